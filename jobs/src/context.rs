@@ -1,0 +1,97 @@
+use crate::run::{Run, Seat};
+use crate::sync::{Mutex, lock};
+
+/// What a job can ask of the scheduler.
+pub struct Context<'run> {
+    pub(crate) run: &'run Run<'run>,
+    pub(crate) seat: &'run Seat,
+    pub(crate) job: u32,
+}
+
+/// One of the threads that share a job's work.
+pub struct Worker<'run> {
+    pub(crate) run: &'run Run<'run>,
+    pub(crate) index: usize,
+}
+
+/// The run was cancelled, or a job panicked, so shared work may be unfinished.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stopped;
+
+impl std::fmt::Display for Stopped {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("the run has stopped")
+    }
+}
+
+impl std::error::Error for Stopped {}
+
+impl Context<'_> {
+    /// How many threads can work on this run at once, the waiting one included.
+    pub fn threads(&self) -> usize {
+        self.run.seats()
+    }
+
+    /// Fails once the run has stopped. A long job should look now and then, and return.
+    pub fn proceed(&self) -> Result<(), Stopped> {
+        self.run.proceed()
+    }
+
+    /// Runs one other ready job on this thread, if there is one. A job that waits for a device
+    /// calls this so as not to hold a thread idle. It must hold no lock that such a job takes.
+    pub fn help(&self) -> bool {
+        self.run.help(self.seat)
+    }
+
+    /// Calls `work` on this thread, and on up to `threads - 1` others as they come free. Returns
+    /// when all those calls have. Each call should take work from a shared source until it is dry.
+    pub fn spread(&self, threads: usize, work: impl Fn(&Worker<'_>) + Sync) -> Result<(), Stopped> {
+        self.run.spread(self.seat, self.job, threads, &work);
+        self.proceed()
+    }
+
+    /// Calls `work` once for each item, in parallel. Items are handed out under a lock, so each
+    /// should be worth some microseconds.
+    ///
+    /// ```
+    /// use untunnel_jobs::{Graph, Pool};
+    ///
+    /// let mut heights = vec![1.0; 10_000];
+    /// let mut graph = Graph::new();
+    /// graph.add("raise", |context| {
+    ///     let raise = |part: &mut [f32]| part.iter_mut().for_each(|height| *height += 1.0);
+    ///     let _ = context.for_each(heights.chunks_mut(1000), |part, _| raise(part));
+    /// });
+    /// graph.run(&Pool::new(1).unwrap()).unwrap();
+    /// drop(graph);
+    /// assert!(heights.iter().all(|&height| height == 2.0));
+    /// ```
+    pub fn for_each<I: Iterator + Send>(
+        &self,
+        items: I,
+        work: impl Fn(I::Item, &Worker<'_>) + Sync,
+    ) -> Result<(), Stopped> {
+        let most = items.size_hint().1.unwrap_or(usize::MAX);
+        let items = Mutex::new(items.fuse());
+        self.spread(most, |worker| {
+            while worker.proceed().is_ok() {
+                let Some(item) = lock(&items).next() else { break };
+                work(item, worker);
+            }
+        })
+    }
+}
+
+impl Worker<'_> {
+    /// A number below [`Context::threads`] that no other thread of this run has at the moment.
+    /// The waiting thread is 0.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    /// Fails once the run has stopped.
+    pub fn proceed(&self) -> Result<(), Stopped> {
+        self.run.proceed()
+    }
+}

@@ -1,0 +1,359 @@
+//! The scheduler.
+//!
+//! A thread works on a run from a *seat*, which owns a deque. The waiting thread has seat 0; a
+//! helper takes another at the gate and hands it back when it finds nothing to steal. Only seated
+//! threads push, so the run is over when no helper is seated and every deque is empty. The gate
+//! then closes, which is what lets jobs borrow: a task that comes later finds no run to enter.
+
+use crate::plan::Plan;
+use crate::queue::{Deque, Stealer, settle};
+use crate::sync::{
+    Arc, AtomicBool, AtomicUsize, Condvar, Mutex, Ordering, fence, lock, spin_until, wait,
+};
+use crate::{Context, Error, Executor, Span, Stopped, Task, Worker};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Entry {
+    Job(u32),
+    /// An offer to share the work that this seat is spreading.
+    Share(u32),
+}
+
+pub(crate) struct Seat {
+    index: usize,
+    deque: Deque<Entry>,
+}
+
+/// What outlives a run, because late tasks still point to it.
+pub(crate) struct Core {
+    gate: Mutex<Gate>,
+    /// Wakes the waiting thread: there is work, or the last helper has left.
+    waiter: Condvar,
+    /// Wakes the jobs that wait for others to finish their shares.
+    shares_done: Condvar,
+    /// Set by a cancellation or a panic. It publishes no data, so it is relaxed throughout: a job
+    /// that saw it happens before its successors, which therefore see it too.
+    pub(crate) stop: AtomicBool,
+}
+
+type SharedWork<'a> = dyn Fn(&Worker<'_>) + Sync + 'a;
+
+#[derive(Default)]
+struct Gate {
+    /// The run under way, with its lifetime erased, and its number.
+    run: Option<*const Run<'static>>,
+    number: u64,
+    /// The seats that nobody holds, by index.
+    seats: Vec<Option<Seat>>,
+    /// The work that each seat is spreading.
+    shares: Vec<Share>,
+    seated_helpers: usize,
+    /// Helpers' seats that are neither held nor promised to a task.
+    vacancies: usize,
+    waiter_asleep: bool,
+    failure: Option<Error>,
+}
+
+// SAFETY: the pointers lead to `Sync` values, and the gate's own protocol keeps those alive.
+unsafe impl Send for Gate {}
+
+#[derive(Default)]
+struct Share {
+    /// The work and its job, while others may still join.
+    offer: Option<(*const SharedWork<'static>, u32)>,
+    active: usize,
+}
+
+impl Core {
+    pub(crate) fn new() -> Self {
+        Self {
+            gate: Mutex::new(Gate::default()),
+            waiter: Condvar::new(),
+            shares_done: Condvar::new(),
+            stop: AtomicBool::new(false),
+        }
+    }
+
+    /// Makes sure that there are at least `seats` seats.
+    pub(crate) fn furnish(&self, stealers: &mut Vec<Stealer<Entry>>, seats: usize) {
+        for index in stealers.len()..seats {
+            let deque = Deque::new_lifo();
+            stealers.push(deque.stealer());
+            let mut gate = lock(&self.gate);
+            gate.seats.push(Some(Seat { index, deque }));
+            gate.shares.push(Share::default());
+        }
+    }
+
+    /// The life of a helper.
+    pub(crate) fn visit(&self, number: u64) {
+        let mut gate = lock(&self.gate);
+        let Some(run) = gate.run.filter(|_| gate.number == number) else { return };
+        // SAFETY: the run stays open while we hold the lock or count as seated, and we do not use
+        // it after that.
+        let run = unsafe { &*run };
+        let seat =
+            gate.seats.iter_mut().find_map(Option::take).expect("a task has a seat promised");
+        gate.seated_helpers += 1;
+        loop {
+            drop(gate);
+            while run.help(&seat) {}
+            gate = lock(&self.gate);
+            if run.go_idle() {
+                break;
+            }
+        }
+        let index = seat.index;
+        gate.seats[index] = Some(seat);
+        gate.vacancies += 1;
+        gate.seated_helpers -= 1;
+        if gate.seated_helpers == 0 && gate.waiter_asleep {
+            self.waiter.notify_one();
+        }
+    }
+}
+
+pub(crate) struct Run<'a> {
+    core: &'a Arc<Core>,
+    plan: &'a Plan,
+    stealers: &'a [Stealer<Entry>],
+    executor: &'a dyn Executor,
+    trace: Option<&'a Mutex<Vec<Span>>>,
+    /// Vacancies, and one more if the waiting thread sleeps. Changed only under the gate's lock,
+    /// and read without it so that a busy run never takes the lock.
+    idle: AtomicUsize,
+}
+
+// SAFETY: all that is not `Sync` is each job's closure, which is `Send` and taken by one thread.
+unsafe impl Sync for Run<'_> {}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        core: &'a Arc<Core>,
+        plan: &'a Plan,
+        stealers: &'a [Stealer<Entry>],
+        executor: &'a dyn Executor,
+        trace: Option<&'a Mutex<Vec<Span>>>,
+    ) -> Self {
+        Self { core, plan, stealers, executor, trace, idle: AtomicUsize::new(stealers.len() - 1) }
+    }
+
+    /// Opens the run, calls `meanwhile`, which must not unwind, works to the end and closes it.
+    pub(crate) fn perform<R>(
+        &self,
+        kept: usize,
+        meanwhile: impl FnOnce() -> R,
+    ) -> (R, Result<(), Error>) {
+        let mut gate = lock(&self.core.gate);
+        gate.run = Some(std::ptr::from_ref(self).cast());
+        gate.number += 1;
+        gate.vacancies = self.seats() - 1;
+        let seat = gate.seats[0].take().expect("the last run handed its seats back");
+        drop(gate);
+
+        let roots =
+            self.plan.jobs.iter().enumerate().rev().filter(|(_, job)| job.dependencies == 0);
+        let count = roots.map(|(index, _)| seat.deque.push(Entry::Job(index as u32))).count();
+        self.recruit(count.saturating_sub(kept));
+        let value = meanwhile();
+
+        let mut gate = loop {
+            while self.help(&seat) {}
+            spin_until(|| self.has_work() || self.is_finished());
+            let mut gate = lock(&self.core.gate);
+            if self.go_idle() {
+                if gate.seated_helpers == 0 {
+                    break gate;
+                }
+                gate.waiter_asleep = true;
+                gate = wait(&self.core.waiter, gate);
+                // A recruiter has already taken us off the idle count.
+                if std::mem::take(&mut gate.waiter_asleep) {
+                    self.idle.fetch_sub(1, Ordering::Relaxed);
+                }
+            }
+        };
+        gate.run = None;
+        gate.seats[0] = Some(seat);
+        let stopped = self.core.stop.swap(false, Ordering::Relaxed);
+        let failure = gate.failure.take().or(stopped.then_some(Error::Cancelled));
+        (value, failure.map_or(Ok(()), Err))
+    }
+
+    pub(crate) fn seats(&self) -> usize {
+        self.stealers.len()
+    }
+
+    pub(crate) fn cancel(&self) {
+        self.core.stop.store(true, Ordering::Relaxed);
+    }
+
+    pub(crate) fn proceed(&self) -> Result<(), Stopped> {
+        if self.core.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        let gate = lock(&self.core.gate);
+        gate.seated_helpers == 0 && !self.has_work()
+    }
+
+    fn has_work(&self) -> bool {
+        self.stealers.iter().any(|stealer| !stealer.is_empty())
+    }
+
+    /// Counts this thread as idle, unless work has turned up. The gate's lock must be held.
+    fn go_idle(&self) -> bool {
+        self.idle.fetch_add(1, Ordering::Relaxed);
+        // Pairs with the fence in `recruit`: we see its work, or it sees us idle.
+        fence(Ordering::SeqCst);
+        let has_work = self.has_work();
+        if has_work {
+            self.idle.fetch_sub(1, Ordering::Relaxed);
+        }
+        !has_work
+    }
+
+    /// Calls up to `wanted` idle threads to entries that were just pushed.
+    fn recruit(&self, wanted: usize) {
+        if wanted == 0 {
+            return;
+        }
+        fence(Ordering::SeqCst);
+        if self.idle.load(Ordering::Relaxed) == 0 {
+            return;
+        }
+        let mut gate = lock(&self.core.gate);
+        let woken = usize::from(std::mem::take(&mut gate.waiter_asleep));
+        let tasks = gate.vacancies.min(wanted - woken);
+        gate.vacancies -= tasks;
+        self.idle.fetch_sub(woken + tasks, Ordering::Relaxed);
+        let run = gate.number;
+        drop(gate);
+        if woken > 0 {
+            self.core.waiter.notify_one();
+        }
+        for _ in 0..tasks {
+            self.guard("executor", || self.executor.spawn(Task { core: self.core.clone(), run }));
+        }
+    }
+
+    /// Takes one entry, from this seat's deque or another's, and carries it out.
+    pub(crate) fn help(&self, seat: &Seat) -> bool {
+        let (before, from) = self.stealers.split_at(seat.index);
+        let steal = || from[1..].iter().chain(before).find_map(|other| settle(|| other.steal()));
+        match seat.deque.pop().or_else(steal) {
+            None => return false,
+            Some(Entry::Share(owner)) => self.join(seat, owner as usize),
+            Some(Entry::Job(mut job)) => {
+                while let Some(next) = self.execute(seat, job) {
+                    job = next;
+                }
+            }
+        }
+        true
+    }
+
+    /// Runs a job. Of the successors that it makes ready, returns one and pushes the rest.
+    fn execute(&self, seat: &Seat, index: u32) -> Option<u32> {
+        self.proceed().ok()?;
+        // SAFETY: a job becomes ready once, so no other thread touches its closure in this run.
+        let work =
+            self.plan.jobs[index as usize].work.with_mut(|work| unsafe { (*work).take() })?;
+        self.attend(seat, index, || work.call(&Context { run: self, seat, job: index }));
+
+        let mut ready = self.plan.successors(index).filter(|&next| {
+            let job = &self.plan.jobs[next as usize];
+            // Release our writes, and acquire those of the dependencies that finished before us.
+            job.dependencies == 1
+                || job.satisfied.fetch_add(1, Ordering::AcqRel) + 1 == job.dependencies
+        });
+        let first = ready.next()?;
+        self.recruit(ready.map(|next| seat.deque.push(Entry::Job(next))).count());
+        Some(first)
+    }
+
+    pub(crate) fn spread(&self, seat: &Seat, job: u32, threads: usize, work: &SharedWork<'_>) {
+        let worker = Worker { run: self, index: seat.index };
+        let others = threads.min(self.seats()).saturating_sub(1);
+        if others == 0 {
+            return work(&worker);
+        }
+        // SAFETY: only the lifetime changes. `Withdraw` takes the offer back and waits for those
+        // who took it up, whether we return or unwind.
+        let erased = unsafe {
+            std::mem::transmute::<*const SharedWork<'_>, *const SharedWork<'static>>(work)
+        };
+        lock(&self.core.gate).shares[seat.index].offer = Some((erased, job));
+        let _withdraw = Withdraw { core: self.core, seat: seat.index };
+        (0..others).for_each(|_| seat.deque.push(Entry::Share(seat.index as u32)));
+        self.recruit(others);
+        // Caught here, so that the others are told to stop before we wait for them.
+        self.guard(&self.plan.jobs[job as usize].name, || work(&worker));
+        // Our unclaimed offers lie on top of the deque.
+        while let Some(entry) = seat.deque.pop() {
+            if let Entry::Job(_) = entry {
+                seat.deque.push(entry);
+                self.recruit(1);
+                break;
+            }
+        }
+    }
+
+    /// Takes a share of what seat `owner` is spreading, if the offer still stands.
+    fn join(&self, seat: &Seat, owner: usize) {
+        let mut gate = lock(&self.core.gate);
+        let Some((work, job)) = gate.shares[owner].offer else { return };
+        gate.shares[owner].active += 1;
+        drop(gate);
+        // SAFETY: the owner does not leave `spread` while we count as active.
+        self.attend(seat, job, || unsafe { (*work)(&Worker { run: self, index: seat.index }) });
+        let mut gate = lock(&self.core.gate);
+        gate.shares[owner].active -= 1;
+        if gate.shares[owner].active == 0 {
+            self.core.shares_done.notify_all();
+        }
+    }
+
+    /// Does some of a job's work, traced and guarded.
+    fn attend(&self, seat: &Seat, job: u32, work: impl FnOnce()) {
+        let name = &self.plan.jobs[job as usize].name;
+        let trace = self.trace.map(|spans| (spans, Instant::now()));
+        self.guard(name, work);
+        if let Some((spans, start)) = trace {
+            let end = Instant::now();
+            lock(spans).push(Span { job: name.clone(), worker: seat.index, start, end });
+        }
+    }
+
+    /// Turns a panic into the run's failure.
+    fn guard(&self, job: &str, work: impl FnOnce()) {
+        let Err(panic) = catch_unwind(AssertUnwindSafe(work)) else { return };
+        self.cancel();
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let message = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("(not text)").into();
+        lock(&self.core.gate).failure.get_or_insert(Error::Panicked { job: job.into(), message });
+        // Unwinding from here would close no gate, so a payload whose drop panics is contained.
+        if let Err(second) = catch_unwind(AssertUnwindSafe(|| drop(panic))) {
+            std::mem::forget(second);
+        }
+    }
+}
+
+/// Ends a seat's offer and waits for the shares that were taken.
+struct Withdraw<'a> {
+    core: &'a Core,
+    seat: usize,
+}
+
+impl Drop for Withdraw<'_> {
+    fn drop(&mut self) {
+        lock(&self.core.gate).shares[self.seat].offer = None;
+        spin_until(|| lock(&self.core.gate).shares[self.seat].active == 0);
+        let mut gate = lock(&self.core.gate);
+        while gate.shares[self.seat].active > 0 {
+            gate = wait(&self.core.shares_done, gate);
+        }
+    }
+}

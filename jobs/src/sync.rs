@@ -1,0 +1,60 @@
+//! The synchronisation primitives of the scheduler: the standard library's, or loom's.
+
+#[cfg(loom)]
+use loom as base;
+#[cfg(not(loom))]
+use std as base;
+
+pub(crate) use base::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering, fence};
+pub(crate) use base::sync::{Arc, Condvar, Mutex, MutexGuard};
+pub(crate) use base::thread;
+#[cfg(loom)]
+pub(crate) use loom::cell::UnsafeCell;
+
+use std::sync::PoisonError;
+use std::time::{Duration, Instant};
+
+/// Locks whether or not a holder panicked: the run reports the panic itself.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn wait<'a, T>(signal: &Condvar, guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {
+    signal.wait(guard).unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Polls briefly before a sleep, because the gap between two stages is shorter than a wake-up.
+///
+/// Nothing relies on it, so under loom it gives up at once and every model takes the sleeping path.
+pub(crate) fn spin_until(mut ready: impl FnMut() -> bool) -> bool {
+    const PATIENCE: Duration = Duration::from_micros(200);
+    if cfg!(loom) {
+        return false;
+    }
+    let began = Instant::now();
+    while began.elapsed() < PATIENCE {
+        for _ in 0..8 {
+            if ready() {
+                return true;
+            }
+            (0..8).for_each(|_| std::hint::spin_loop());
+        }
+        std::thread::yield_now();
+    }
+    false
+}
+
+/// The standard cell behind loom's interface.
+#[cfg(not(loom))]
+pub(crate) struct UnsafeCell<T>(std::cell::UnsafeCell<T>);
+
+#[cfg(not(loom))]
+impl<T> UnsafeCell<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(std::cell::UnsafeCell::new(value))
+    }
+
+    pub(crate) fn with_mut<R>(&self, access: impl FnOnce(*mut T) -> R) -> R {
+        access(self.0.get())
+    }
+}
