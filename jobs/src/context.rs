@@ -38,8 +38,9 @@ impl Context<'_> {
         self.run.proceed()
     }
 
-    /// Runs one other ready job on this thread, if there is one. A job that waits for a device
-    /// calls this so as not to hold a thread idle. It must hold no lock that such a job takes.
+    /// Runs another ready job on this thread, and a chain of its successors, if there is one. A job
+    /// that waits for a device calls this so as not to hold a thread idle. It must hold no lock that
+    /// those jobs take.
     pub fn help(&self) -> bool {
         self.run.help(self.seat)
     }

@@ -187,10 +187,12 @@ impl<'env> Graph<'env> {
                     .inspect_err(|_| run.cancel())
             })
         });
-        self.clear();
-        let (value, outcome) = result?;
-        let value = value.unwrap_or_else(|panic| resume_unwind(panic));
-        outcome.map(|()| value)
+        // Dropping a job that did not run can cancel or panic, and neither may reach the next run.
+        let cleared = catch_unwind(AssertUnwindSafe(|| self.clear()));
+        let stopped = self.core.stop.swap(false, Ordering::Relaxed);
+        let (value, failure) = result?;
+        let value = cleared.and(value).unwrap_or_else(|panic| resume_unwind(panic));
+        failure.or(stopped.then_some(Error::Cancelled)).map_or(Ok(value), Err)
     }
 
     fn clear(&mut self) {
@@ -243,7 +245,8 @@ impl Canceller {
     /// Cancels the run that is under way or, if there is none, the next one. That run ends in
     /// [`Error::Cancelled`], and the one after it is not affected.
     pub fn cancel(&self) {
-        self.0.stop.store(true, Ordering::Relaxed);
+        // A swap, because loom can lose a plain store that races with the run's own swap.
+        self.0.stop.swap(true, Ordering::Relaxed);
     }
 }
 

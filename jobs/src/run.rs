@@ -63,6 +63,8 @@ unsafe impl Send for Gate {}
 struct Share {
     /// The work and its job, while others may still join.
     offer: Option<(*const SharedWork<'static>, u32)>,
+    /// How many more may join. An entry stolen during an earlier spread can still arrive.
+    places: usize,
     active: usize,
 }
 
@@ -141,11 +143,12 @@ impl<'a> Run<'a> {
     }
 
     /// Opens the run, calls `meanwhile`, which must not unwind, works to the end and closes it.
+    /// Returns the first panic too.
     pub(crate) fn perform<R>(
         &self,
         kept: usize,
         meanwhile: impl FnOnce() -> R,
-    ) -> (R, Result<(), Error>) {
+    ) -> (R, Option<Error>) {
         let mut gate = lock(&self.core.gate);
         gate.run = Some(std::ptr::from_ref(self).cast());
         gate.number += 1;
@@ -177,9 +180,7 @@ impl<'a> Run<'a> {
         };
         gate.run = None;
         gate.seats[0] = Some(seat);
-        let stopped = self.core.stop.swap(false, Ordering::Relaxed);
-        let failure = gate.failure.take().or(stopped.then_some(Error::Cancelled));
-        (value, failure.map_or(Ok(()), Err))
+        (value, gate.failure.take())
     }
 
     pub(crate) fn seats(&self) -> usize {
@@ -275,22 +276,26 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn spread(&self, seat: &Seat, job: u32, threads: usize, work: &SharedWork<'_>) {
-        let worker = Worker { run: self, index: seat.index };
+        let name = &self.plan.jobs[job as usize].name;
+        // A panic is caught here, so that the others are told to stop before we wait for them.
+        let own_share = || self.guard(name, || work(&Worker { run: self, index: seat.index }));
         let others = threads.min(self.seats()).saturating_sub(1);
         if others == 0 {
-            return work(&worker);
+            return own_share();
         }
         // SAFETY: only the lifetime changes. `Withdraw` takes the offer back and waits for those
         // who took it up, whether we return or unwind.
         let erased = unsafe {
             std::mem::transmute::<*const SharedWork<'_>, *const SharedWork<'static>>(work)
         };
-        lock(&self.core.gate).shares[seat.index].offer = Some((erased, job));
+        let mut gate = lock(&self.core.gate);
+        gate.shares[seat.index].offer = Some((erased, job));
+        gate.shares[seat.index].places = others;
+        drop(gate);
         let _withdraw = Withdraw { core: self.core, seat: seat.index };
         (0..others).for_each(|_| seat.deque.push(Entry::Share(seat.index as u32)));
         self.recruit(others);
-        // Caught here, so that the others are told to stop before we wait for them.
-        self.guard(&self.plan.jobs[job as usize].name, || work(&worker));
+        own_share();
         // Our unclaimed offers lie on top of the deque.
         while let Some(entry) = seat.deque.pop() {
             if let Entry::Job(_) = entry {
@@ -305,6 +310,8 @@ impl<'a> Run<'a> {
     fn join(&self, seat: &Seat, owner: usize) {
         let mut gate = lock(&self.core.gate);
         let Some((work, job)) = gate.shares[owner].offer else { return };
+        let Some(places) = gate.shares[owner].places.checked_sub(1) else { return };
+        gate.shares[owner].places = places;
         gate.shares[owner].active += 1;
         drop(gate);
         // SAFETY: the owner does not leave `spread` while we count as active.

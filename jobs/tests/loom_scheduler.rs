@@ -4,7 +4,7 @@
 use loom::cell::Cell;
 use loom::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use loom::sync::{Condvar, Mutex};
-use untunnel_jobs::{Error, Executor, Graph, Pool, Task};
+use untunnel_jobs::{Error, Executor, Graph, Pool, Serial, Task};
 
 fn model(preemptions: usize, body: impl Fn() + Send + Sync + 'static) {
     let mut builder = loom::model::Builder::new();
@@ -207,11 +207,11 @@ fn dropping_the_pool_wakes_and_joins_every_worker() {
 }
 
 /// Starts a thread for each task, and leaves it to come whenever loom likes.
-struct Threads;
+struct Threads(usize);
 
 impl Executor for Threads {
     fn workers(&self) -> usize {
-        1
+        self.0
     }
 
     fn spawn(&self, task: Task) {
@@ -226,8 +226,105 @@ fn a_late_task_does_not_enter_the_next_run() {
         let mut graph = Graph::new();
         for round in 1..=2 {
             graph.add("add", |_| value.add(1));
-            graph.run_while(&Threads, |_| ()).unwrap();
+            graph.run_while(&Threads(1), |_| ()).unwrap();
             assert_eq!(value.get(), round);
         }
+    });
+}
+
+/// The two calls wait for each other, so the offer must bring the other thread.
+#[test]
+fn an_idle_thread_is_recruited_for_shared_work() {
+    model(3, || {
+        let pool = Pool::new(1).unwrap();
+        let latches = [Latch::default(), Latch::default()];
+        let mut graph = Graph::new();
+        graph.add("spread", |context| {
+            let result = context.spread(2, |worker| {
+                latches[worker.index()].open();
+                latches[1 - worker.index()].wait();
+            });
+            result.unwrap();
+        });
+        graph.run(&pool).unwrap();
+    });
+}
+
+/// Clearing its offers, `spread` pops the job below them. The helper may go idle just then.
+#[test]
+fn a_job_put_back_after_a_spread_finds_a_thread() {
+    model(3, || {
+        let pool = Pool::new(1).unwrap();
+        let ran = Latch::default();
+        let mut graph = Graph::new();
+        graph.add("spread", |context| {
+            context.spread(2, |_| ()).unwrap();
+            ran.wait();
+        });
+        graph.add("below", |_| ran.open());
+        graph.run(&pool).unwrap();
+    });
+}
+
+/// Two jobs wait on one condition variable, each for its own guest, so a wake-up must reach both.
+#[test]
+fn two_spreading_jobs_both_wake() {
+    model(1, || {
+        let [joined, leaving] = [(); 2].map(|()| [Latch::default(), Latch::default()]);
+        let mut graph = Graph::new();
+        for (joined, mine) in joined.iter().zip(&leaving) {
+            graph.add("spread", |context| {
+                let owner = loom::thread::current().id();
+                let result = context.spread(2, |_| {
+                    if loom::thread::current().id() == owner {
+                        joined.wait();
+                        mine.open();
+                    } else {
+                        joined.open();
+                        leaving.iter().for_each(Latch::wait);
+                    }
+                });
+                result.unwrap();
+            });
+        }
+        graph.run(&Threads(3)).unwrap();
+    });
+}
+
+#[test]
+fn a_cancellation_from_outside_ends_exactly_one_run() {
+    model(3, || {
+        let mut graph = Graph::new();
+        let canceller = graph.canceller();
+        let outside = loom::thread::spawn(move || canceller.cancel());
+        graph.add("first", |_| ());
+        let first = graph.run(&Serial);
+        outside.join().unwrap();
+        graph.add("second", |_| ());
+        assert_ne!(first.is_err(), graph.run(&Serial).is_err());
+    });
+}
+
+/// A thread may steal an offer during one spread and take it up only during the next.
+#[test]
+fn an_old_offer_does_not_widen_the_next_spread() {
+    model(3, || {
+        // Not loom's lock: it only keeps the tally, and adds no interleavings.
+        let guests = std::sync::Mutex::new(std::collections::BTreeSet::new());
+        let joined = Latch::default();
+        let mut graph = Graph::new();
+        graph.add("twice", |context| {
+            context.spread(2, |_| ()).unwrap();
+            let result = context.spread(2, |worker| {
+                if worker.index() == 0 {
+                    return joined.wait();
+                }
+                guests.lock().unwrap().insert(worker.index());
+                joined.open();
+            });
+            result.unwrap();
+        });
+        graph.run(&Threads(2)).unwrap();
+        assert_eq!(guests.lock().unwrap().len(), 1, "more threads than were asked for");
     });
 }

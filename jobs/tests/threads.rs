@@ -162,3 +162,32 @@ fn a_panic_of_the_host_waits_for_running_jobs() {
     assert!(catch_unwind(AssertUnwindSafe(host)).is_err());
     assert_eq!(ended.load(Relaxed), 1);
 }
+
+#[test]
+fn a_cancellation_ends_with_a_refused_or_failed_run() {
+    struct CancelOnDrop(untunnel_jobs::Canceller);
+    impl Drop for CancelOnDrop {
+        fn drop(&mut self) {
+            self.0.cancel();
+        }
+    }
+    let mut graph = Graph::new();
+    for cyclic in [true, false] {
+        let guard = CancelOnDrop(graph.canceller());
+        let first = graph.add("bad", |_| quiet_panic());
+        let second = graph.add("skipped", move |_| drop(guard));
+        graph.order(if cyclic { second } else { first }, second);
+        assert!(graph.run(&Serial).is_err());
+        assert_eq!(graph.run(&Serial), Ok(()));
+    }
+}
+
+#[test]
+fn a_panic_in_shared_work_is_an_error_on_one_thread_too() {
+    let mut told = false;
+    let mut graph = Graph::new();
+    graph.add("spread", |context| told = context.for_each(0..2, |_, _| quiet_panic()).is_err());
+    assert!(graph.run(&Serial).is_err());
+    drop(graph);
+    assert!(told);
+}
