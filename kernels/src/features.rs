@@ -1,0 +1,289 @@
+//! From pairs of leaves to pairs of primitives, and from those to pairs of features.
+//!
+//! A feature is named by its primitive's index times four, plus the corner at which it starts.
+
+use crate::dop::{Bounds, Dop16, Dop26};
+use crate::filters::Window;
+use crate::frame::Point;
+use crate::pairs::Pairs;
+use crate::shape::{Kind, for_kind};
+use crate::simd::{Backend, Isa, Singles, dispatch};
+use crate::vector::Vector;
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
+use wide::u32x4;
+
+/// A triangle `(a, b, c)`, a strand `(a, b, b)` or a particle `(a, a, a)`, then a word with its body
+/// and its assignment mask.
+///
+/// Each vertex and edge is assigned to one of the primitives that have it, so each feature pair comes
+/// from one primitive pair. Bits 0 to 2 are the corners, 3 to 5 the edges that start at them, and
+/// 6 the face. Four primitives in a row make a leaf.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C, align(16))]
+pub struct Primitive(pub [u32; 4]);
+
+impl Primitive {
+    /// Fills a leaf. Vertex 0 must have empty DOPs, so that this meets nothing.
+    pub const NONE: Self = Self([0; 4]);
+    /// How many bodies the word can tell apart.
+    pub const BODIES: usize = 1 << 24;
+    pub(crate) const FACE: u32 = 1 << 6;
+
+    #[inline(always)]
+    pub fn vertices(&self) -> [u32; 3] {
+        [self.0[0], self.0[1], self.0[2]]
+    }
+
+    #[inline(always)]
+    pub fn body(&self) -> usize {
+        (self.0[3] >> 8) as usize
+    }
+
+    #[inline(always)]
+    pub fn is_face(&self) -> bool {
+        self.0[3] & Self::FACE != 0
+    }
+
+    /// The same primitive in a body whose vertices start at `first_vertex`.
+    pub fn placed(self, body: usize, first_vertex: u32) -> Self {
+        let [a, b, c, mask] = self.0;
+        if self == Self::NONE {
+            return self;
+        }
+        Self([a + first_vertex, b + first_vertex, c + first_vertex, mask | (body as u32) << 8])
+    }
+
+    /// The four vertices of a feature pair.
+    #[inline(always)]
+    pub fn corners(primitives: &[Self], kind: Kind, [first, second]: [u32; 2]) -> [u32; 4] {
+        let (one, other) = (&primitives[first as usize / 4].0, &primitives[second as usize / 4].0);
+        let (at, other_at) = (first as usize % 4, second as usize % 4);
+        let next = |corner: usize| 0b00_10_01 >> (2 * corner) & 3;
+        match kind {
+            Kind::VertexFace => [one[at], other[0], other[1], other[2]],
+            Kind::EdgeEdge => [one[at], one[next(at)], other[other_at], other[next(other_at)]],
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn bounds<F: Singles>(&self, dops: &[[[f32; 16]; 2]]) -> Bounds<F> {
+        let [a, b, c] = self.vertices();
+        vertex(dops, a).union(vertex(dops, b)).union(vertex(dops, c))
+    }
+}
+
+#[inline(always)]
+fn vertex<F: Singles>(dops: &[[[f32; 16]; 2]], vertex: u32) -> Bounds<F> {
+    Bounds::load(&dops[vertex as usize])
+}
+
+/// The bounds of the two features of a pair.
+#[inline(always)]
+fn feature_bounds<F: Singles, const EDGES: bool>(
+    primitives: &[Primitive],
+    dops: &[[[f32; 16]; 2]],
+    pair: [u32; 2],
+) -> (Bounds<F>, Bounds<F>) {
+    let kind = if EDGES { Kind::EdgeEdge } else { Kind::VertexFace };
+    let [a, b, c, d] = Primitive::corners(primitives, kind, pair);
+    let (a, b, rest) = (vertex(dops, a), vertex(dops, b), vertex(dops, c).union(vertex(dops, d)));
+    if EDGES { (a.union(b), rest) } else { (a, b.union(rest)) }
+}
+
+/// Appends the primitive pairs whose 16-DOPs meet, at most 16 for each pair of leaves.
+pub fn expand_leaves(
+    isa: Isa,
+    primitives: &[Primitive],
+    dops: &[Dop16],
+    leaves: &Pairs,
+    out: &mut Pairs,
+) {
+    #[inline(always)]
+    fn run<F: Singles>(
+        all: &[[Primitive; 4]],
+        dops: &[[[f32; 16]; 2]],
+        leaves: &Pairs,
+        out: &mut Pairs,
+    ) {
+        let mut len = out.len;
+        for index in 0..leaves.len {
+            let [first, second] = leaves.get(index);
+            let (one, [a, b, c, d]) = (&all[first as usize], &all[second as usize]);
+            let others = [a.bounds::<F>(dops), b.bounds(dops), c.bounds(dops), d.bounds(dops)];
+            // Within one leaf, each primitive pairs with the later ones.
+            let allowed = if first == second { 0x08ce } else { 0xffff };
+            for row in 0..4 {
+                let facing = one[row].bounds::<F>(dops).facing();
+                let mut meets = 0;
+                for column in 0..4 {
+                    meets |= u32::from(facing.meets(others[column])) << column;
+                }
+                len =
+                    out.fan(len, 4 * first + row as u32, 4 * second, meets & allowed >> (4 * row));
+            }
+        }
+        out.len = len;
+    }
+    let (all, dops) = (primitives.as_chunks().0, bytemuck::cast_slice(dops));
+    dispatch!(isa, B => run::<<B as Backend>::F32>(all, dops, leaves, out))
+}
+
+/// Keeps the primitive pairs whose 16-DOPs meet at one time in the window.
+pub fn clip_primitives(
+    isa: Isa,
+    primitives: &[Primitive],
+    dops: &[Dop16],
+    window: Window,
+    pairs: &mut Pairs,
+) {
+    let dops = bytemuck::cast_slice(dops);
+    dispatch!(isa, B => pairs.retain_from(0, #[inline(always)] |[first, second]| {
+        let one = primitives[first as usize].bounds::<<B as Backend>::F32>(dops);
+        one.facing().meets_within(primitives[second as usize].bounds(dops), window)
+    }))
+}
+
+/// Keeps the primitive pairs whose 26-DOPs meet.
+pub fn cull_primitives_26(isa: Isa, primitives: &[Primitive], dops: &[Dop26], pairs: &mut Pairs) {
+    let dops = bytemuck::cast_slice(dops);
+    dispatch!(isa, B => pairs.retain_from(0, #[inline(always)] |[first, second]| {
+        let one = primitives[first as usize].bounds::<<B as Backend>::F32>(dops);
+        one.meets_26(primitives[second as usize].bounds(dops))
+    }))
+}
+
+/// The approximate surface normal test: drops two triangles that share a vertex, unless at one end of
+/// the step they are folded nearly flat onto each other.
+pub fn cull_flat_neighbours(primitives: &[Primitive], points: &[Point], pairs: &mut Pairs) {
+    /// The cosine that Jung and Choi use.
+    const FOLDED: f64 = -0.9;
+    let normal = |primitive: &Primitive, at: usize| {
+        let position =
+            |vertex| Vector([0, 1, 2].map(|k| f64::from(points[vertex as usize].0[at + k])));
+        let [a, b, c] = primitive.vertices().map(position);
+        (b - a).cross(c - a)
+    };
+    pairs.retain_from(0, |pair| {
+        let [one, other] = pair.map(|index| &primitives[index as usize]);
+        let is_open = |at| {
+            let (first, second) = (normal(one, at), normal(other, at));
+            first.dot(second) > FOLDED * first.length() * second.length()
+        };
+        let touch = one.vertices().iter().any(|vertex| other.vertices().contains(vertex));
+        !(touch && is_open(0) && is_open(3))
+    });
+}
+
+/// Appends the feature pairs that share no vertex and are assigned to these primitive pairs: for
+/// each, at most 6 vertex-face and 9 edge-edge.
+pub fn feature_pairs(
+    isa: Isa,
+    primitives: &[Primitive],
+    pairs: &Pairs,
+    range: Range<usize>,
+    [faces, edges]: [&mut Pairs; 2],
+) {
+    #[inline(always)]
+    fn run(
+        primitives: &[Primitive],
+        pairs: &Pairs,
+        range: Range<usize>,
+        faces: &mut Pairs,
+        edges: &mut Pairs,
+    ) {
+        let (mut face_count, mut edge_count) = (faces.len, edges.len);
+        for index in range {
+            let [first, second] = pairs.get(index);
+            let (one, other) = (primitives[first as usize].0, primitives[second as usize].0);
+            let (first, second) = (4 * first, 4 * second);
+            // For each corner of one, the corners of the other that are the same vertex.
+            let mut same = [0; 3];
+            for k in 0..3 {
+                same[k] = u32x4::from_array(other).simd_eq(u32x4::splat(one[k])).to_bitmask() & 7;
+            }
+            let shared = u32::from(same[0] != 0)
+                | u32::from(same[1] != 0) << 1
+                | u32::from(same[2] != 0) << 2;
+            let (face, other_face) = (7 * (one[3] >> 6 & 1), 7 * (other[3] >> 6 & 1));
+            face_count = faces.fan(face_count, second, first, one[3] & !shared & other_face);
+            face_count = faces.fan(
+                face_count,
+                first,
+                second,
+                other[3] & !(same[0] | same[1] | same[2]) & face,
+            );
+            for k in 0..3 {
+                let ends = same[k] | same[(k + 1) % 3];
+                let apart = !(ends | ends >> 1 | ends << 2);
+                let assigned = other[3] >> 3 & (7 * (one[3] >> (3 + k) & 1));
+                edge_count = edges.fan(edge_count, first + k as u32, second, assigned & apart);
+            }
+        }
+        // A fan varies its second member, and the vertex comes first.
+        let added = faces.len..face_count;
+        faces.first[added.clone()].swap_with_slice(&mut faces.second[added]);
+        (faces.len, edges.len) = (face_count, edge_count);
+    }
+    dispatch!(isa, _B => run(primitives, pairs, range, faces, edges))
+}
+
+/// The linear filter: drops each feature pair from index `from` on that one axis separates at both
+/// ends of the step.
+pub fn linear_filter(
+    isa: Isa,
+    kind: Kind,
+    primitives: &[Primitive],
+    dops: &[Dop16],
+    from: usize,
+    pairs: &mut Pairs,
+) {
+    let dops = bytemuck::cast_slice(dops);
+    for_kind!(kind, EDGES => dispatch!(isa, B => pairs.retain_from(from, #[inline(always)] |pair| {
+        let (first, second) = feature_bounds::<<B as Backend>::F32, EDGES>(primitives, dops, pair);
+        first.facing().meets(second)
+    })))
+}
+
+/// Keeps each feature pair from index `from` on whose 26-DOPs meet.
+pub fn cull_features_26(
+    isa: Isa,
+    kind: Kind,
+    primitives: &[Primitive],
+    dops: &[Dop26],
+    from: usize,
+    pairs: &mut Pairs,
+) {
+    let dops = bytemuck::cast_slice(dops);
+    for_kind!(kind, EDGES => dispatch!(isa, B => pairs.retain_from(from, #[inline(always)] |pair| {
+        let (first, second) = feature_bounds::<<B as Backend>::F32, EDGES>(primitives, dops, pair);
+        first.meets_26(second)
+    })))
+}
+
+/// For each pair of faces, appends each edge of one that shares no vertex with the other and meets its
+/// bounds, as (edge, face): at most 6.
+pub fn piercings(
+    isa: Isa,
+    primitives: &[Primitive],
+    dops: &[Dop16],
+    pairs: &Pairs,
+    range: Range<usize>,
+    out: &mut Pairs,
+) {
+    let dops = bytemuck::cast_slice(dops);
+    dispatch!(isa, B => for index in range {
+        let [first, second] = pairs.get(index);
+        for (owner, target) in [(first, second), (second, first)] {
+            let (one, face) = (&primitives[owner as usize], &primitives[target as usize]);
+            let facing = face.bounds::<<B as Backend>::F32>(dops).facing();
+            let is_free = |vertex| (vertex != face.0[0]) & (vertex != face.0[1]) & (vertex != face.0[2]);
+            for k in 0..3 {
+                let (from, to) = (one.0[k], one.0[(k + 1) % 3]);
+                let counts = one.is_face() & face.is_face() & (from != to) & is_free(from) & is_free(to);
+                let meets = facing.meets(vertex(dops, from).union(vertex(dops, to)));
+                out.push_if([4 * owner + k as u32, 4 * target], counts & meets);
+            }
+        }
+    })
+}

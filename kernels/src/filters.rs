@@ -1,0 +1,277 @@
+//! The filters that take one pair to a lane: time clipping, the planar filter, the coplanarity cull.
+//!
+//! Each proves that a [`Sweep`] stays further than its reach from the origin. The bounds are derived
+//! in `docs/guarantees.md`, in terms of a *slop* of 1024 unit roundoffs.
+
+use crate::features::Primitive;
+use crate::frame::Point;
+use crate::pairs::Pairs;
+use crate::shape::{Kind, Shape, Sweep, for_kind};
+use crate::simd::{Backend, Isa, Lanes, Mask, Singles, dispatch, set_bits, two_to};
+use crate::vector::Vector;
+use std::ops::Range;
+
+const SLOP_32: f64 = two_to(-14);
+pub(crate) const SLOP_64: f64 = two_to(-43);
+
+/// Added to a length, it covers a square that underflowed.
+const TINY: f64 = two_to(-50);
+
+/// The part of the step that is searched.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Window {
+    pub from: f32,
+    pub to: f32,
+}
+
+impl Window {
+    pub const WHOLE: Self = Self { from: 0.0, to: 1.0 };
+}
+
+/// Narrows a window to the times at which none of the 16-DOP's axes separates shape and origin. It
+/// is empty where `from > to`.
+#[inline(always)]
+pub(crate) fn clip<F: Lanes, const EDGES: bool>(
+    sweep: &Sweep<F, EDGES>,
+    (from, to): (F, F),
+    slop: f64,
+) -> (F, F) {
+    #[inline(always)]
+    fn along<F: Lanes>(Vector([x, y, z]): Vector<F>, axis: usize) -> F {
+        [x, y, z, x + y, x - y, x + z, x - z, y + z][axis]
+    }
+    let reach = sweep.reach + F::splat(slop);
+    let (mut before, mut after) = (F::zero(), F::zero());
+    macro_rules! axes {
+        ($($axis:literal)+) => {$({
+            let reach = if $axis < 3 { reach } else { reach * F::splat(std::f64::consts::SQRT_2) };
+            let mut gaps = [[F::zero(); 2]; 2];
+            for (end, Shape { corner, u, v }) in [(0, sweep.start), (1, sweep.end)] {
+                let (low, high) =
+                    Shape::<F, EDGES>::range(along(corner, $axis), along(u, $axis), along(v, $axis));
+                (gaps[0][end], gaps[1][end]) = (low - reach, -high - reach);
+            }
+            for [start, end] in gaps {
+                let per_gap = F::one() / ((start - end).abs() + F::splat(TINY * TINY));
+                (before, after) = (before.max(start * per_gap), after.max(end * per_gap));
+            }
+        })+};
+    }
+    axes!(0 1 2 3 4 5 6 7);
+    let margin = F::splat(slop / 16.0);
+    (from.max(before - margin), to.min(F::one() - after + margin))
+}
+
+#[inline(always)]
+fn longer<F: Lanes>(start: Vector<F>, end: Vector<F>) -> F {
+    start.fused_dot(start).max(end.fused_dot(end)).sqrt() + F::splat(TINY)
+}
+
+/// The planar filter. Seen along any direction, the origin is in the shape only while the areas that
+/// it spans with the sides have one sign. Each area is a quadratic, bounded by its coefficients.
+///
+/// The direction is the pair's own normal, along which the shape looks largest.
+#[inline(always)]
+pub(crate) fn is_cut_off<F: Lanes, const EDGES: bool>(
+    sweep: &Sweep<F, EDGES>,
+    slop: f64,
+) -> F::Mask {
+    let (start, end) = (&sweep.start, &sweep.end);
+    let (corner, u, v) = (start.corner + end.corner, start.u + end.u, start.v + end.v);
+    // Parallel edges have no normal of their own, but lie in a plane with the origin.
+    let (normal, beside) = (u.cross(v), corner.cross(u));
+    let is_thin = (normal.fused_dot(normal) * F::splat(4096.0)).lt(beside.fused_dot(beside));
+    let view = Vector::select(is_thin, beside, normal);
+    let view = view * (F::one() / longer(view, view));
+
+    let reach = sweep.reach + F::splat(2.0 * slop);
+    let (mut positive, mut negative) = (F::nowhere(), F::nowhere());
+    let (mut total, mut perimeter) = ([F::zero(); 3], F::zero());
+    macro_rules! sides {
+        ($($side:literal)+) => {$(if $side < Shape::<F, EDGES>::SIDES {
+            let ((from_start, edge_start), (from_end, edge_end)) = (start.side($side), end.side($side));
+            let (out_start, out_end) = (edge_start.cross(view), edge_end.cross(view));
+            let middle = (from_start.fused_dot(out_end) + from_end.fused_dot(out_start)) * F::splat(0.5);
+            let area = [from_start.fused_dot(out_start), middle, from_end.fused_dot(out_end)];
+            let length = longer(edge_start, edge_end);
+            let (above, below) = beyond(area, reach * length);
+            (positive, negative) = (positive | above, negative | below);
+            total = [total[0] + area[0], total[1] + area[1], total[2] + area[2]];
+            perimeter = perimeter + length;
+        })+};
+    }
+    sides!(0 1 2 3);
+    // The areas add up to the shape's own, so inside they have its sign.
+    let (above, below) = beyond(total, F::splat(slop) * perimeter);
+    (positive | above) & (negative | below)
+}
+
+/// Whether all the coefficients are above `margin`, and whether all are below its negative.
+#[inline(always)]
+pub(crate) fn beyond<F: Lanes, const N: usize>(
+    coefficients: [F; N],
+    margin: F,
+) -> (F::Mask, F::Mask) {
+    let (mut least, mut most) = (coefficients[0], coefficients[0]);
+    for index in 1..N {
+        (least, most) = (least.min(coefficients[index]), most.max(coefficients[index]));
+    }
+    (least.gt(margin), most.lt(-margin))
+}
+
+/// The coplanarity cull: the origin stays on one side of the shape's plane, and out of reach of it.
+#[inline(always)]
+pub(crate) fn is_off_plane<F: Lanes, const EDGES: bool>(
+    sweep: &Sweep<F, EDGES>,
+    slop: f64,
+) -> F::Mask {
+    let normal = sweep.normal();
+    let area = longer(normal[0], normal[2]).max(longer(normal[1], normal[1]) * F::splat(0.5));
+    let spread = longer(sweep.start.u, sweep.end.u) * longer(sweep.start.v, sweep.end.v);
+    let margin = (sweep.reach + F::splat(slop)) * area + F::splat(slop) * spread;
+    let (above, below) = beyond(sweep.coplanarity(&normal), margin);
+    above | below
+}
+
+/// Sixteen pairs between two filters.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+struct Group {
+    /// Corner, u and v, at the start of the clipped window and at its end.
+    parts: [[[f32; 16]; 3]; 6],
+    reach: [f32; 16],
+    from: [f32; 16],
+    to: [f32; 16],
+    alive: u32,
+}
+
+impl Group {
+    #[inline(always)]
+    fn vector<F: Singles>(&self, part: usize) -> Vector<F> {
+        let [x, y, z] = &self.parts[part];
+        Vector([F::load(x), F::load(y), F::load(z)])
+    }
+
+    #[inline(always)]
+    fn sweep<F: Singles, const EDGES: bool>(&self) -> Sweep<F, EDGES> {
+        Sweep {
+            start: Shape { corner: self.vector(0), u: self.vector(1), v: self.vector(2) },
+            end: Shape { corner: self.vector(3), u: self.vector(4), v: self.vector(5) },
+            reach: F::load(&self.reach),
+            unit: F::one(),
+        }
+    }
+}
+
+/// A batch of feature pairs on its way through the filters. Each filter returns how many are left.
+pub struct Shapes {
+    groups: Vec<Group>,
+    kind: Kind,
+    range: Range<usize>,
+}
+
+impl Default for Shapes {
+    fn default() -> Self {
+        let groups = vec![Group::default(); Self::CAPACITY / 16];
+        Self { groups, kind: Kind::VertexFace, range: 0..0 }
+    }
+}
+
+impl Shapes {
+    /// As many pairs as stay in the first-level cache.
+    pub const CAPACITY: usize = 256;
+
+    /// Takes in a range of pairs, and clips each to the part of the window in which it can touch.
+    pub fn load(
+        &mut self,
+        isa: Isa,
+        kind: Kind,
+        (primitives, points): (&[Primitive], &[Point]),
+        (pairs, range): (&Pairs, Range<usize>),
+        window: Window,
+    ) -> usize {
+        #[inline(always)]
+        fn run<F: Singles, const EDGES: bool>(
+            group: &mut Group,
+            rows: [[&[f32; 8]; 16]; 4],
+            window: Window,
+        ) {
+            let points = [
+                F::columns(rows[0]),
+                F::columns(rows[1]),
+                F::columns(rows[2]),
+                F::columns(rows[3]),
+            ];
+            let sweep = Sweep::<F, EDGES>::new(&points, two_to(-120));
+            let (from, to) =
+                clip(&sweep, (F::broadcast(window.from), F::broadcast(window.to)), SLOP_32);
+            group.alive &= from.le(to).bits();
+            let (from, to) = (from.min(F::one()), to.max(F::zero()));
+            let Sweep { start, end, .. } = sweep.during(from, to);
+            let parts = [start.corner, start.u, start.v, end.corner, end.u, end.v];
+            for part in 0..6 {
+                for k in 0..3 {
+                    group.parts[part][k] = parts[part].0[k].to_array();
+                }
+            }
+            (group.reach, group.from, group.to) =
+                (sweep.reach.to_array(), from.to_array(), to.to_array());
+        }
+        (self.kind, self.range) = (kind, range.clone());
+        let groups = self.used();
+        for_kind!(kind, EDGES => dispatch!(isa, B => {
+            for (group, first) in groups.iter_mut().zip(range.clone().step_by(16)) {
+                let count = (range.end - first).min(16);
+                let mut rows = [[&[0.0; 8]; 16]; 4];
+                for lane in 0..count {
+                    let kind = if EDGES { Kind::EdgeEdge } else { Kind::VertexFace };
+                    let corners = Primitive::corners(primitives, kind, pairs.get(first + lane));
+                    for k in 0..4 {
+                        rows[k][lane] = &points[corners[k] as usize].0;
+                    }
+                }
+                group.alive = (1 << count) - 1;
+                run::<<B as Backend>::F32, EDGES>(group, rows, window);
+            }
+        }));
+        self.alive()
+    }
+
+    pub fn planar_filter(&mut self, isa: Isa) -> usize {
+        let (kind, groups) = (self.kind, self.used());
+        for_kind!(kind, EDGES => dispatch!(isa, B => for group in groups {
+            if group.alive != 0 {
+                group.alive &= !is_cut_off(&group.sweep::<<B as Backend>::F32, EDGES>(), SLOP_32).bits();
+            }
+        }));
+        self.alive()
+    }
+
+    pub fn coplanarity_cull(&mut self, isa: Isa) -> usize {
+        let (kind, groups) = (self.kind, self.used());
+        for_kind!(kind, EDGES => dispatch!(isa, B => for group in groups {
+            if group.alive != 0 {
+                group.alive &= !is_off_plane(&group.sweep::<<B as Backend>::F32, EDGES>(), SLOP_32).bits();
+            }
+        }));
+        self.alive()
+    }
+
+    /// Visits each pair that is left, by its index in the batch, with the times at which it can touch.
+    #[inline]
+    pub fn survivors(&self, mut visit: impl FnMut(usize, Window)) {
+        for (group, first) in self.groups.iter().zip(self.range.clone().step_by(16)) {
+            for lane in set_bits(group.alive) {
+                visit(first + lane, Window { from: group.from[lane], to: group.to[lane] });
+            }
+        }
+    }
+
+    fn used(&mut self) -> &mut [Group] {
+        &mut self.groups[..self.range.len().div_ceil(16)]
+    }
+
+    fn alive(&mut self) -> usize {
+        self.used().iter().map(|group| group.alive.count_ones() as usize).sum()
+    }
+}

@@ -1,0 +1,119 @@
+//! Advancement along a direction that turns with the shape.
+//!
+//! A fixed direction loses its lead at the rate at which the pair turns, times its size. The normal
+//! of the face, or the perpendicular to a side, is a polynomial in time and loses none. If every
+//! corner is beyond the thickness along it, by Bernstein coefficients, a whole span is clear.
+
+use super::{aim, clear_until, near};
+use crate::closest::{TINY_SQUARE, closest, share, unit};
+use crate::shape::{Shape, Sweep};
+
+type Vector = crate::vector::Vector<f64>;
+
+/// A part of the shape that may be the closest to the origin.
+#[derive(Clone, Copy)]
+enum Part {
+    Face,
+    Side(usize),
+    Corner(usize),
+}
+
+impl Part {
+    /// A cubic that points from the origin at this part throughout a sweep, in the basis
+    /// `(1-t)³, t(1-t)², t²(1-t), t³`. Any cubic would be sound; a better one clears more.
+    fn direction<const EDGES: bool>(
+        self,
+        Sweep { start, end, .. }: &Sweep<f64, EDGES>,
+    ) -> [Vector; 4] {
+        let cross = |[a, b]: [Vector; 2], [c, d]: [Vector; 2]| {
+            [a.cross(c), a.cross(d) + b.cross(c), b.cross(d)]
+        };
+        let raise = |[a, b, c]: [Vector; 3]| [a, a + b, b + c, c];
+        // Each product is taken of nearly perpendicular vectors, so that nothing cancels.
+        match self {
+            Self::Face => {
+                let (u, along) = (unit(start.u), share(start.v, start.u));
+                let scale = u.dot(start.u).max(TINY_SQUARE).recip();
+                let across = [start.v - start.u * along, end.v - end.u * along];
+                let normal = cross([u, end.u * scale], across);
+                let sign = if normal[0].dot(start.corner) < 0.0 { -1.0 } else { 1.0 };
+                raise(normal.map(|term| term * sign))
+            }
+            Self::Side(side) => {
+                let ((from, edge), (from_end, edge_end)) = (start.side(side), end.side(side));
+                let along = share(from, edge);
+                let [a, b, c] =
+                    cross([from - edge * along, from_end - edge_end * along], [edge, edge_end]);
+                [
+                    edge.cross(a),
+                    edge.cross(b) + edge_end.cross(a),
+                    edge.cross(c) + edge_end.cross(b),
+                    edge_end.cross(c),
+                ]
+            }
+            Self::Corner(corner) => {
+                let (from, to) = (start.side(corner).0, end.side(corner).0);
+                raise([from, from + to, to])
+            }
+        }
+    }
+
+    /// Whether the shape is beyond its reach along this part's direction throughout a sweep.
+    fn clears<const EDGES: bool>(self, sweep: &Sweep<f64, EDGES>) -> bool {
+        let direction = self.direction(sweep);
+        let needed = direction.map(|term| aim(sweep.reach) * (term.square() + TINY_SQUARE).sqrt());
+        (0..Shape::<f64, EDGES>::SIDES).all(|corner| {
+            let ends = [sweep.start.side(corner).0, sweep.end.side(corner).0];
+            let lead = |term: usize, end: usize| direction[term].dot(ends[end]) - needed[term];
+            lead(0, 0) > 0.0
+                && lead(3, 1) > 0.0
+                && (1..4).all(|term| lead(term, 0) + lead(term - 1, 1) > 0.0)
+        })
+    }
+}
+
+/// Goes on from a time until which the pair is clear. Returns its time of contact, if any, and the
+/// number of rounds that it took.
+#[cold]
+pub(crate) fn finish<const EDGES: bool>(
+    sweep: &Sweep<f64, EDGES>,
+    mut time: f64,
+) -> (Option<f64>, usize) {
+    let sides = 0..Shape::<f64, EDGES>::SIDES;
+    let mut span = 0.0;
+    for round in 1.. {
+        let now = Sweep { start: sweep.at(time), end: sweep.at(time), ..*sweep };
+        let lead = |direction: Vector| {
+            sides
+                .clone()
+                .map(|corner| direction.dot(now.start.side(corner).0))
+                .fold(f64::MAX, f64::min)
+        };
+        // The distance is the greatest lead in any direction, and one of these has it.
+        let parts = sides.clone().flat_map(|side| [Part::Side(side), Part::Corner(side)]);
+        let guides = parts.chain([Part::Face]).map(|part| (part, unit(part.direction(&now)[0])));
+        let best = guides.max_by(|a, b| lead(a.1).total_cmp(&lead(b.1)));
+        let (part, direction) = best.expect("a shape has parts");
+        let stalled = lead(direction) <= aim(sweep.reach).midpoint(near(sweep.reach));
+        if stalled || closest(&now.start).distance <= near(sweep.reach) {
+            return (Some(time), round);
+        }
+
+        let mut next = clear_until(sweep, direction, time);
+        span = f64::max(4.0 * span, 8.0 * (next - time)).min(1.0);
+        while next <= 1.0 && time + span > next {
+            let to = (time + span).min(1.0);
+            let ahead = sweep.during(time, to);
+            if part.clears(&ahead) || Part::Face.clears(&ahead) {
+                next = if to == 1.0 { 2.0 } else { to };
+                break;
+            }
+            span *= 0.5;
+        }
+        if next > 1.0 {
+            return (None, round);
+        }
+        time = next;
+    }
+    unreachable!("each round moves on by more than a rounding error")
+}

@@ -1,0 +1,131 @@
+//! The public tests of one pair.
+
+use crate::frame::Track;
+use crate::narrow::decide_one;
+use std::fmt;
+
+/// The largest size of a coordinate or a thickness.
+pub const MAX_COORDINATE: f64 = 1e18;
+
+/// Input that a test refuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A coordinate is not finite, or is larger than [`MAX_COORDINATE`].
+    #[non_exhaustive]
+    Coordinate {
+        /// Which point: 0 to 3 at the start, 4 to 7 at the end.
+        point: usize,
+    },
+    /// The thickness is not between 0 and [`MAX_COORDINATE`].
+    Thickness,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Coordinate { point } => {
+                write!(f, "point {point} is not finite or is beyond 1e18")
+            }
+            Self::Thickness => f.write_str("the thickness is not between 0 and 1e18"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// The first time at which a vertex touches a triangle. The points are the vertex, then the
+/// triangle's corners. The [crate's page](crate) has an example.
+pub fn vertex_face<S: Into<f64> + Copy>(
+    start: [[S; 3]; 4],
+    end: [[S; 3]; 4],
+) -> Result<Option<f64>, Error> {
+    Test::new().vertex_face(start, end)
+}
+
+/// The first time at which two edges touch. The points are one edge's ends, then the other's.
+///
+/// ```
+/// // Parallel edges that meet at the very end of the step.
+/// let [c, d] = [[0.0, 0.0, 0.0], [2.0, 0.0, 0.0]];
+/// let start = [[1.0, 1.0, 0.0], [3.0, 1.0, 0.0], c, d];
+/// let end = [[1.0, 0.0, 0.0], [3.0, 0.0, 0.0], c, d];
+/// assert_eq!(untunnel_kernels::edge_edge(start, end), Ok(Some(1.0)));
+/// ```
+pub fn edge_edge<S: Into<f64> + Copy>(
+    start: [[S; 3]; 4],
+    end: [[S; 3]; 4],
+) -> Result<Option<f64>, Error> {
+    Test::new().edge_edge(start, end)
+}
+
+/// The two tests, with options.
+///
+/// ```
+/// use untunnel_kernels::Test;
+///
+/// let [a, b, c] = [[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0]];
+/// let (start, end) = ([[1.0, 1.0, 1.0], a, b, c], [[1.0, 1.0, 0.0], a, b, c]);
+/// let time = Test::new().thickness(0.25).vertex_face(start, end)?.unwrap();
+/// assert!(0.749 < time && time <= 0.75);
+/// # Ok::<(), untunnel_kernels::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Test {
+    thickness: f64,
+    approximate: bool,
+}
+
+impl Test {
+    /// The exact test, with no thickness.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reports a pair no later than its distance reaches `thickness`. At the reported time the
+    /// distance is at most 1.001 times that, plus rounding.
+    pub fn thickness(self, thickness: f64) -> Self {
+        Self { thickness, ..self }
+    }
+
+    /// Uses BSC-float, which can miss or invent a contact when the input is nearly degenerate. It has
+    /// no effect on a test with a thickness.
+    pub fn approximate_bsc(self, approximate: bool) -> Self {
+        Self { approximate, ..self }
+    }
+
+    /// Like [`vertex_face`], with these options.
+    pub fn vertex_face<S: Into<f64> + Copy>(
+        &self,
+        start: [[S; 3]; 4],
+        end: [[S; 3]; 4],
+    ) -> Result<Option<f64>, Error> {
+        self.run::<false>([start, end].map(widen))
+    }
+
+    /// Like [`edge_edge`], with these options.
+    pub fn edge_edge<S: Into<f64> + Copy>(
+        &self,
+        start: [[S; 3]; 4],
+        end: [[S; 3]; 4],
+    ) -> Result<Option<f64>, Error> {
+        self.run::<true>([start, end].map(widen))
+    }
+
+    fn run<const EDGES: bool>(&self, ends: [[[f64; 3]; 4]; 2]) -> Result<Option<f64>, Error> {
+        if !(0.0..=MAX_COORDINATE).contains(&self.thickness) {
+            return Err(Error::Thickness);
+        }
+        let is_valid = |point: &[f64; 3]| point.iter().all(|value| value.abs() <= MAX_COORDINATE);
+        if let Some(point) = ends.as_flattened().iter().position(|point| !is_valid(point)) {
+            return Err(Error::Coordinate { point });
+        }
+        let tracks = [0, 1, 2, 3].map(|k| Track::new(ends[0][k], ends[1][k], 0.5 * self.thickness));
+        Ok(decide_one::<EDGES>(!self.approximate, &tracks).map(|hit| hit.time))
+    }
+}
+
+fn widen<S: Into<f64>>(points: [[S; 3]; 4]) -> [[f64; 3]; 4] {
+    points.map(|point| point.map(Into::into))
+}
