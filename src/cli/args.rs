@@ -1,0 +1,299 @@
+//! The command line's grammar.
+
+use crate::demo::SceneName;
+use anyhow::Context;
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use std::ops::Range;
+use std::path::PathBuf;
+use untunnel::jobs::Pool;
+use untunnel::kernels::MAX_COORDINATE;
+use untunnel::{BroadPhase, Settings, Simd, SkipFrames};
+
+/// Exact continuous collision detection for deforming triangle meshes.
+#[derive(Parser)]
+#[command(version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a built-in scene and summarise it
+    Demo(Demo),
+    /// Find every contact between consecutive frames
+    Detect(Detect),
+    /// Answer single vertex-face or edge-edge queries from a rational CSV file
+    Queries(Queries),
+    /// List the triangles of one mesh that intersect
+    Intersect(Intersect),
+    /// Run `detect` and write a recording of it
+    Record(Record),
+    /// Compute the steps of a recording again
+    Replay(Replay),
+    /// Describe a recording
+    Info(Info),
+    /// Write a web page that shows a recording in 3D
+    View(View),
+}
+
+/// Defines an enum for the command line that mirrors one of the library's.
+macro_rules! mirror {
+    ($name:ident for $library:ident: $($variant:ident),+) => {
+        #[derive(Clone, Copy, ValueEnum)]
+        pub enum $name { $($variant),+ }
+
+        impl From<$name> for $library {
+            fn from(choice: $name) -> Self {
+                match choice { $($name::$variant => Self::$variant),+ }
+            }
+        }
+    };
+}
+
+mirror!(Phase for BroadPhase: Auto, Bvh, Hash, Gpu);
+mirror!(Skip for SkipFrames: Auto, On, Off);
+mirror!(Instructions for Simd: Auto, Avx2, Portable);
+
+/// Where the work is done. None of this changes a result.
+#[derive(Args)]
+pub struct Machine {
+    /// Threads to work on [default: all cores]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// How close pairs are found [default: auto; for `replay`, as recorded]
+    #[arg(long, value_name = "PHASE")]
+    pub broad_phase: Option<Phase>,
+}
+
+impl Machine {
+    pub fn pool(&self) -> anyhow::Result<Pool> {
+        let pool = self
+            .threads
+            .map_or_else(Pool::for_all_cores, |threads| Pool::new(usize::from(threads) - 1));
+        pool.context("cannot start the threads")
+    }
+}
+
+#[derive(Args)]
+pub struct Limits {
+    #[command(flatten)]
+    pub machine: Machine,
+    /// The widest instructions to use
+    #[arg(long, value_name = "SET", default_value = "auto")]
+    simd: Instructions,
+    /// Stop with an error when one step has more results than this
+    #[arg(long, value_name = "N", default_value_t = Settings::new().max_contacts)]
+    max_contacts: usize,
+}
+
+impl Limits {
+    pub fn settings(&self) -> Settings {
+        Settings::new()
+            .with_broad_phase(self.machine.broad_phase.map(Into::into).unwrap_or_default())
+            .with_simd(self.simd.into())
+            .with_max_contacts(self.max_contacts)
+    }
+}
+
+/// What counts as a contact.
+#[derive(Args)]
+pub struct Contact {
+    /// Report features that come within this distance of each other
+    #[arg(long, value_name = "H", default_value_t = 0.0, value_parser = thickness, allow_negative_numbers = true)]
+    pub thickness: f64,
+    /// Use BSC-float, which can miss or invent nearly degenerate contacts
+    #[arg(long)]
+    pub approximate_bsc: bool,
+}
+
+/// What is printed and written for each step.
+#[derive(Args)]
+pub struct Results {
+    /// Write every contact to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    pub contacts: Option<PathBuf>,
+    /// Print one JSON object a line, for each step
+    #[arg(long)]
+    pub json: bool,
+}
+
+/// The options of every command that takes steps.
+#[derive(Args)]
+pub struct Stepping {
+    #[command(flatten)]
+    pub results: Results,
+    #[command(flatten)]
+    pub contact: Contact,
+    /// Find only the time of the first contact
+    #[arg(long, conflicts_with = "contacts")]
+    pub earliest: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Keep close pairs from one step to the next
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    skip_frames: Skip,
+    /// Skip neighbouring triangles that are not folded together, which can miss contacts
+    #[arg(long)]
+    approximate_normal_test: bool,
+    /// Write each worker's jobs in Chrome trace format, for Perfetto
+    #[arg(long, value_name = "OUT.json")]
+    pub trace: Option<PathBuf>,
+}
+
+impl Stepping {
+    pub fn settings(&self) -> Settings {
+        self.limits
+            .settings()
+            .with_skip_frames(self.skip_frames.into())
+            .with_approximate_bsc(self.contact.approximate_bsc)
+            .with_approximate_normal_test(self.approximate_normal_test)
+    }
+}
+
+#[derive(Args)]
+pub struct Demo {
+    #[arg(default_value = "cloth")]
+    pub scene: SceneName,
+    /// About how many triangles, strands and particles the scene has
+    #[arg(long, value_name = "N", default_value_t = 20_000, value_parser = value_parser!(u32).range(1..=20_000_000))]
+    pub size: u32,
+    /// How many steps to take
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = value_parser!(u32).range(1..))]
+    pub steps: u32,
+    /// Write a web page that shows the run in 3D
+    #[arg(long, value_name = "OUT.html")]
+    pub view: Option<PathBuf>,
+    #[command(flatten)]
+    pub stepping: Stepping,
+}
+
+#[derive(Args)]
+pub struct Detect {
+    /// PLY or OBJ files with the same number of vertices, or folders of them in natural order
+    #[arg(value_name = "FRAME", required = true)]
+    pub frames: Vec<PathBuf>,
+    /// Split each step into this many equal ones
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
+    pub substeps: u32,
+    /// Ignore pairs that are already in contact in the first frame
+    #[arg(long)]
+    pub ignore_rest_contacts: bool,
+    #[command(flatten)]
+    pub stepping: Stepping,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum QueryKind {
+    /// Vertex-face
+    Vf,
+    /// Edge-edge
+    Ee,
+}
+
+#[derive(Args)]
+pub struct Queries {
+    /// Which features the queries are about
+    #[arg(long)]
+    pub kind: QueryKind,
+    /// Eight rows a query, each `xn,xd,yn,yd,zn,zd` and perhaps an answer
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub contact: Contact,
+}
+
+#[derive(Args)]
+pub struct Intersect {
+    /// A PLY, OBJ or STL file
+    pub mesh: PathBuf,
+    /// Write the intersecting pairs to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    pub pairs: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// The recording to write
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    /// Overwrite the file if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// Steps from one frame cache to the next
+    #[arg(long, value_name = "N", default_value_t = 32, value_parser = value_parser!(u64).range(1..))]
+    pub cache_interval: u64,
+}
+
+#[derive(Args)]
+pub struct Record {
+    #[command(flatten)]
+    pub destination: Destination,
+    #[command(flatten)]
+    pub detect: Detect,
+}
+
+/// A recording, and which of its steps.
+#[derive(Args)]
+pub struct Excerpt {
+    /// The recording
+    pub file: PathBuf,
+    /// Only the steps from A up to but not including B; either can be left out
+    #[arg(long, value_name = "A..B", default_value = "..", value_parser = range)]
+    pub steps: Range<u64>,
+    #[command(flatten)]
+    pub machine: Machine,
+}
+
+#[derive(Args)]
+pub struct Replay {
+    #[command(flatten)]
+    pub excerpt: Excerpt,
+    /// Fail at the first difference from the recorded contacts
+    #[arg(long)]
+    pub verify: bool,
+    #[command(flatten)]
+    pub results: Results,
+    /// Keep close pairs from one step to the next
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    pub skip_frames: Skip,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// The recording
+    pub file: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct View {
+    #[command(flatten)]
+    pub excerpt: Excerpt,
+    /// The page to write
+    #[arg(short, long, value_name = "OUT.html")]
+    pub output: PathBuf,
+}
+
+fn thickness(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value| (0.0..=MAX_COORDINATE).contains(value))
+        .ok_or("it must be a number from 0 to 1e18")
+}
+
+fn range(text: &str) -> Result<Range<u64>, &'static str> {
+    let bound =
+        |text: &str, default| if text.is_empty() { Some(default) } else { text.parse().ok() };
+    let range =
+        text.split_once("..").and_then(|(from, to)| Some(bound(from, 0)?..bound(to, u64::MAX)?));
+    range
+        .filter(|range| range.start <= range.end)
+        .ok_or("it must be A..B, with whole numbers and A at most B")
+}

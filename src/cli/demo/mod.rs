@@ -1,0 +1,105 @@
+//! `demo`.
+
+mod scenes;
+mod shapes;
+
+use crate::args::Demo;
+use crate::output::{self, OutputFile};
+use crate::results::milliseconds;
+use crate::runner::Runner;
+use crate::view::Page;
+use anyhow::Result;
+use untunnel::hecs::World;
+use untunnel::jobs::Executor;
+use untunnel::record::{Recorder, Replay};
+use untunnel::{Collider, Stats, Topology, Vertices};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum SceneName {
+    /// A pleating cloth falls over a static ball and floor
+    Cloth,
+    /// Rigid tori fall into a pile
+    Tori,
+    /// A shell bursts, and is cut into new pieces in every frame
+    Fracture,
+    /// Many small bodies fly through each other
+    Swarm,
+    /// Strands and particles sweep through a static ball
+    Hair,
+}
+
+pub fn run(args: &Demo) -> Result<()> {
+    let stepping = &args.stepping;
+    output::protect(
+        &[],
+        [stepping.results.contacts.as_ref(), stepping.trace.as_ref(), args.view.as_ref()],
+    )?;
+    let build = match args.scene {
+        SceneName::Cloth => scenes::cloth,
+        SceneName::Tori => scenes::tori,
+        SceneName::Fracture => scenes::fracture,
+        SceneName::Swarm => scenes::swarm,
+        SceneName::Hair => scenes::hair,
+    };
+    let (mut world, title) = (World::new(), format!("{:?}", args.scene).to_lowercase());
+    let mut animate = build(&mut world, args.size as usize);
+    for collider in world.query_mut::<&mut Collider>() {
+        collider.thickness = stepping.contact.thickness;
+    }
+
+    let mut runner = Runner::new(stepping, args.steps.into())?;
+    let mut view = None;
+    if let Some(path) = &args.view {
+        let recording = tempfile::tempfile()?;
+        runner.detector.set_recorder(Recorder::new(recording.try_clone()?)?);
+        view = Some((OutputFile::create(path)?, recording));
+    }
+    let is_readable = !stepping.results.json;
+    if is_readable {
+        let threads = runner.pool.workers() + 1;
+        runner
+            .results
+            .console
+            .print(format_args!("{title}: {}, on {threads} threads", census(&world)))?;
+    }
+    for step in 1..=args.steps {
+        animate(&mut world, f64::from(step) / f64::from(args.steps));
+        runner.step(&mut world, |_| ())?;
+        if !runner.is_wanted() && view.is_none() {
+            return Ok(());
+        }
+    }
+    if is_readable {
+        runner.results.console.print(table(runner.detector.stats()))?;
+    }
+
+    if let Some((file, recording)) = view {
+        runner.detector.finish_recording()?;
+        let (mut replay, mut page) = (Replay::new(recording)?, Page::new(title, args.steps.into()));
+        while let Some(step) = replay.step(&runner.pool)? {
+            page.add(&step);
+        }
+        page.write(file)?;
+    }
+    runner.finish()
+}
+
+fn census(world: &World) -> String {
+    let mut query = world.query::<(&Vertices, &Topology)>();
+    let vertices: usize = query.iter().map(|(vertices, _)| vertices.start().len()).sum();
+    let triangles: usize = query.iter().map(|(_, topology)| topology.triangles().len()).sum();
+    format!("{} bodies, {vertices} vertices, {triangles} triangles", world.len())
+}
+
+fn table(stats: &Stats) -> String {
+    let mut text = format!(
+        "\nthe last step, with {} kernels:\n{:<16}{:>12}{:>12}{:>9}",
+        stats.simd, "stage", "pairs in", "pairs out", "ms"
+    );
+    for (stage, figures) in stats.stages() {
+        let (name, time) = (stage.name(), milliseconds(figures.time));
+        text +=
+            &format!("\n{name:<16}{:>12}{:>12}{time:>9.2}", figures.pairs_in, figures.pairs_out);
+    }
+    text
+}

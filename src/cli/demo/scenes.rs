@@ -1,0 +1,208 @@
+//! The built-in scenes. Their motion is scripted, not simulated, so bodies pass through each other and
+//! give the detector something to find. The benchmarks include this file too.
+
+use super::shapes::{self, Shape};
+use fastrand::Rng;
+use std::f64::consts::TAU;
+use untunnel::glam::{DAffine3, DQuat, DVec3};
+use untunnel::hecs::{Entity, World};
+use untunnel::{Collider, Topology, Vertices};
+
+/// Moves a scene's bodies to where they are at a time from 0 to 1.
+pub type Animation = Box<dyn FnMut(&mut World, f64)>;
+
+fn spawn(
+    world: &mut World,
+    shape: &Shape,
+    collider: Collider,
+    place: impl Fn(DVec3) -> DVec3,
+) -> Entity {
+    world.spawn((
+        Vertices::new(shape.positions.iter().map(|&point| place(point))),
+        shape.topology.clone(),
+        collider,
+    ))
+}
+
+fn spawn_floor(world: &mut World, half_width: f64, height: f64) {
+    spawn(world, &shapes::sheet(2), Collider::new().with_static(true), |point| {
+        point * half_width + DVec3::Y * height
+    });
+}
+
+fn vertices(world: &mut World, body: Entity) -> &mut Vertices {
+    world.query_one_mut::<&mut Vertices>(body).expect("scenes keep their bodies")
+}
+
+/// A point of the cube from -1 to 1.
+fn anywhere(rng: &mut Rng) -> DVec3 {
+    DVec3::new(rng.f64(), rng.f64(), rng.f64()) * 2.0 - 1.0
+}
+
+pub fn cloth(world: &mut World, size: usize) -> Animation {
+    spawn_floor(world, 1.6, -0.5);
+    spawn(world, &shapes::ball(size / 8), Collider::new().with_static(true), |point| point * 0.5);
+    let sheet = shapes::sheet(size - size / 8);
+    let place = |flat: DVec3, time: f64| {
+        // The cloth wraps a ball that is a little too small, and hangs in pleats from its edge.
+        let (reach, angle) = (1.1 * flat.length(), flat.z.atan2(flat.x));
+        let (radius, slope) = (0.56 - 0.075 * time, 1.25 * time);
+        let wrapped = (reach / radius).min(slope);
+        let free = reach - wrapped * radius;
+        let pleat = time * free * free * 0.22;
+        let out = radius * wrapped.sin() + free * wrapped.cos() + pleat * (8.0 * angle).cos();
+        let turned = angle + 0.4 * time
+            - 1.6 * pleat * (8.0 * angle).sin()
+            - 0.5 * pleat * (16.0 * angle).sin();
+        DVec3::new(
+            out * turned.cos(),
+            radius * wrapped.cos() - free * wrapped.sin(),
+            out * turned.sin(),
+        )
+    };
+    let body = spawn(world, &sheet, Collider::new(), |flat| place(flat, 0.0));
+    Box::new(move |world, time| {
+        vertices(world, body).move_to(sheet.positions.iter().map(|&flat| place(flat, time)))
+    })
+}
+
+/// Rigid copies of a shape, each with a path from a function of time.
+fn rigid_bodies<P>(world: &mut World, shape: &Shape, paths: impl Iterator<Item = P>) -> Animation
+where
+    P: Fn(f64) -> DAffine3 + 'static,
+{
+    let bodies: Vec<_> =
+        paths.map(|path| (spawn(world, shape, Collider::new(), |point| point), path)).collect();
+    bodies.iter().for_each(|(body, path)| vertices(world, *body).teleport_rigidly(path(0.0)));
+    Box::new(move |world, time| {
+        bodies.iter().for_each(|(body, path)| vertices(world, *body).move_rigidly(path(time)))
+    })
+}
+
+pub fn tori(world: &mut World, size: usize) -> Animation {
+    let (count, mut rng) = (size.div_ceil(784).max(2), Rng::with_seed(1));
+    let side = (count as f64 / 6.0).sqrt().ceil() as usize;
+    spawn_floor(world, 1.4 * side as f64 + 1.5, 0.0);
+    let paths = (0..count).map(|index| {
+        let (pile, layer) = (index % (side * side), (index / (side * side)) as f64);
+        let [x, z] =
+            [pile % side, pile / side].map(|cell| 2.8 * (cell as f64 - (side - 1) as f64 / 2.0));
+        let (foot, tilt) = (
+            DVec3::new(x, 0.0, z) + anywhere(&mut rng) * DVec3::new(0.3, 0.0, 0.3),
+            anywhere(&mut rng),
+        );
+        move |time: f64| {
+            let height = (0.3 + 0.55 * layer) + (0.9 + 1.1 * layer) * (1.0 - time);
+            DAffine3::from_rotation_translation(
+                DQuat::from_scaled_axis(tilt * (0.5 - 0.35 * time)),
+                foot + DVec3::Y * height,
+            )
+        }
+    });
+    rigid_bodies(world, &shapes::torus(28, 0.3), paths)
+}
+
+pub fn swarm(world: &mut World, size: usize) -> Animation {
+    let (count, mut rng) = (size.div_ceil(12).max(2), Rng::with_seed(2));
+    let half_width = 2.5 * (count as f64).cbrt();
+    let paths = (0..count).map(|_| {
+        let (from, travel, spin) =
+            (anywhere(&mut rng) * half_width, anywhere(&mut rng) * 4.0, anywhere(&mut rng) * 2.0);
+        move |time: f64| {
+            DAffine3::from_rotation_translation(
+                DQuat::from_scaled_axis(spin * (time + 1.0)),
+                from + travel * time,
+            )
+        }
+    });
+    rigid_bodies(world, &shapes::ball(12), paths)
+}
+
+pub fn fracture(world: &mut World, size: usize) -> Animation {
+    spawn_floor(world, 2.2, -1.05);
+    let shell = shapes::ball(size);
+    let body = spawn(world, &shell, Collider::new(), |point| point);
+    let mut rng = Rng::with_seed(3);
+    // Each triangle has a centre and belongs to a piece, which has a velocity and a spin.
+    let mut centres = vec![DVec3::ZERO; shell.topology.triangles().len()];
+    let (mut pieces, mut last) = (vec![(DVec3::ZERO, DVec3::ZERO)], 0.0);
+    let mut owners = vec![0; centres.len()];
+    Box::new(move |world, time| {
+        let (vertices, topology) =
+            world.query_one_mut::<(&mut Vertices, &mut Topology)>(body).expect("the shell stays");
+        let start = vertices.start();
+        for (centre, corners) in centres.iter_mut().zip(topology.triangles()) {
+            *centre = corners.iter().map(|&corner| start[corner as usize]).sum::<DVec3>() / 3.0;
+        }
+        // Three cracks: each takes from a piece what lies beyond a plane through one of its triangles.
+        for _ in 0..3 {
+            let (seed, across) =
+                (rng.usize(..centres.len()), anywhere(&mut rng).normalize_or(DVec3::X));
+            let (cracked, (velocity, _)) = (owners[seed], pieces[owners[seed]]);
+            for (owner, centre) in owners.iter_mut().zip(&centres) {
+                if *owner == cracked && (*centre - centres[seed]).dot(across) >= 0.0 {
+                    *owner = pieces.len();
+                }
+            }
+            pieces
+                .push((velocity + across * 0.35 + centres[seed] * 0.15, anywhere(&mut rng) * 0.5));
+        }
+        // Each piece gets its own copy of the vertices along its cracks.
+        let (mut copies, mut sources) = (std::collections::HashMap::new(), Vec::new());
+        let mut copy = |vertex: u32, piece: usize| {
+            *copies.entry((vertex, piece)).or_insert_with(|| {
+                sources.push((start[vertex as usize], piece));
+                sources.len() as u32 - 1
+            })
+        };
+        let triangles = topology
+            .triangles()
+            .iter()
+            .zip(&owners)
+            .map(|(corners, &piece)| corners.map(|corner| copy(corner, piece)));
+        *topology = Topology::new(triangles);
+        let elapsed = time - std::mem::replace(&mut last, time);
+        vertices.teleport(sources.iter().map(|&(point, _)| point));
+        vertices.move_to(sources.iter().map(|&(point, piece)| {
+            let (velocity, spin) = pieces[piece];
+            point + (velocity + spin.cross(point) - DVec3::Y * 0.5 * time) * elapsed
+        }));
+    })
+}
+
+pub fn hair(world: &mut World, size: usize) -> Animation {
+    const LINKS: u32 = 24;
+    let mut rng = Rng::with_seed(4);
+    spawn(world, &shapes::ball(size / 4), Collider::new().with_static(true), |point| point * 0.5);
+    let roots: Vec<DVec3> = (0..(size / 2).div_ceil(LINKS as usize))
+        .map(|_| anywhere(&mut rng) * DVec3::new(0.3, 0.05, 0.8))
+        .collect();
+    let strands = (0..roots.len() as u32 * (LINKS + 1))
+        .filter(|point| point % (LINKS + 1) != LINKS)
+        .map(|point| [point, point + 1]);
+    let topology = Topology::default().with_strands(strands);
+    let hang = move |time: f64| -> Vec<DVec3> {
+        let point = |root: DVec3, along: f64| {
+            let sway = DVec3::new(
+                1.6 * time - 0.8,
+                -1.5,
+                0.15 * (TAU * (along + time) + 40.0 * root.x).sin(),
+            );
+            root + DVec3::new(1.6 * time - 0.9, 1.0, 0.0) + sway * along
+        };
+        roots
+            .iter()
+            .flat_map(|&root| {
+                (0..=LINKS).map(move |link| point(root, f64::from(link) / f64::from(LINKS)))
+            })
+            .collect()
+    };
+    let strands = world.spawn((Vertices::new(hang(0.0)), topology, Collider::new()));
+    let drops =
+        (0..size / 4).map(|_| anywhere(&mut rng) * DVec3::new(0.9, 0.5, 0.9) + DVec3::Y * 1.1);
+    let rain = world.spawn((Vertices::new(drops), Topology::default(), Collider::new()));
+    Box::new(move |world, time| {
+        vertices(world, strands).move_to(hang(time));
+        vertices(world, rain).move_rigidly(DAffine3::from_translation(DVec3::Y * -1.2 * time));
+    })
+}

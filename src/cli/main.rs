@@ -1,0 +1,40 @@
+//! The `untunnel` command. It uses only the library's public interface.
+
+mod args;
+mod demo;
+mod detect;
+mod frames;
+mod intersect;
+mod output;
+mod queries;
+mod rational;
+mod recordings;
+mod results;
+mod runner;
+#[path = "../mesh/text.rs"]
+mod text;
+mod view;
+
+use args::Command;
+use clap::Parser;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let result = match args::Cli::parse().command {
+        Command::Demo(args) => demo::run(&args),
+        Command::Detect(args) => detect::run(&args, None),
+        Command::Queries(args) => queries::run(&args),
+        Command::Intersect(args) => intersect::run(&args),
+        Command::Record(args) => detect::run(&args.detect, Some(&args.destination)),
+        Command::Replay(args) => recordings::replay(&args),
+        Command::Info(args) => recordings::info(&args),
+        Command::View(args) => view::run(&args),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::tell("error", format_args!("{error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}

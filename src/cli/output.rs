@@ -1,0 +1,125 @@
+//! Standard output, the progress bar, and files that appear only when whole.
+
+use anyhow::{Context, Result, bail};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use tempfile::TempPath;
+
+/// Writes one line to standard error, whatever the message holds.
+pub fn tell(level: &str, message: impl Display) {
+    // With standard error gone too, there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "{level}: {}", printable(&message.to_string()));
+}
+
+/// Text with its control characters spelled out.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() })
+        .collect()
+}
+
+/// Standard output. Once its reader has gone, it takes what is printed and drops it.
+pub struct Console {
+    pub is_closed: bool,
+    bar: ProgressBar,
+}
+
+impl Console {
+    pub fn new() -> Self {
+        Self { is_closed: false, bar: ProgressBar::hidden() }
+    }
+
+    /// Shows progress through `total` things on standard error, if that is a terminal.
+    pub fn with_progress(total: u64) -> Self {
+        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len}, {eta} left")
+            .expect("the template is valid");
+        Self {
+            is_closed: false,
+            bar: ProgressBar::new(total).with_style(style).with_finish(ProgressFinish::AndClear),
+        }
+    }
+
+    pub fn advance(&self) {
+        self.bar.inc(1);
+    }
+
+    pub fn print(&mut self, line: impl Display) -> Result<()> {
+        match self.bar.suspend(|| writeln!(io::stdout(), "{line}")) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
+            result => result.context("cannot write to standard output")?,
+        }
+        Ok(())
+    }
+}
+
+/// Fails if one of the outputs is an input, or another output.
+pub fn protect<'a>(
+    inputs: &[PathBuf],
+    outputs: impl IntoIterator<Item = Option<&'a PathBuf>>,
+) -> Result<()> {
+    let resolve = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
+    let mut taken: Vec<_> = inputs.iter().filter_map(|path| resolve(path)).collect();
+    for output in outputs.into_iter().flatten().filter(|path| !is_stream(path)) {
+        let resolved = resolve(output);
+        if resolved.as_ref().is_some_and(|resolved| taken.contains(resolved)) {
+            bail!("{}: this command already reads or writes that file", output.display());
+        }
+        taken.extend(resolved);
+    }
+    Ok(())
+}
+
+/// A device or a pipe, which cannot be replaced.
+fn is_stream(path: &Path) -> bool {
+    path.starts_with("/dev/fd")
+        || path == Path::new("/dev/stdout")
+        || fs::metadata(path).is_ok_and(|file| !file.is_file())
+}
+
+/// A result that is written under another name, and takes its own on [`finish`](Self::finish).
+pub struct OutputFile {
+    path: PathBuf,
+    writer: BufWriter<File>,
+    /// Deletes the file if dropped.
+    partial: Option<TempPath>,
+}
+
+impl OutputFile {
+    pub fn create(path: &Path) -> Result<Self> {
+        let open = || -> io::Result<Self> {
+            if is_stream(path) {
+                let writer = BufWriter::new(File::options().append(true).open(path)?);
+                return Ok(Self { path: path.into(), writer, partial: None });
+            }
+            let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+            let folder = path.parent().unwrap_or(Path::new("."));
+            fs::metadata(folder)?;
+            let partial = tempfile::Builder::new()
+                .prefix(".untunnel-")
+                .suffix(".partial")
+                .make_in(folder, |name| File::create_new(name))?;
+            let (file, partial) = partial.into_parts();
+            Ok(Self { path, writer: BufWriter::new(file), partial: Some(partial) })
+        };
+        open().with_context(|| format!("{}: cannot write", path.display()))
+    }
+
+    pub fn write(
+        &mut self,
+        write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<()> {
+        match write(&mut self.writer) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            result => result.with_context(|| format!("{}: cannot write", self.path.display())),
+        }
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        self.write(Write::flush)?;
+        let renamed = self.partial.map_or(Ok(()), |partial| partial.persist(&self.path));
+        renamed.with_context(|| format!("{}: cannot write", self.path.display()))
+    }
+}

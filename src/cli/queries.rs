@@ -1,0 +1,38 @@
+//! `queries`.
+
+use crate::args::{Queries, QueryKind};
+use crate::output::{Console, tell};
+use crate::rational;
+use anyhow::{Context, Result};
+use untunnel::kernels::Test;
+
+pub fn run(args: &Queries) -> Result<()> {
+    let name = args.file.display();
+    let read = || rational::parse(&std::fs::read(&args.file)?);
+    let file = read().with_context(|| name.to_string())?;
+    if let Some(line) = file.first_rounded {
+        tell(
+            "warning",
+            format_args!(
+                "{name}: line {line}: a fraction is not exactly an f64; the nearest is used"
+            ),
+        );
+    }
+    let test =
+        Test::new().thickness(args.contact.thickness).approximate_bsc(args.contact.approximate_bsc);
+    let mut console = Console::new();
+    for batch in file.queries.chunks(256) {
+        let answer = |&[start, end]: &rational::Query| {
+            let time = match args.kind {
+                QueryKind::Vf => test.vertex_face(start, end)?,
+                QueryKind::Ee => test.edge_edge(start, end)?,
+            };
+            Ok(time.map_or("miss".into(), |time| format!("{time:?}")))
+        };
+        console.print(batch.iter().map(answer).collect::<Result<Vec<_>>>()?.join("\n"))?;
+        if console.is_closed {
+            break;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,146 @@
+//! `replay` and `info`.
+
+use crate::args::{self, Excerpt, Info};
+use crate::output::{self, Console, printable, tell};
+use crate::results::{Outcome, Results};
+use anyhow::{Context, Result, bail};
+use serde_json::json;
+use std::path::Path;
+use untunnel::jobs::{Executor, Pool};
+use untunnel::record::{Replay, ReplayedStep};
+use untunnel::{Report, Topology, Vertices};
+
+/// A recording that is ready for the first of the steps asked for.
+pub struct Opened<'a> {
+    excerpt: &'a Excerpt,
+    replay: Replay,
+    pool: Pool,
+    pub title: String,
+    /// How many steps to expect.
+    pub steps: u64,
+}
+
+impl<'a> Opened<'a> {
+    pub fn new(excerpt: &'a Excerpt, configure: impl FnOnce(Replay) -> Replay) -> Result<Self> {
+        let (pool, steps) = (excerpt.machine.pool()?, &excerpt.steps);
+        let open = || {
+            let mut replay = configure(Replay::open(&excerpt.file)?);
+            if let Some(phase) = excerpt.machine.broad_phase {
+                replay = replay.with_broad_phase(phase.into());
+            }
+            // Damage further on does not keep the steps before it from replaying.
+            let summary = replay.summary().ok();
+            if let Some(total) = summary
+                .as_ref()
+                .map(|summary| summary.steps)
+                .filter(|&total| steps.start >= total.max(1))
+            {
+                bail!("there is no step {}: the recording has {total}", steps.start);
+            }
+            replay.seek(steps.start, &pool)?;
+            Ok((replay, summary.unwrap_or_default()))
+        };
+        let (replay, summary) = open().with_context(|| excerpt.file.display().to_string())?;
+        Ok(Self {
+            excerpt,
+            replay,
+            pool,
+            title: summary.title,
+            steps: summary.steps.min(steps.end).saturating_sub(steps.start),
+        })
+    }
+
+    /// Visits each step, for as long as `visit` returns true.
+    pub fn each(mut self, mut visit: impl FnMut(&ReplayedStep<'_>) -> Result<bool>) -> Result<()> {
+        let file = &self.excerpt.file;
+        for index in self.excerpt.steps.clone() {
+            match self.replay.step(&self.pool).with_context(|| file.display().to_string())? {
+                Some(step) if visit(&step)? => {}
+                Some(_) => break,
+                None => {
+                    warn_if(self.replay.is_truncated(), file, index);
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn warn_if(is_truncated: bool, file: &Path, steps: u64) {
+    if is_truncated {
+        tell(
+            "warning",
+            format_args!(
+                "{}: the recording is truncated after {steps} whole steps",
+                file.display()
+            ),
+        );
+    }
+}
+
+pub fn replay(args: &args::Replay) -> Result<()> {
+    let file = &args.excerpt.file;
+    output::protect(std::slice::from_ref(file), [args.results.contacts.as_ref()])?;
+    let opened =
+        Opened::new(&args.excerpt, |replay| replay.with_skip_frames(args.skip_frames.into()))?;
+    let (mut results, mut count) = (Results::new(&args.results, opened.steps)?, 0);
+    opened.each(|step| {
+        if let Some(difference) = step.difference().filter(|_| args.verify) {
+            bail!("{}: step {}: {difference}", file.display(), step.index());
+        }
+        let (contacts, stats) = (step.report().map(Report::contacts), step.stats());
+        results.add(Outcome {
+            step: step.index(),
+            contacts,
+            earliest: step.earliest(),
+            time: stats.time,
+            stats,
+        })?;
+        count += 1;
+        Ok(results.is_wanted() || args.verify)
+    })?;
+    if args.verify && !args.results.json {
+        results.console.print(format_args!("{count} steps match the recording"))?;
+    }
+    results.finish()
+}
+
+pub fn info(args: &Info) -> Result<()> {
+    let describe = |executor: &dyn Executor| -> Result<_> {
+        let mut replay = Replay::open(&args.file)?;
+        let (summary, mut sizes) = (replay.summary()?, [0; 4]);
+        if let Some(step) = replay.step(executor)? {
+            for (vertices, topology) in step.world().query::<(&Vertices, &Topology)>().iter() {
+                let own = [
+                    1,
+                    vertices.start().len(),
+                    topology.triangles().len(),
+                    topology.strands().len(),
+                ];
+                sizes = std::array::from_fn(|k| sizes[k] + own[k]);
+            }
+        }
+        Ok((summary, sizes))
+    };
+    let described =
+        describe(&Pool::for_all_cores()?).with_context(|| args.file.display().to_string());
+    let (summary, [bodies, vertices, triangles, strands]) = described?;
+    warn_if(summary.is_truncated, &args.file, summary.steps);
+    Console::new().print(if args.json {
+        let object = json!({
+            "title": summary.title, "version": summary.version, "bytes": summary.bytes, "steps": summary.steps,
+            "caches": summary.caches, "truncated": summary.is_truncated,
+            "bodies": bodies, "vertices": vertices, "triangles": triangles, "strands": strands,
+        });
+        object.to_string()
+    } else {
+        [
+            format!("title:   {}", printable(&summary.title)),
+            format!("format:  version {}, {} bytes", summary.version, summary.bytes),
+            format!("steps:   {}, {} with a frame cache", summary.steps, summary.caches),
+            format!("step 0:  {bodies} bodies, {vertices} vertices, {triangles} triangles, {strands} strands"),
+        ]
+        .join("\n")
+    })
+}

@@ -1,0 +1,97 @@
+//! Takes the steps of `detect`, `record` and `demo`.
+
+use crate::args::Stepping;
+use crate::output::OutputFile;
+use crate::results::{Outcome, Results, explain};
+use anyhow::Result;
+use serde_json::json;
+use std::io::Write;
+use std::time::Instant;
+use untunnel::Detector;
+use untunnel::hecs::World;
+use untunnel::jobs::{Executor, Pool};
+
+pub struct Runner {
+    pub detector: Detector,
+    pub results: Results,
+    pub pool: Pool,
+    only_earliest: bool,
+    steps: u64,
+    trace: Option<OutputFile>,
+    began: Instant,
+}
+
+impl Runner {
+    pub fn new(args: &Stepping, steps: u64) -> Result<Self> {
+        let (pool, mut detector) =
+            (args.limits.machine.pool()?, Detector::with_settings(args.settings()));
+        let mut trace = args.trace.as_deref().map(OutputFile::create).transpose()?;
+        if let Some(trace) = &mut trace {
+            detector.set_tracing(true);
+            let name = |worker| json!({ "name": "thread_name", "ph": "M", "pid": 1, "tid": worker, "args": { "name": format!("worker {worker}") } });
+            let names: Vec<_> =
+                (0..=pool.workers()).map(|worker| name(worker).to_string()).collect();
+            trace.write(|out| write!(out, "{{\"traceEvents\":[\n{}", names.join(",\n")))?;
+        }
+        let results = Results::new(&args.results, steps)?;
+        Ok(Self {
+            detector,
+            results,
+            pool,
+            only_earliest: args.earliest,
+            steps: 0,
+            trace,
+            began: Instant::now(),
+        })
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.results.is_wanted() || self.trace.is_some()
+    }
+
+    /// Has `hand_over` move the bodies, and finds the step's contacts. Both are timed.
+    pub fn step(&mut self, world: &mut World, hand_over: impl FnOnce(&mut World)) -> Result<()> {
+        let (step, began) = (self.steps, Instant::now());
+        hand_over(world);
+        if self.only_earliest {
+            let earliest = self.detector.earliest(world, &self.pool).map_err(explain)?;
+            self.detector.commit(world);
+            let time = began.elapsed();
+            self.results.add(Outcome {
+                step,
+                contacts: None,
+                earliest,
+                time,
+                stats: self.detector.stats(),
+            })?;
+        } else {
+            let report = self.detector.step(world, &self.pool).map_err(explain)?;
+            let (time, contacts) = (began.elapsed(), Some(report.contacts()));
+            self.results.add(Outcome {
+                step,
+                contacts,
+                earliest: report.earliest(),
+                time,
+                stats: report.stats(),
+            })?;
+        }
+        self.steps += 1;
+
+        let Some(trace) = &mut self.trace else { return Ok(()) };
+        self.detector.take_trace().iter().try_for_each(|span| {
+            let [from, length] = [span.start - self.began, span.end - span.start].map(|time| time.as_nanos() as f64 / 1e3);
+            let event = json!({
+                "name": span.job, "ph": "X", "pid": 1, "tid": span.worker, "ts": from, "dur": length, "args": { "step": step },
+            });
+            trace.write(|out| write!(out, ",\n{event}"))
+        })
+    }
+
+    pub fn finish(self) -> Result<()> {
+        if let Some(mut trace) = self.trace {
+            trace.write(|out| writeln!(out, "\n]}}"))?;
+            trace.finish()?;
+        }
+        self.results.finish()
+    }
+}

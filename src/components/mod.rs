@@ -1,0 +1,25 @@
+//! What a host puts on an entity to make it a body.
+
+mod collider;
+mod topology;
+mod vertices;
+
+pub use collider::Collider;
+pub use topology::Topology;
+pub(crate) use vertices::Stamps;
+pub use vertices::{Position, Vertices};
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// The components of a body. Only the vertices are required.
+pub(crate) type Parts<'a> =
+    (hecs::Entity, &'a Vertices, Option<&'a Topology>, Option<&'a Collider>);
+
+/// A number that names one content of a column for the life of the process.
+///
+/// hecs does not say when a component is replaced, and an address can be reused. Equal stamps mean
+/// equal content, so no cache outlives an edit, however it was made.
+pub(crate) fn stamp() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}

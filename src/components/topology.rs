@@ -1,0 +1,72 @@
+use super::stamp;
+use std::sync::Arc;
+use untunnel_kernels::internal::Source;
+
+/// The component that joins a body's vertices into triangles and strands.
+///
+/// Any mesh will do: open, non-manifold or a soup. A vertex in no triangle or strand is a particle,
+/// so a body without this component is a cloud of them. Triangles on the same three vertices count
+/// as one, the first. Clones share their data; to tear a body, insert a new one.
+///
+/// ```
+/// use untunnel::Topology;
+///
+/// let flag_on_a_rope = Topology::new([[0, 1, 2], [2, 1, 3]]).with_strands([[0, 4], [4, 5]]);
+/// assert_eq!(flag_on_a_rope.triangles().len(), 2);
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Topology {
+    triangles: Arc<[[u32; 3]]>,
+    strands: Arc<[[u32; 2]]>,
+    /// One more than the highest index.
+    vertices_needed: u64,
+    pub(crate) stamp: u64,
+}
+
+impl Topology {
+    /// A body of triangles, as indices into its [`Vertices`](crate::Vertices).
+    pub fn new(triangles: impl IntoIterator<Item = [u32; 3]>) -> Self {
+        Self { triangles: triangles.into_iter().collect(), ..Self::default() }.sealed()
+    }
+
+    /// Sets the edges that need belong to no triangle, such as rope or hair.
+    #[must_use]
+    pub fn with_strands(self, strands: impl IntoIterator<Item = [u32; 2]>) -> Self {
+        Self { strands: strands.into_iter().collect(), ..self }.sealed()
+    }
+
+    /// The triangles, as given.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+
+    /// The strands, as given.
+    pub fn strands(&self) -> &[[u32; 2]] {
+        &self.strands
+    }
+
+    fn sealed(self) -> Self {
+        let indices = self.triangles.as_flattened().iter().chain(self.strands.as_flattened());
+        let vertices_needed = indices.max().map_or(0, |&index| u64::from(index) + 1);
+        Self { vertices_needed, stamp: stamp(), ..self }
+    }
+
+    pub(crate) fn check(&self, entity: hecs::Entity, vertices: usize) -> Result<(), crate::Error> {
+        if self.vertices_needed <= vertices as u64 {
+            return Ok(());
+        }
+        let stray = |indices: &[u32]| {
+            indices.iter().copied().enumerate().find(|&(_, vertex)| vertex as usize >= vertices)
+        };
+        if let Some((at, vertex)) = stray(self.triangles.as_flattened()) {
+            return Err(crate::Error::TriangleIndex { entity, triangle: at / 3, vertex });
+        }
+        stray(self.strands.as_flattened()).map_or(Ok(()), |(at, vertex)| {
+            Err(crate::Error::StrandIndex { entity, strand: at / 2, vertex })
+        })
+    }
+
+    pub(crate) fn source(&self, vertices: usize) -> Source<'_> {
+        Source { vertices, triangles: &self.triangles, strands: &self.strands }
+    }
+}

@@ -1,0 +1,172 @@
+use super::stamp;
+use glam::{DAffine3, DVec3, Vec3, Vec3A};
+use std::sync::Arc;
+
+/// A type that a position can be given as: glam's `Vec3`, `Vec3A` and `DVec3`, `[f32; 3]`, `[f64; 3]`,
+/// and references to them. Nothing is rounded.
+pub trait Position: sealed::Widen {}
+
+mod sealed {
+    pub trait Widen {
+        fn widen(&self) -> glam::DVec3;
+    }
+}
+
+macro_rules! positions {
+    ($($type:ty: $widen:expr),+) => {$(
+        impl Position for $type {}
+
+        impl sealed::Widen for $type {
+            #[inline]
+            fn widen(&self) -> DVec3 {
+                $widen(*self)
+            }
+        }
+    )+};
+}
+
+positions!(
+    DVec3: std::convert::identity,
+    Vec3: Vec3::as_dvec3,
+    Vec3A: Vec3A::as_dvec3,
+    [f64; 3]: DVec3::from_array,
+    [f32; 3]: |array| Vec3::from_array(array).as_dvec3()
+);
+
+impl<P: Position> Position for &P {}
+
+impl<P: Position> sealed::Widen for &P {
+    #[inline]
+    fn widen(&self) -> DVec3 {
+        (**self).widen()
+    }
+}
+
+/// The component that makes an entity a body: where its vertices start the step, and where they end.
+///
+/// ```
+/// use untunnel::Vertices;
+/// use untunnel::glam::{DAffine3, DVec3};
+///
+/// let mut vertices = Vertices::new([[0.0, 0.0, 0.0], [1.0, 0.0, 0.0]]);
+/// vertices.move_to([[0.0, 1.0, 0.0], [1.0, 1.0, 0.0]]);
+/// assert_eq!(vertices.end()[1], DVec3::new(1.0, 1.0, 0.0));
+///
+/// // A rigid body is placed by a transform of its rest positions.
+/// vertices.move_rigidly(DAffine3::from_translation(DVec3::Z));
+/// assert_eq!(vertices.end()[1], DVec3::new(1.0, 0.0, 1.0));
+/// ```
+///
+/// Values are checked by the next query, whose error names the entity and the vertex.
+#[derive(Clone, Debug)]
+pub struct Vertices {
+    pub(crate) rest: Arc<[DVec3]>,
+    pub(crate) start: Vec<DVec3>,
+    /// Spare room while the body stands still.
+    pub(crate) end: Vec<DVec3>,
+    pub(crate) stamps: Stamps,
+}
+
+/// The [`stamp`] of each column. A body that stands still has the same one for start and end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Stamps {
+    pub(crate) rest: u64,
+    pub(crate) start: u64,
+    pub(crate) end: u64,
+    /// Changes whenever the body jumps, which ends the history of its contacts.
+    pub(crate) epoch: u64,
+}
+
+impl Stamps {
+    fn fresh() -> Self {
+        let stamp = stamp();
+        Self { rest: stamp, start: stamp, end: stamp, epoch: stamp }
+    }
+
+    #[cfg(feature = "record")]
+    pub(crate) fn columns(&self) -> [u64; 3] {
+        [self.rest, self.start, self.end]
+    }
+
+    pub(crate) fn is_moving(&self) -> bool {
+        self.start != self.end
+    }
+}
+
+fn refill(column: &mut Vec<DVec3>, positions: impl IntoIterator<Item: Position>) {
+    column.clear();
+    column.extend(positions.into_iter().map(|position| sealed::Widen::widen(&position)));
+}
+
+impl Vertices {
+    /// A body that stands still at these positions, which are also its rest positions.
+    pub fn new(positions: impl IntoIterator<Item: Position>) -> Self {
+        let mut start = Vec::new();
+        refill(&mut start, positions);
+        Self { rest: start.as_slice().into(), start, end: Vec::new(), stamps: Stamps::fresh() }
+    }
+
+    /// Sets where the vertices end the step. Each is swept there along a straight line.
+    pub fn move_to(&mut self, positions: impl IntoIterator<Item: Position>) {
+        refill(&mut self.end, positions);
+        self.stamps.end = if self.end == self.start { self.stamps.start } else { stamp() };
+    }
+
+    /// Ends the step at the rest positions under a transform. Vertices still move along straight
+    /// lines, so a fast spin needs small steps. For an `Affine3A`, pass `transform.as_daffine3()`.
+    pub fn move_rigidly(&mut self, transform: DAffine3) {
+        let rest = self.rest.clone();
+        self.move_to(rest.iter().map(|&position| transform.transform_point3(position)));
+    }
+
+    /// Puts the body at these positions, standing still, without sweeping it. If their number is new,
+    /// they become the rest positions too.
+    pub fn teleport(&mut self, positions: impl IntoIterator<Item: Position>) {
+        refill(&mut self.start, positions);
+        let kept = self.stamps.rest;
+        self.stamps = Stamps::fresh();
+        if self.start.len() == self.rest.len() {
+            self.stamps.rest = kept;
+        } else {
+            self.rest = self.start.as_slice().into();
+        }
+    }
+
+    /// Teleports the body to its rest positions under a transform.
+    pub fn teleport_rigidly(&mut self, transform: DAffine3) {
+        let rest = self.rest.clone();
+        self.teleport(rest.iter().map(|&position| transform.transform_point3(position)));
+    }
+
+    /// The positions that the body was made with.
+    pub fn rest(&self) -> &[DVec3] {
+        &self.rest
+    }
+
+    /// The positions at time 0.
+    pub fn start(&self) -> &[DVec3] {
+        &self.start
+    }
+
+    /// The positions at time 1.
+    pub fn end(&self) -> &[DVec3] {
+        if self.stamps.is_moving() { &self.end } else { &self.start }
+    }
+
+    /// The positions at time 1, to be corrected in place.
+    pub fn end_mut(&mut self) -> &mut [DVec3] {
+        if !self.stamps.is_moving() {
+            self.end.clone_from(&self.start);
+        }
+        self.stamps.end = stamp();
+        &mut self.end
+    }
+
+    /// Makes the end the next step's start.
+    pub(crate) fn commit(&mut self) {
+        if self.stamps.is_moving() {
+            std::mem::swap(&mut self.start, &mut self.end);
+            self.stamps.start = self.stamps.end;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! What queries return.
+
+use crate::Stats;
+use glam::DVec3;
+use hecs::Entity;
+
+/// Which features meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A vertex, then a triangle.
+    VertexFace,
+    /// Two edges.
+    EdgeEdge,
+}
+
+/// Two features that share no vertex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Pair {
+    /// Which features they are.
+    pub kind: Kind,
+    /// The first feature's body, and the second's.
+    pub entities: [Entity; 2],
+    /// Indices into those bodies' vertices. Vertex-face: the vertex, then the triangle's corners in
+    /// their own order. Edge-edge: each edge ascending, and first the one with the lower entity id or,
+    /// in one body, the lower index.
+    pub vertices: [u32; 4],
+    /// For vertex-face, the index of the triangle in the second body's topology.
+    pub triangle: Option<u32>,
+}
+
+/// A side of a triangle's plane, or of the plane along two edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Side {
+    /// Where `(b - a) × (c - a)` points for a triangle, or the first edge crossed with the second.
+    Front,
+    /// The other side.
+    Back,
+    /// The features met within one plane, or span none.
+    Neither,
+}
+
+impl Side {
+    pub(crate) fn from_sign(sign: i8) -> Self {
+        [Self::Back, Self::Neither, Self::Front][(sign.signum() + 1) as usize]
+    }
+}
+
+/// The first touch of two features in a step. Every number in it is finite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Contact {
+    /// The features.
+    pub pair: Pair,
+    /// From 0 to 1. It is never late, and with no thickness it is less than 1e-9 early.
+    pub time: f64,
+    /// For each of the pair's vertices, its barycentric weight in its feature's closest point.
+    pub weights: [f64; 4],
+    /// Midway between the two closest points, at that time.
+    pub point: DVec3,
+    /// A unit vector, to the side that the first feature came from.
+    pub normal: DVec3,
+    /// Between the two closest points. It is 0 for a pair with no thickness.
+    pub distance: f64,
+    /// The side that the first feature came from. A contact at time 0 keeps the side that it had in
+    /// the previous step.
+    pub side: Side,
+    /// Whether the pair had no contact in the previous step. A teleport or a new topology forgets.
+    pub is_new: bool,
+}
+
+impl Contact {
+    /// The closest point of the first feature, and of the second.
+    pub fn closest_points(&self) -> [DVec3; 2] {
+        [0.5, -0.5].map(|half| self.point + self.normal * (half * self.distance))
+    }
+
+    /// Each vertex with its body and a signed weight. The weighted sum of their positions is the
+    /// vector from the second closest point to the first, so a push along the normal in these
+    /// proportions separates the pair.
+    pub fn stencil(&self) -> [(Entity, u32, f64); 4] {
+        let first = if self.pair.kind == Kind::VertexFace { 1 } else { 2 };
+        std::array::from_fn(|k| {
+            let (body, sign) = if k < first { (0, 1.0) } else { (1, -1.0) };
+            (self.pair.entities[body], self.pair.vertices[k], sign * self.weights[k])
+        })
+    }
+
+    /// Fills room that a stage is about to write.
+    pub(crate) const BLANK: Self = Self {
+        pair: Pair {
+            kind: Kind::VertexFace,
+            entities: [Entity::DANGLING; 2],
+            vertices: [0; 4],
+            triangle: None,
+        },
+        time: 0.0,
+        weights: [0.0; 4],
+        point: DVec3::ZERO,
+        normal: DVec3::ZERO,
+        distance: 0.0,
+        side: Side::Neither,
+        is_new: true,
+    };
+}
+
+/// Two triangles of which an edge of one, sharing no vertex with the other, meets it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Intersection {
+    /// The two bodies: first the lower entity id.
+    pub entities: [Entity; 2],
+    /// The index of each triangle in its body's topology: in one body, first the lower.
+    pub triangles: [u32; 2],
+}
+
+/// The contacts of a step, and what it took to find them.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    /// Only ever grows, so that no step has to fill it twice.
+    pub(crate) room: Vec<Contact>,
+    pub(crate) count: usize,
+    pub(crate) stats: Stats,
+}
+
+impl Report {
+    /// Every contact once, ordered by the first feature's entity id and first vertex. The list is the
+    /// same, bit for bit, however it was computed.
+    pub fn contacts(&self) -> &[Contact] {
+        &self.room[..self.count]
+    }
+
+    /// The time of the first contact.
+    pub fn earliest(&self) -> Option<f64> {
+        self.contacts().iter().map(|contact| contact.time).min_by(f64::total_cmp)
+    }
+
+    /// The figures of each stage.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+}

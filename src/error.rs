@@ -1,0 +1,128 @@
+use hecs::Entity;
+use std::fmt;
+
+/// Why a query gave no answer. The world is as it was, and the next query starts afresh.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A coordinate is not finite, or is larger than 1e18.
+    #[non_exhaustive]
+    Coordinate {
+        /// The body.
+        entity: Entity,
+        /// The vertex's index.
+        vertex: usize,
+    },
+    /// A triangle uses a vertex that its body does not have.
+    #[non_exhaustive]
+    TriangleIndex {
+        /// The body.
+        entity: Entity,
+        /// The triangle's index.
+        triangle: usize,
+        /// The index that is out of range.
+        vertex: u32,
+    },
+    /// A strand uses a vertex that its body does not have.
+    #[non_exhaustive]
+    StrandIndex {
+        /// The body.
+        entity: Entity,
+        /// The strand's index.
+        strand: usize,
+        /// The index that is out of range.
+        vertex: u32,
+    },
+    /// A body has different numbers of start and end positions.
+    #[non_exhaustive]
+    VertexCount {
+        /// The body.
+        entity: Entity,
+        /// How many start positions it has.
+        start: usize,
+        /// How many end positions.
+        end: usize,
+    },
+    /// A body's thickness, times the thickness scale, is not between 0 and 1e18.
+    #[non_exhaustive]
+    Thickness {
+        /// The body.
+        entity: Entity,
+        /// The scaled thickness.
+        thickness: f64,
+    },
+    /// The world has more than 2²⁶ vertices, triangles and strands together, or more than 2²² bodies.
+    TooLarge,
+    /// There are more results than [`Settings::max_contacts`](crate::Settings::max_contacts).
+    #[non_exhaustive]
+    TooManyContacts {
+        /// That setting.
+        limit: usize,
+    },
+    /// The GPU was asked for, and there is none to use.
+    #[non_exhaustive]
+    NoGpu {
+        /// What went wrong.
+        reason: String,
+    },
+    /// The step was cancelled, or a job panicked.
+    Jobs(untunnel_jobs::Error),
+    /// The jobs of a [`ScheduledStep`](crate::ScheduledStep) have not all run.
+    Unfinished,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Coordinate { entity, vertex } => {
+                write!(f, "body {entity:?}: vertex {vertex} is not finite or is beyond 1e18")
+            }
+            Self::TriangleIndex { entity, triangle, vertex } => {
+                write!(
+                    f,
+                    "body {entity:?}: triangle {triangle} uses vertex {vertex}, which does not exist"
+                )
+            }
+            Self::StrandIndex { entity, strand, vertex } => {
+                write!(
+                    f,
+                    "body {entity:?}: strand {strand} uses vertex {vertex}, which does not exist"
+                )
+            }
+            Self::VertexCount { entity, start, end } => {
+                write!(f, "body {entity:?}: {start} vertices start the step, but {end} end it")
+            }
+            Self::Thickness { entity, thickness } => {
+                write!(f, "body {entity:?}: the thickness {thickness} is not between 0 and 1e18")
+            }
+            Self::TooLarge => f.write_str(
+                "the world has more than 2^26 vertices, triangles and strands, or 2^22 bodies",
+            ),
+            Self::TooManyContacts { limit } => write!(f, "more results than the limit of {limit}"),
+            Self::NoGpu { reason } => write!(f, "no GPU can be used: {reason}"),
+            Self::Jobs(error) => error.fmt(f),
+            Self::Unfinished => f.write_str("the step's jobs have not all run"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Why a stage did not finish.
+pub(crate) enum Halt {
+    Failed(Error),
+    /// The graph's run has stopped, and says why itself.
+    Stopped,
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+impl From<untunnel_jobs::Stopped> for Halt {
+    fn from(_: untunnel_jobs::Stopped) -> Self {
+        Self::Stopped
+    }
+}

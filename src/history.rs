@@ -1,0 +1,116 @@
+//! The previous step's contacts: which pairs touched, and from which side.
+
+use hecs::Entity;
+
+/// A feature pair, by the *ranks* of its vertices: their indices when all bodies are laid end to end in
+/// the order of their entity ids. Keys sort in the order of the result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Key(pub(crate) [u32; 4]);
+
+impl Key {
+    /// Set in the second word of an edge-edge pair. No rank is this large.
+    pub(crate) const EDGES: u32 = 1 << 31;
+
+    pub(crate) fn new(ranks: [u32; 4], is_edge_edge: bool) -> Self {
+        let [a, b, c, d] = ranks;
+        Self([a, b | if is_edge_edge { Self::EDGES } else { 0 }, c, d])
+    }
+
+    pub(crate) fn is_edge_edge(self) -> bool {
+        self.0[1] & Self::EDGES != 0
+    }
+
+    pub(crate) fn ranks(self) -> [u32; 4] {
+        self.0.map(|word| word & !Self::EDGES)
+    }
+
+    pub(crate) fn order(self) -> u128 {
+        self.0.iter().fold(0, |order, &word| order << 32 | u128::from(word))
+    }
+}
+
+/// A contact without its geometry, which follows from this and the positions.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Entry {
+    pub(crate) key: Key,
+    pub(crate) time: f64,
+    pub(crate) side: i8,
+    pub(crate) is_new: bool,
+}
+
+/// A body's place among the ranks, and what must stay the same for its contacts to be remembered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Member {
+    pub(crate) entity: Entity,
+    pub(crate) epoch: u64,
+    pub(crate) topology: u64,
+    pub(crate) first_rank: u32,
+}
+
+/// The member that has a rank, among members in rank order.
+pub(crate) fn member_of(members: &[Member], rank: u32) -> Option<&Member> {
+    members[..members.partition_point(|member| member.first_rank <= rank)].last()
+}
+
+/// The contacts of one step in order, and the bodies that their ranks refer to.
+#[derive(Default)]
+pub(crate) struct Ledger {
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) members: Vec<Member>,
+}
+
+#[derive(Default)]
+pub(crate) struct History {
+    pub(crate) previous: Ledger,
+    /// The contacts of the last query, if `has_latest`.
+    pub(crate) latest: Ledger,
+    pub(crate) has_latest: bool,
+    /// Whether the previous contacts are already in the ranks of the next query.
+    is_adopted: bool,
+}
+
+impl History {
+    pub(crate) fn forget_latest(&mut self) {
+        self.has_latest = false;
+    }
+
+    /// Takes the previous contacts from a recording.
+    #[cfg(feature = "record")]
+    pub(crate) fn adopt(&mut self, entries: impl Iterator<Item = Entry>) {
+        (self.previous.entries, self.is_adopted) = (entries.collect(), true);
+    }
+
+    pub(crate) fn commit(&mut self) {
+        std::mem::swap(&mut self.previous, &mut self.latest);
+        if !std::mem::take(&mut self.has_latest) {
+            self.previous.entries.clear();
+        }
+    }
+
+    /// Restates the previous contacts in the present ranks, without those of bodies that have gone,
+    /// jumped or been torn. The order of ranks does not change, so they stay sorted.
+    pub(crate) fn follow(&mut self, members: &[Member]) {
+        let Ledger { entries, members: old } = &mut self.previous;
+        if std::mem::take(&mut self.is_adopted) {
+            members.clone_into(old);
+        } else if old != members {
+            let restate = |rank: u32| {
+                let was = member_of(old, rank)?;
+                let at =
+                    members.binary_search_by_key(&was.entity.id(), |member| member.entity.id());
+                let now = members[at.ok()?];
+                (now == Member { first_rank: now.first_rank, ..*was })
+                    .then(|| rank - was.first_rank + now.first_rank)
+            };
+            entries.retain_mut(|entry| {
+                let [Some(a), Some(b), Some(c), Some(d)] = entry.key.ranks().map(restate) else {
+                    return false;
+                };
+                entry.key = Key::new([a, b, c, d], entry.key.is_edge_edge());
+                true
+            });
+            members.clone_into(old);
+        }
+        members.clone_into(&mut self.latest.members);
+    }
+}

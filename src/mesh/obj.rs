@@ -1,0 +1,103 @@
+//! Wavefront OBJ. Objects and groups share one list of vertices, so they make one mesh.
+
+use super::text::{Lines, content, decode, quote};
+use super::{Error, Mesh, number, position, words};
+
+/// Statements that say nothing about where the surface is.
+const IGNORED: &str = "vt vn vp vc o g s mg p mtllib usemtl maplib usemap lod bevel c_interp d_interp \
+                       shadow_obj trace_obj ctech stech";
+
+#[derive(Default)]
+struct Reader {
+    mesh: Mesh,
+    indices: Vec<u32>,
+    /// The highest index used, counted from 1, and its line. It may come before its vertex.
+    highest: (i64, usize),
+}
+
+pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
+    let (text, mut reader, mut joined) = (decode(bytes), Reader::default(), Vec::new());
+    let mut lines = Lines::new(&text);
+    while let Some((line, first)) = lines.next() {
+        let mut statement = content(first);
+        // A name can end in a backslash, as a folder's does, without taking the next line with it.
+        let is_name = matches!(words(statement).next(), Some(b"o" | b"g" | b"mtllib" | b"usemtl"));
+        let next_is_statement =
+            || Lines::new(lines.rest).next().is_some_and(|(_, next)| starts_statement(next));
+        if statement.ends_with(b"\\") && !(is_name && next_is_statement()) {
+            joined.clear();
+            while let Some(part) = statement.strip_suffix(b"\\") {
+                joined.extend_from_slice(part);
+                joined.push(b' ');
+                statement = lines.next().map_or(&[], |(_, next)| content(next));
+            }
+            joined.extend_from_slice(statement);
+            statement = &joined;
+        }
+        reader.read(statement, line).map_err(|error| error.at(line))?;
+    }
+    let ((highest, line), count) = (reader.highest, reader.mesh.positions.len());
+    if highest > count as i64 {
+        return Err(Error::new(format!(
+            "the vertex index {highest} is out of range: the file has {count} vertices"
+        ))
+        .at(line));
+    }
+    Ok(reader.mesh)
+}
+
+fn starts_statement(line: &[u8]) -> bool {
+    matches!(words(line).next(), Some(b"v" | b"f" | b"l"))
+}
+
+impl Reader {
+    fn read(&mut self, statement: &[u8], line: usize) -> Result<(), Error> {
+        let mut words = words(statement);
+        match words.next() {
+            None => Ok(()),
+            Some(b"v") => {
+                let position = position(&mut words)?;
+                // A weight or a colour may follow.
+                words.try_for_each(|word| number::<f64>(word, "a number").map(drop))?;
+                self.mesh.add_vertex(position)
+            }
+            Some(keyword @ (b"f" | b"l")) => {
+                self.indices.clear();
+                for word in words {
+                    let index = self.index(word, line)?;
+                    self.indices.push(index);
+                }
+                if keyword == b"f" {
+                    self.mesh.add_polygon(&self.indices)
+                } else {
+                    self.mesh.add_polyline(&self.indices)
+                }
+            }
+            Some(keyword) if IGNORED.split(' ').any(|ignored| ignored.as_bytes() == keyword) => {
+                Ok(())
+            }
+            Some(keyword) => Err(Error::new(format!(
+                "{} is not a statement of a polygon OBJ file",
+                quote(keyword)
+            ))),
+        }
+    }
+
+    /// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`. A negative index counts back from the last vertex.
+    fn index(&mut self, word: &[u8], line: usize) -> Result<u32, Error> {
+        let given: i64 =
+            number(word.split(|&byte| byte == b'/').next().unwrap_or_default(), "a vertex index")?;
+        let count = self.mesh.positions.len() as i64;
+        if given > self.highest.0 {
+            self.highest = (given, line);
+        }
+        match given {
+            1.. => Ok((given - 1) as u32),
+            0 => Err(Error::new("the vertex index 0 is out of range: OBJ counts from 1")),
+            _ if given >= -count => Ok((count + given) as u32),
+            _ => Err(Error::new(format!(
+                "the vertex index {given} is out of range: {count} vertices come before it"
+            ))),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The header of a PLY file: which elements follow, and what each of their properties means to us.
+
+use crate::mesh::text::{Lines, content, quote};
+use crate::mesh::{Error, number, words};
+use crate::scene::MAX_ELEMENTS;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Encoding {
+    Text,
+    LittleEndian,
+    BigEndian,
+}
+
+/// A scalar type, with its size in bytes.
+#[derive(Clone, Copy)]
+pub(super) enum Scalar {
+    Signed(usize),
+    Unsigned(usize),
+    Float(usize),
+}
+
+impl Scalar {
+    fn named(name: &[u8]) -> Result<Self, Error> {
+        Ok(match name {
+            b"char" | b"int8" => Self::Signed(1),
+            b"uchar" | b"uint8" => Self::Unsigned(1),
+            b"short" | b"int16" => Self::Signed(2),
+            b"ushort" | b"uint16" => Self::Unsigned(2),
+            b"int" | b"int32" => Self::Signed(4),
+            b"uint" | b"uint32" => Self::Unsigned(4),
+            b"int64" => Self::Signed(8),
+            b"uint64" => Self::Unsigned(8),
+            b"float" | b"float32" => Self::Float(4),
+            b"double" | b"float64" => Self::Float(8),
+            _ => return Err(Error::new(format!("{} is not a PLY type", quote(name)))),
+        })
+    }
+
+    pub(super) fn size(self) -> usize {
+        let (Self::Signed(size) | Self::Unsigned(size) | Self::Float(size)) = self;
+        size
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Coordinate(usize),
+    Corners,
+    End(usize),
+    Ignored,
+}
+
+pub(super) struct Property {
+    pub(super) role: Role,
+    /// The type of a list's length.
+    pub(super) length: Option<Scalar>,
+    pub(super) scalar: Scalar,
+}
+
+pub(super) struct Element<'a> {
+    pub(super) name: &'a [u8],
+    pub(super) count: u64,
+    pub(super) properties: Vec<Property>,
+    pub(super) line: usize,
+}
+
+impl Element<'_> {
+    fn check(&self) -> Result<(), Error> {
+        let (needs, names): (&[Role], _) = match self.name {
+            _ if self.count == 0 => return Ok(()),
+            b"vertex" => (
+                &[Role::Coordinate(0), Role::Coordinate(1), Role::Coordinate(2)],
+                "`x`, `y` and `z`",
+            ),
+            b"face" => (&[Role::Corners], "the list `vertex_indices`"),
+            b"tristrips" => {
+                return Err(Error::new("triangle strips are not read; save the mesh with faces"));
+            }
+            _ => return Ok(()),
+        };
+        if self.count > MAX_ELEMENTS as u64 {
+            let (count, name) = (self.count, quote(self.name));
+            Err(Error::new(format!(
+                "the header claims {count} {name} elements, more than the limit of {MAX_ELEMENTS}"
+            )))
+        } else if needs.iter().all(|&role| self.count_of(role) == 1) {
+            Ok(())
+        } else {
+            Err(Error::new(format!("the element {} needs {names}, once", quote(self.name))))
+        }
+    }
+
+    pub(super) fn count_of(&self, role: Role) -> usize {
+        self.properties.iter().filter(|property| property.role == role).count()
+    }
+}
+
+/// Reads up to the end of the header.
+pub(super) fn parse<'a>(lines: &mut Lines<'a>) -> Result<(Encoding, Vec<Element<'a>>), Error> {
+    let first = lines.find(|(_, line)| !content(line).is_empty());
+    if !first.is_some_and(|(_, line)| content(line).eq_ignore_ascii_case(b"ply")) {
+        return Err(
+            Error::new("not a PLY file: it does not begin with `ply`").at(lines.number.max(1))
+        );
+    }
+    let (mut encoding, mut elements) = (None, Vec::<Element<'a>>::new());
+    for (line, text) in &mut *lines {
+        let words: Vec<_> = words(content(text)).take(6).collect();
+        let mut read = || {
+            let (length, scalar, name) = match words[..] {
+                [b"property", b"list", length, scalar, name] => {
+                    (Some(Scalar::named(length)?), scalar, name)
+                }
+                [b"property", scalar, name] => (None, scalar, name),
+                [b"element", name, count] => {
+                    elements.push(Element {
+                        name,
+                        count: number(count, "a count")?,
+                        properties: Vec::new(),
+                        line,
+                    });
+                    return Ok(());
+                }
+                [b"format", name, _] => {
+                    encoding = Some(match name {
+                        b"ascii" => Encoding::Text,
+                        b"binary_little_endian" => Encoding::LittleEndian,
+                        b"binary_big_endian" => Encoding::BigEndian,
+                        _ => {
+                            return Err(Error::new(format!("{} is not a PLY format", quote(name))));
+                        }
+                    });
+                    return Ok(());
+                }
+                [] | [b"comment" | b"obj_info", ..] | [b"end_header"] => return Ok(()),
+                _ => {
+                    return Err(Error::new(format!(
+                        "{} is not a line of a PLY header",
+                        quote(text)
+                    )));
+                }
+            };
+            let element = elements
+                .last_mut()
+                .ok_or_else(|| Error::new("a property comes before any element"))?;
+            let role = match (element.name, name, length) {
+                (b"vertex", &[axis @ b'x'..=b'z'], None) => Role::Coordinate((axis - b'x').into()),
+                (b"face", b"vertex_indices" | b"vertex_index", Some(_)) => Role::Corners,
+                (b"edge", b"vertex1", None) => Role::End(0),
+                (b"edge", b"vertex2", None) => Role::End(1),
+                _ => Role::Ignored,
+            };
+            element.properties.push(Property { role, length, scalar: Scalar::named(scalar)? });
+            Ok(())
+        };
+        read().map_err(|error| error.at(line))?;
+        if words == [b"end_header"] {
+            elements
+                .iter()
+                .try_for_each(|element| element.check().map_err(|error| error.at(element.line)))?;
+            return Ok((
+                encoding.ok_or_else(|| Error::new("the header has no `format` line").at(line))?,
+                elements,
+            ));
+        }
+    }
+    Err(Error::new("the file ends before `end_header`").at(lines.number))
+}

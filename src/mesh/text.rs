@@ -1,0 +1,58 @@
+//! Text as people save it. Lines stay bytes, so a comment can be in any encoding.
+//!
+//! The command line includes this file too, for query files.
+
+use std::borrow::Cow;
+
+/// Drops a byte-order mark, and turns UTF-16 into UTF-8.
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let (rest, unit): (_, fn([u8; 2]) -> u16) = match bytes {
+        [0xef, 0xbb, 0xbf, rest @ ..] => return rest.into(),
+        [0xff, 0xfe, rest @ ..] => (rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => (rest, u16::from_be_bytes),
+        _ => return bytes.into(),
+    };
+    let characters = char::decode_utf16(rest.as_chunks().0.iter().copied().map(unit));
+    characters.map(|character| character.unwrap_or('?')).collect::<String>().into_bytes().into()
+}
+
+/// Lines that end in LF, CRLF or CR, each with its number.
+pub(crate) struct Lines<'a> {
+    pub(crate) rest: &'a [u8],
+    pub(crate) number: usize,
+}
+
+impl<'a> Lines<'a> {
+    pub(crate) fn new(text: &'a [u8]) -> Self {
+        Self { rest: text, number: 0 }
+    }
+}
+
+impl<'a> Iterator for Lines<'a> {
+    type Item = (usize, &'a [u8]);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.rest.is_empty() {
+            return None;
+        }
+        let end = self.rest.iter().position(|&byte| byte == b'\n' || byte == b'\r');
+        let (line, rest) = self.rest.split_at(end.unwrap_or(self.rest.len()));
+        self.rest = rest.strip_prefix(b"\r\n").or(rest.get(1..)).unwrap_or_default();
+        self.number += 1;
+        Some((self.number, line))
+    }
+}
+
+/// A line up to its `#`, trimmed. A file that was joined from others can have marks inside, and an old
+/// one can end in Ctrl-Z.
+pub(crate) fn content(line: &[u8]) -> &[u8] {
+    let line = line.split(|&byte| byte == b'#').next().unwrap_or_default();
+    let line = line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line);
+    line.strip_suffix(b"\x1a").unwrap_or(line).trim_ascii()
+}
+
+/// A word as it can stand in a one-line message.
+pub(crate) fn quote(word: &[u8]) -> String {
+    let shown = String::from_utf8_lossy(&word[..word.len().min(40)]);
+    format!("`{}{}`", shown.escape_debug(), if word.len() > 40 { "..." } else { "" })
+}

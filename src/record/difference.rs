@@ -1,0 +1,63 @@
+use crate::Side;
+use crate::history::{Entry, Member, member_of};
+use std::fmt;
+
+/// The first way in which a replayed step differs from its recording. It displays as a sentence that
+/// names the pair.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference(String);
+
+impl Difference {
+    pub(super) fn of_times(recorded: Option<f64>, replayed: Option<f64>) -> Option<Self> {
+        let time = |time: Option<f64>| time.map_or("none".into(), |time| format!("{time:?}"));
+        let text = || {
+            format!(
+                "the earliest time was recorded as {} and replays as {}",
+                time(recorded),
+                time(replayed)
+            )
+        };
+        (recorded != replayed).then(|| Self(text()))
+    }
+
+    pub(super) fn of_contacts(
+        recorded: &[Entry],
+        replayed: &[Entry],
+        members: &[Member],
+    ) -> Option<Self> {
+        let same = recorded.iter().zip(replayed).take_while(|(one, other)| one == other).count();
+        let name = |entry: &Entry| {
+            let ranks = entry.key.ranks();
+            let [a, b, c, d] = ranks
+                .map(|rank| rank - member_of(members, rank).map_or(0, |member| member.first_rank));
+            let [first, second] =
+                [0, 3].map(|k| member_of(members, ranks[k]).map_or(0, |member| member.entity.id()));
+            let kind = if entry.key.is_edge_edge() { "ee" } else { "vf" };
+            format!("{kind} {a},{b},{c},{d} of bodies {first} and {second}")
+        };
+        let facts = |entry: &Entry| {
+            format!(
+                "time {:?} (side {:?}, {})",
+                entry.time,
+                Side::from_sign(entry.side),
+                if entry.is_new { "new" } else { "not new" }
+            )
+        };
+        Some(Self(match (recorded.get(same), replayed.get(same)) {
+            (None, None) => return None,
+            (Some(was), Some(is)) if was.key == is.key => {
+                format!("{} was recorded at {} and replays at {}", name(was), facts(was), facts(is))
+            }
+            (Some(was), is) if is.is_none_or(|is| was.key.order() < is.key.order()) => {
+                format!("{} was recorded at {} and does not replay", name(was), facts(was))
+            }
+            (_, is) => format!("{} replays at {} and was not recorded", name(is?), facts(is?)),
+        }))
+    }
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}

@@ -1,0 +1,284 @@
+use super::chunks::{FILE_HEADER, Frame, Next, Reader, VERSION};
+use super::restore::Restorer;
+use super::schema::{self, Carry};
+use super::{Difference, Error};
+use crate::history::Entry;
+use crate::{BroadPhase, Detector, Report, SkipFrames, Stats};
+use hecs::World;
+use rkyv::rancor::Failure;
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::path::Path;
+use std::time::Duration;
+use untunnel_jobs::Executor;
+
+/// Computes the steps of a recording again. The [module's page](super) has an example.
+pub struct Replay {
+    reader: Reader,
+    /// The offset and the number of the next step.
+    next: (u64, u64),
+    /// Whether the world is that of the step before. If not, the next step must have a cache.
+    is_primed: bool,
+    is_truncated: bool,
+    broad_phase: Option<BroadPhase>,
+    skip_frames: SkipFrames,
+    restorer: Restorer,
+    detector: Detector,
+    recorded: Vec<Entry>,
+}
+
+/// What a recording holds.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The format version.
+    pub version: u32,
+    /// Its [title](super::Recorder::with_title).
+    pub title: String,
+    /// The whole steps in it.
+    pub steps: u64,
+    /// How many of them have a frame cache.
+    pub caches: u64,
+    /// Its size.
+    pub bytes: u64,
+    /// Whether it stops short of its end mark, as after a kill.
+    pub is_truncated: bool,
+}
+
+/// A step that was computed again.
+pub struct ReplayedStep<'a> {
+    index: u64,
+    world: &'a World,
+    report: &'a Report,
+    earliest: Option<f64>,
+    difference: Option<Difference>,
+    step: schema::Step,
+}
+
+impl ReplayedStep<'_> {
+    /// Its number, from 0. Every query for contacts or the earliest time is a step of the recording.
+    pub fn index(&self) -> u64 {
+        self.index
+    }
+
+    /// The bodies as the query saw them, under their recorded entities. Each has all three components.
+    pub fn world(&self) -> &World {
+        self.world
+    }
+
+    /// The contacts, unless only the earliest time was asked for.
+    pub fn report(&self) -> Option<&Report> {
+        (!self.step.only_earliest).then_some(self.report)
+    }
+
+    /// The time of the first contact.
+    pub fn earliest(&self) -> Option<f64> {
+        self.earliest
+    }
+
+    /// The figures of this computation.
+    pub fn stats(&self) -> &Stats {
+        self.report.stats()
+    }
+
+    /// The name and the time of each stage when the step was recorded.
+    pub fn recorded_times(&self) -> impl Iterator<Item = (&str, Duration)> {
+        self.step
+            .stages
+            .iter()
+            .map(|(name, nanoseconds)| (name.as_str(), Duration::from_nanos(*nanoseconds)))
+    }
+
+    /// How the result differs from the recorded one, if it does.
+    pub fn difference(&self) -> Option<&Difference> {
+        self.difference.as_ref()
+    }
+}
+
+impl Replay {
+    /// Opens a file, ready for step 0.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::new(File::open(path)?)
+    }
+
+    /// Reads from any source, which needs no buffering.
+    pub fn new(source: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
+        Ok(Self {
+            reader: Reader::new(Box::new(source))?,
+            next: (FILE_HEADER as u64, 0),
+            is_primed: false,
+            is_truncated: false,
+            broad_phase: None,
+            skip_frames: SkipFrames::Auto,
+            restorer: Restorer::default(),
+            detector: Detector::new(),
+            recorded: Vec::new(),
+        })
+    }
+
+    /// Uses this broad phase. The default is the recorded one, or for the GPU `Auto`.
+    #[must_use]
+    pub fn with_broad_phase(self, broad_phase: BroadPhase) -> Self {
+        Self { broad_phase: Some(broad_phase), ..self }
+    }
+
+    /// Sets whether frames are skipped. The default is `Auto`.
+    #[must_use]
+    pub fn with_skip_frames(self, skip_frames: SkipFrames) -> Self {
+        Self { skip_frames, ..self }
+    }
+
+    /// Describes the recording, from its steps' headers and its first cache.
+    pub fn summary(&mut self) -> Result<Summary, Error> {
+        let mut summary =
+            Summary { version: VERSION, bytes: self.reader.size, ..Summary::default() };
+        let mut offset = FILE_HEADER as u64;
+        loop {
+            let frame = match self.reader.frame(offset, summary.steps)? {
+                Next::Frame(frame) => frame,
+                end => {
+                    return Ok(Summary { is_truncated: matches!(end, Next::Truncated), ..summary });
+                }
+            };
+            if frame.index == 0 {
+                summary.title = self
+                    .reader
+                    .chunk::<schema::Cache>(&mut frame.main_offset(), &frame)?
+                    .title
+                    .to_string();
+            }
+            (summary.steps, offset) = (summary.steps + 1, frame.end());
+            summary.caches += u64::from(frame.has_cache);
+        }
+    }
+
+    /// Makes `step` the next one, or the end if there are fewer. It computes the steps from the nearest
+    /// cache. Of those before, it reads only the headers, and the meshes and positions still in use.
+    pub fn seek(&mut self, step: u64, executor: &dyn Executor) -> Result<(), Error> {
+        let mut at = (FILE_HEADER as u64, 0);
+        let mut cache = at;
+        while at.1 <= step {
+            let Next::Frame(frame) = self.reader.frame(at.0, at.1)? else {
+                cache = at;
+                break;
+            };
+            cache = if frame.has_cache { at } else { cache };
+            at = (frame.end(), frame.index + 1);
+        }
+        (self.next, self.is_primed) = (cache, false);
+        while self.next.1 < step && self.step(executor)?.is_some() {}
+        Ok(())
+    }
+
+    /// Whether [`step`](Self::step) came to the end of a recording that stops short of its end mark.
+    pub fn is_truncated(&self) -> bool {
+        self.is_truncated
+    }
+
+    /// Computes the next step, or returns `None` after the last whole one. After an error, a
+    /// [`seek`](Self::seek) to a later cache can go on.
+    pub fn step(&mut self, executor: &dyn Executor) -> Result<Option<ReplayedStep<'_>>, Error> {
+        let frame = match self.reader.frame(self.next.0, self.next.1)? {
+            Next::Frame(frame) => frame,
+            end => {
+                self.is_truncated = matches!(end, Next::Truncated);
+                return Ok(None);
+            }
+        };
+        let mut step = self.load(&frame)?;
+        let settings = step.options.settings().with_skip_frames(self.skip_frames);
+        *self.detector.settings_mut() =
+            settings.with_broad_phase(self.broad_phase.unwrap_or(settings.broad_phase));
+        match std::mem::take(&mut step.vetoes) {
+            vetoes if vetoes.is_empty() => self.detector.clear_pair_filter(),
+            vetoes => self
+                .detector
+                .set_pair_filter(move |pair| vetoes.binary_search(&schema::veto(pair)).is_err()),
+        }
+
+        let world = &self.restorer.world;
+        let earliest = if step.only_earliest {
+            self.detector.earliest(world, executor)
+        } else {
+            self.detector.contacts(world, executor).map(Report::earliest)
+        };
+        let (earliest, state) = (earliest.map_err(Error::Step)?, &*self.detector.state());
+        let difference = if step.only_earliest {
+            Difference::of_times(step.earliest, earliest)
+        } else {
+            Difference::of_contacts(
+                &self.recorded,
+                &state.history.latest.entries,
+                &state.scene.members,
+            )
+        };
+        (self.next, self.is_primed) = ((frame.end(), frame.index + 1), true);
+        Ok(Some(ReplayedStep {
+            index: frame.index,
+            world,
+            report: &state.report,
+            earliest,
+            difference,
+            step,
+        }))
+    }
+
+    /// Brings the world and the history to this step, and reads its recorded contacts.
+    fn load(&mut self, frame: &Frame) -> Result<schema::Step, Error> {
+        let Self { reader, restorer, detector, recorded, .. } = self;
+        let malformed =
+            |_| Error::damaged(frame.offset, format!("step {} is malformed", frame.index));
+        let (mut offset, was_primed) = (frame.main_offset(), std::mem::take(&mut self.is_primed));
+        let mut cache = None;
+        if frame.has_cache {
+            let archived = reader.chunk::<schema::Cache>(&mut offset, frame)?;
+            cache = Some(rkyv::deserialize::<schema::Cache, Failure>(archived).map_err(malformed)?);
+            restorer.tidy();
+        }
+        let step = reader.chunk::<schema::Step>(&mut offset, frame)?;
+        let step = rkyv::deserialize::<schema::Step, Failure>(step).map_err(malformed)?;
+        let contacts = reader.chunk::<schema::Contacts<'_>>(&mut offset, frame)?;
+        let contacts = contacts.keys.as_chunks().0.iter().zip(contacts.times.iter());
+        recorded.clear();
+        recorded
+            .extend(contacts.map(|(key, &time)| schema::unpack(key.map(Into::into), time.into())));
+
+        if was_primed {
+            step.removed.iter().try_for_each(|&entity| restorer.remove(entity, frame))?;
+            step.changed.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
+            let state = detector.state();
+            if step.carry == Carry::Cleared {
+                state.history.forget_latest();
+            }
+            if step.carry != Carry::Kept {
+                state.commit();
+            }
+        } else {
+            let cache = cache.ok_or_else(|| {
+                Error::damaged(
+                    frame.offset,
+                    format!("step {} failed before, and has no cache to start from", frame.index),
+                )
+            })?;
+            *restorer = Restorer::default();
+            cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
+            detector
+                .state()
+                .history
+                .adopt(cache.history.as_chunks().0.iter().map(|&key| schema::unpack(key, 0.0)));
+        }
+        Ok(step)
+    }
+}
+
+impl std::fmt::Debug for Replay {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Replay").field("next_step", &self.next.1).finish_non_exhaustive()
+    }
+}
+
+impl std::fmt::Debug for ReplayedStep<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("ReplayedStep").field("index", &self.index).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,190 @@
+//! The bodies of a world, packed end to end into columns that the stages index directly.
+//!
+//! Each body has a run of vertices, of primitives and of tree slots, in the order of its tree. An
+//! edited body is packed again at the end and leaves a hole; when holes outgrow the rest, everything
+//! is packed again.
+
+mod pack;
+mod sample;
+mod sync;
+
+pub(crate) use sample::{median, quantile, spread_evenly};
+pub(crate) use sync::MAX_ELEMENTS;
+
+use crate::components::Stamps;
+use crate::history::Member;
+use crate::{BroadPhase, Collider, Settings, Topology};
+use glam::DVec3;
+use hecs::Entity;
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+use untunnel_kernels::internal::{Dop16, Dop26, Frame, Isa, Item, Link, Point, Primitive, Track};
+
+pub(crate) struct Body {
+    pub(crate) entity: Entity,
+    pub(crate) collider: Collider,
+    pub(crate) topology: Topology,
+    pub(crate) rest: Arc<[DVec3]>,
+    pub(crate) stamps: Stamps,
+    /// False for a hole.
+    pub(crate) is_alive: bool,
+    /// Whether its positions and bounds must be read and computed again.
+    pub(crate) is_stale: bool,
+    pub(crate) vertices: Range<usize>,
+    pub(crate) primitives: Range<usize>,
+    /// Its root comes first. Empty if it has no tree.
+    pub(crate) slots: Range<usize>,
+    /// See [`Packer::repeats`](untunnel_kernels::internal::Packer::repeats).
+    pub(crate) repeats: Vec<[u32; 2]>,
+    pub(crate) first_rank: u32,
+    /// The usual size of its primitives.
+    pub(crate) grain: f64,
+    /// The [looseness](sample::looseness) of its tree when new.
+    looseness: f64,
+    /// The last sync that found it in the world.
+    seen: u64,
+}
+
+impl Body {
+    pub(crate) fn is_dynamic(&self) -> bool {
+        self.is_alive && !self.collider.is_static
+    }
+}
+
+/// One entry a vertex. Vertex 0 belongs to no body and has empty bounds. Optional columns are empty
+/// until they are first needed.
+#[derive(Default)]
+pub(crate) struct VertexColumns {
+    /// Its index within its body.
+    pub(crate) order: Vec<u32>,
+    /// Labelled with its body and that index.
+    pub(crate) tracks: Vec<Track>,
+    pub(crate) points: Vec<Point>,
+    /// Around `points`, or in a skipping session around `predicted`.
+    pub(crate) dops: Vec<Dop16>,
+    /// Optional, for the hash.
+    pub(crate) dops_26: Vec<Dop26>,
+    /// Optional: its path over a skipping session, and the search of the session that last set it.
+    pub(crate) predicted: Vec<Point>,
+    pub(crate) renewed: Vec<u8>,
+}
+
+/// The trees over whole bodies, which follow the bodies' own slots.
+#[derive(Default)]
+pub(crate) struct Tops {
+    /// The static one, if it is up to date.
+    pub(crate) fixed: Option<Range<usize>>,
+    pub(crate) moving_root: usize,
+    pub(crate) items: Vec<Item>,
+}
+
+#[derive(Default)]
+pub(crate) struct Scene {
+    pub(crate) bodies: Vec<Body>,
+    pub(crate) vertices: VertexColumns,
+    pub(crate) primitives: Vec<Primitive>,
+    /// For each face among them, its index in its body's topology.
+    pub(crate) triangles: Vec<u32>,
+    pub(crate) links: Vec<Link>,
+    pub(crate) bounds: Vec<Dop16>,
+    /// For each slot, whether a dangling vertex is under it.
+    pub(crate) marks: Vec<bool>,
+    pub(crate) tops: Tops,
+    /// Branches that a parallel refit leaves to the end.
+    pub(crate) deferred: Mutex<Vec<u32>>,
+    /// The living bodies in the order of their entity ids.
+    pub(crate) members: Vec<Member>,
+    pub(crate) ranks: u32,
+    pub(crate) frame: Option<Frame>,
+    /// The one in use: never `Auto`.
+    pub(crate) broad_phase: BroadPhase,
+    /// The settings of the last sync.
+    pub(crate) settings: Settings,
+    /// Whether bodies are held at their start positions, for an intersection query.
+    pub(crate) is_frozen: bool,
+    /// Whether the moving bodies' bounds are a skipping session's.
+    pub(crate) holds_predictions: bool,
+    /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation
+    /// leaves in between is thrown away.
+    pub(crate) is_whole: bool,
+    /// Counts changes to the packing.
+    pub(crate) revision: u64,
+    /// For each entity id, the index of its body, if that is still its body.
+    lookup: Vec<u32>,
+    syncs: u64,
+    /// For how many syncs in a row most of what moves has been new.
+    churn: u32,
+    workbench: pack::Workbench,
+}
+
+impl Scene {
+    pub(crate) fn isa(&self) -> Isa {
+        self.settings.simd.isa()
+    }
+
+    /// The body of a member.
+    #[cfg(feature = "record")]
+    pub(crate) fn body_of(&self, entity: Entity) -> &Body {
+        &self.bodies[self.lookup[entity.id() as usize] as usize]
+    }
+
+    /// Whether two bodies, or one with itself, are tested.
+    pub(crate) fn pairs_bodies(&self, first: usize, second: usize) -> bool {
+        let (one, other) = (&self.bodies[first].collider, &self.bodies[second].collider);
+        if first == second { one.meets_itself() } else { one.meets(other) }
+    }
+
+    /// Half a body's thickness, as scaled.
+    pub(crate) fn radius(body: &Body, settings: &Settings) -> f64 {
+        0.5 * (body.collider.thickness * settings.thickness_scale)
+    }
+
+    /// Moves to a frame in which no valid coordinate overflows.
+    pub(crate) fn widen_frame(&mut self) {
+        self.frame =
+            self.frame.map(|frame| Frame { scale: frame.scale.min(Frame::SAFE_SCALE), ..frame });
+        self.spoil(|_| true);
+    }
+
+    /// Marks the living bodies that `choose` picks as stale.
+    pub(crate) fn spoil(&mut self, choose: impl Fn(&Body) -> bool) {
+        for body in &mut self.bodies {
+            body.is_stale |= body.is_alive && choose(body);
+        }
+    }
+}
+
+/// The smallest range that holds the `run` of every body that `choose` picks.
+pub(crate) fn span(
+    bodies: &[Body],
+    choose: fn(&Body) -> bool,
+    run: fn(&Body) -> &Range<usize>,
+) -> Range<usize> {
+    let (first, last) =
+        (bodies.iter().find(|body| choose(body)), bodies.iter().rfind(|body| choose(body)));
+    first.zip(last).map_or(0..0, |(first, last)| run(first).start..run(last).end)
+}
+
+/// The bodies that `choose` picks and whose `run` meets a chunk of a column: each with its index, and
+/// its part of the chunk, counted from the chunk's start.
+pub(crate) fn parts(
+    bodies: &[Body],
+    chunk: Range<usize>,
+    choose: fn(&Body) -> bool,
+    run: fn(&Body) -> &Range<usize>,
+) -> impl Iterator<Item = (usize, &Body, Range<usize>)> {
+    let Range { start, end } = chunk;
+    let first = bodies.partition_point(|body| run(body).end <= start);
+    let within = (first..).zip(&bodies[first..]).take_while(move |(_, body)| run(body).start < end);
+    within.filter(move |(_, body)| choose(body)).map(move |(index, body)| {
+        (index, body, run(body).start.max(start) - start..run(body).end.min(end) - start)
+    })
+}
+
+/// Makes a column `len` long. It grows by an eighth at least, where a vector would double.
+pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, fill: T) {
+    if len > column.capacity() {
+        column.reserve_exact(len + len / 8 - column.len());
+    }
+    column.resize(len, fill);
+}

@@ -1,0 +1,141 @@
+//! Packs queued bodies in parallel, and appends them to the columns.
+
+use super::{Body, Scene, fit, sample};
+use crate::components::Parts;
+use crate::error::Halt;
+use crate::state::lock;
+use hecs::{Entity, World};
+use std::sync::Mutex;
+use untunnel_jobs::Context;
+use untunnel_kernels::internal::{Dop16, Frame, Packer, Point, Primitive, Track};
+
+#[derive(Default)]
+pub(super) struct Workbench {
+    /// The bodies to pack, and whether each is static.
+    pub(super) queue: Vec<(Entity, bool)>,
+    spare: Vec<Tools>,
+}
+
+#[derive(Default)]
+struct Tools {
+    packer: Packer,
+    points: Vec<Point>,
+}
+
+impl Scene {
+    /// Returns how many bodies it packed. `has_new_holes` says whether any have gone.
+    pub(super) fn pack_queue(
+        &mut self,
+        world: &World,
+        has_new_holes: bool,
+        context: &Context<'_>,
+    ) -> Result<usize, Halt> {
+        if self.workbench.queue.is_empty() && !has_new_holes {
+            return Ok(0);
+        }
+        self.reclaim_holes();
+        let mut queue = std::mem::take(&mut self.workbench.queue);
+        // Static bodies go first, so that the rest lie together.
+        queue.sort_unstable_by_key(|&(entity, is_static)| (!is_static, entity.id()));
+        let (fixed, moving) = queue.split_at(queue.partition_point(|&(_, is_static)| is_static));
+        let spare = Mutex::new(std::mem::take(&mut self.workbench.spare));
+        let frame = self.frame.expect("the frame is chosen before packing");
+        for (group, with_tree) in [(fixed, true), (moving, self.needs_tree(false))] {
+            let scene = Mutex::new(&mut *self);
+            let batch = (group.len() / (16 * context.threads())).max(1);
+            context.for_each(group.chunks(batch), |batch, _| {
+                let mut tools = lock(&spare).pop().unwrap_or_default();
+                for &(entity, _) in batch {
+                    let mut query = world.query_one::<Parts<'_>>(entity);
+                    let body = tools.pack(
+                        query.get().expect("the body was just seen"),
+                        with_tree.then_some(frame),
+                    );
+                    lock(&scene).append(body, &tools.packer);
+                }
+                lock(&spare).push(tools);
+            })?;
+        }
+        fit(&mut self.bounds, self.links.len(), Dop16::EMPTY);
+        let packed = queue.len();
+        self.workbench = Workbench { queue, spare: std::mem::take(&mut *lock(&spare)) };
+        Ok(packed)
+    }
+
+    /// Cuts off the holes at the end, or if holes outweigh the bodies, queues every body.
+    fn reclaim_holes(&mut self) {
+        let kept = self.bodies.iter().rposition(|body| body.is_alive).map_or(0, |last| last + 1);
+        self.bodies.truncate(kept);
+        let weight = |alive: bool| -> usize {
+            let chosen = self.bodies.iter().filter(|body| body.is_alive == alive);
+            chosen.map(|body| 16 + body.vertices.len() + body.primitives.len()).sum()
+        };
+        if weight(false) > weight(true) || kept > Primitive::BODIES / 2 {
+            let living = self.bodies.drain(..).filter(|body| body.is_alive);
+            self.workbench.queue.extend(living.map(|body| (body.entity, body.collider.is_static)));
+        }
+        let ends =
+            self.bodies.last().map(|body| (body.vertices.end, body.primitives.end, body.slots.end));
+        let (vertices, primitives, slots) = ends.unwrap_or((1, 0, 0));
+        self.vertices.order.resize(vertices, 0);
+        self.primitives.truncate(primitives);
+        self.triangles.truncate(primitives);
+        self.links.truncate(slots);
+        self.bounds.truncate(slots);
+        self.tops.fixed = None;
+        self.revision += 1;
+    }
+
+    fn append(&mut self, mut body: Body, packer: &Packer) {
+        let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
+        let (primitive, slot) = (self.primitives.len(), self.links.len());
+        self.vertices.order.extend_from_slice(&packer.order);
+        self.primitives
+            .extend(packer.primitives.iter().map(|each| each.placed(index, vertex as u32)));
+        self.triangles.extend_from_slice(&packer.triangles);
+        self.links
+            .extend(packer.links.iter().map(|link| link.placed(slot as u32, primitive as u32 / 4)));
+        body.vertices = vertex..self.vertices.order.len();
+        body.primitives = primitive..self.primitives.len();
+        body.slots = slot..self.links.len();
+        self.bodies.push(body);
+    }
+}
+
+impl Tools {
+    /// Packs a body, with a tree if given a frame to build it in. Bad coordinates make a poor tree and
+    /// nothing worse; the refit reports them.
+    fn pack(
+        &mut self,
+        (entity, vertices, topology, collider): Parts<'_>,
+        frame: Option<Frame>,
+    ) -> Body {
+        let Self { packer, points } = self;
+        let topology = topology.cloned().unwrap_or_default();
+        points.clear();
+        if let Some(frame) = frame {
+            let tracks = vertices.start().iter().zip(vertices.end());
+            points.extend(tracks.map(|(start, end)| {
+                frame.point(&Track::new(start.to_array(), end.to_array(), 0.0))
+            }));
+        }
+        packer.pack(topology.source(vertices.start().len()), frame.map(|_| points.as_slice()));
+        Body {
+            entity,
+            collider: collider.copied().unwrap_or_default(),
+            topology,
+            rest: vertices.rest.clone(),
+            stamps: vertices.stamps,
+            is_alive: true,
+            is_stale: true,
+            vertices: 0..0,
+            primitives: 0..0,
+            slots: 0..0,
+            repeats: packer.repeats.clone(),
+            first_rank: 0,
+            grain: sample::grain(&packer.primitives, &packer.order, vertices.start()),
+            looseness: sample::looseness(&packer.primitives, &packer.order, vertices.start()),
+            seen: 0,
+        }
+    }
+}

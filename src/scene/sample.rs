@@ -1,0 +1,110 @@
+//! Estimates from a few vertices. They steer the work, and never change its result.
+
+use super::Scene;
+use crate::{Collider, Vertices};
+use glam::DVec3;
+use hecs::World;
+use untunnel_kernels::internal::{Frame, Primitive};
+
+/// Up to `count` indices below `len`, ascending, one from each equal stretch. Their places within the
+/// stretches vary, so that they do not fall in step with a grid.
+pub(crate) fn spread_evenly(len: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
+    let count = count.min(len);
+    (0..count).map(move |k| k * len / count + k.wrapping_mul(2_654_435_761) % (len / count))
+}
+
+/// The value a `fraction` of the way up the first 256, or 0 if there are none.
+pub(crate) fn quantile(values: impl Iterator<Item = f64>, fraction: f64) -> f64 {
+    let mut room = [0.0; 256];
+    let count = room.iter_mut().zip(values).map(|(place, value)| *place = value).count();
+    let at = ((count as f64 * fraction) as usize).min(count.saturating_sub(1));
+    *room[..count.max(1)].select_nth_unstable_by(at, f64::total_cmp).1
+}
+
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> f64 {
+    quantile(values, 0.5)
+}
+
+fn distance(one: DVec3, other: DVec3) -> f64 {
+    (one - other).abs().element_sum()
+}
+
+/// The usual length of a primitive's first edge.
+pub(super) fn grain(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> f64 {
+    median(spread_evenly(primitives.len() / 4, 15).map(|leaf| {
+        let [a, b, _] = primitives[4 * leaf]
+            .vertices()
+            .map(|vertex| positions[order[vertex as usize] as usize]);
+        a.distance(b)
+    }))
+}
+
+/// A smaller tree is quick to search in any state.
+pub(super) fn can_wear(primitives: &[Primitive]) -> bool {
+    primitives.len() >= 256
+}
+
+/// How far apart leaves lie that the tree keeps close, relative to a size that stretches with the
+/// body: its edges, or for particles its whole extent.
+pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> f64 {
+    if !can_wear(primitives) {
+        return 0.0;
+    }
+    let leaves = primitives.len() / 4;
+    let corner = |leaf: usize, k: usize| {
+        positions[order[primitives[4 * (leaf % leaves)].0[k] as usize] as usize]
+    };
+    let (mut apart, mut edges, mut extent) = (0.0, 0.0, 0.0);
+    for leaf in spread_evenly(leaves, (leaves / 16).clamp(16, 64)) {
+        // Roots keep one wild vertex from deciding.
+        let from_here = |other: DVec3| distance(corner(leaf, 0), other).sqrt();
+        apart += from_here(corner(leaf + 1, 0)) + from_here(corner(leaf + 6, 0));
+        edges += from_here(corner(leaf, 1));
+        extent += from_here(corner(leaf + leaves / 2, 0));
+    }
+    apart / if edges > 0.0 { edges } else { extent }
+}
+
+impl Scene {
+    /// Moves the frame if the moving bodies have left it, and says whether it did. Medians keep a few
+    /// far vertices from pulling it away.
+    pub(super) fn reframe(&mut self, world: &World) -> bool {
+        const SAMPLES: usize = 32;
+        let (mut samples, mut count) = ([DVec3::ZERO; SAMPLES], 0);
+        let mut query = world.query::<(&Vertices, Option<&Collider>)>();
+        for wants_static in [false, true] {
+            let is_wanted =
+                |collider: Option<&Collider>| collider.is_some_and(|c| c.is_static) == wants_static;
+            let total = query
+                .iter()
+                .filter(|body| is_wanted(body.1))
+                .map(|body| body.0.start().len())
+                .sum();
+            let (mut wanted, mut passed) = (spread_evenly(total, SAMPLES).peekable(), 0);
+            for (vertices, _) in query.iter().filter(|body| is_wanted(body.1)) {
+                while let Some(index) =
+                    wanted.next_if(|&index| index < passed + vertices.start().len())
+                {
+                    samples[count] = vertices.start()[index - passed];
+                    count += 1;
+                }
+                passed += vertices.start().len();
+            }
+            if count > 0 {
+                break;
+            }
+        }
+        let samples = &samples[..count];
+        let centre =
+            DVec3::from_array([0, 1, 2].map(|k| median(samples.iter().map(|sample| sample[k]))));
+        let size = median(samples.iter().map(|&sample| distance(sample, centre)));
+        let still_fits = self.frame.is_some_and(|frame| {
+            // A widened frame stays, and so does any frame for bodies that are all at one point.
+            let is_scaled =
+                (1e-9..1e9).contains(&(size * frame.scale)) || frame.scale == Frame::SAFE_SCALE;
+            size == 0.0 || is_scaled && distance(centre, frame.centre.into()) <= 64.0 * size
+        });
+        let frame = Some(Frame::new(centre.to_array(), size));
+        !still_fits && std::mem::replace(&mut self.frame, frame) != frame
+    }
+}

@@ -1,0 +1,207 @@
+//! Brings the scene in line with the world.
+
+use super::{Body, Scene, sample};
+use crate::components::Parts;
+use crate::error::Halt;
+use crate::history::Member;
+use crate::state::Goal;
+use crate::{BroadPhase, Collider, Error, Settings, Topology, Vertices};
+use hecs::{Entity, World};
+use untunnel_jobs::Context;
+use untunnel_kernels::MAX_COORDINATE;
+use untunnel_kernels::internal::Primitive;
+
+/// With holes and half-empty leaves, the columns then stay within what a feature's name can hold.
+pub(crate) const MAX_ELEMENTS: usize = 1 << 26;
+const MAX_BODIES: usize = Primitive::BODIES / 4;
+
+/// A tree is rebuilt when it is this much looser than when it was new.
+const WORN: f64 = 1.6;
+
+#[derive(Default)]
+pub(crate) struct Changes {
+    /// How many bodies were packed.
+    pub(crate) packed: usize,
+    /// Whether anything changed but the positions of moving bodies.
+    pub(crate) breaks_session: bool,
+    has_jumps: bool,
+    has_new_holes: bool,
+    /// Vertices, triangles and strands: of all bodies, the moving ones, and the new ones among those.
+    elements: usize,
+    moving_elements: usize,
+    new_moving_elements: usize,
+}
+
+impl Scene {
+    pub(crate) fn sync(
+        &mut self,
+        world: &World,
+        settings: &Settings,
+        goal: Goal,
+        context: &Context<'_>,
+    ) -> Result<Changes, Halt> {
+        let mut changes = Changes::default();
+        if !std::mem::take(&mut self.is_whole) {
+            self.bodies.iter_mut().for_each(|body| body.is_alive = false);
+            (self.frame, changes.has_new_holes) = (None, true);
+        }
+        if settings.thickness_scale != self.settings.thickness_scale {
+            self.spoil(|body| body.collider.thickness != 0.0);
+        }
+        changes.breaks_session |= std::mem::replace(&mut self.settings, *settings) != *settings;
+        let is_frozen = goal == Goal::Intersections;
+        if std::mem::replace(&mut self.is_frozen, is_frozen) != is_frozen {
+            self.spoil(|body| body.stamps.is_moving());
+        }
+
+        self.syncs += 1;
+        self.workbench.queue.clear();
+        let mut bodies = 0;
+        for (entity, vertices, topology, collider) in world.query::<Parts<'_>>().iter() {
+            self.visit(
+                entity,
+                vertices,
+                topology,
+                collider.copied().unwrap_or_default(),
+                &mut changes,
+            )?;
+            bodies += 1;
+        }
+        if changes.elements > MAX_ELEMENTS || bodies > MAX_BODIES {
+            return Err(Error::TooLarge.into());
+        }
+        for body in self.bodies.iter_mut().filter(|body| body.is_alive && body.seen != self.syncs) {
+            (body.is_alive, changes.has_new_holes) = (false, true);
+        }
+
+        self.choose_broad_phase(&mut changes);
+        if self.reframe(world) {
+            changes.breaks_session = true;
+            self.spoil(|_| true);
+        }
+        self.requeue_worn(world);
+        changes.packed = self.pack_queue(world, changes.has_new_holes, context)?;
+        let is_repacked = changes.has_new_holes || changes.packed > 0;
+        changes.breaks_session |= is_repacked;
+        if is_repacked || changes.has_jumps {
+            self.rank_members();
+        }
+        Ok(changes)
+    }
+
+    /// Checks one body, and notes how it has changed.
+    fn visit(
+        &mut self,
+        entity: Entity,
+        vertices: &Vertices,
+        topology: Option<&Topology>,
+        collider: Collider,
+        changes: &mut Changes,
+    ) -> Result<(), Error> {
+        let (start, end) = (vertices.start().len(), vertices.end().len());
+        let thickness = collider.thickness * self.settings.thickness_scale;
+        if start != end {
+            return Err(Error::VertexCount { entity, start, end });
+        } else if !(0.0..=MAX_COORDINATE).contains(&thickness) {
+            return Err(Error::Thickness { entity, thickness });
+        }
+        topology.map_or(Ok(()), |topology| topology.check(entity, start))?;
+        let elements = start
+            + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len());
+        let moving_elements = if collider.is_static { 0 } else { elements };
+        changes.elements += elements;
+        changes.moving_elements += moving_elements;
+
+        let index =
+            self.lookup.get(entity.id() as usize).map_or(usize::MAX, |&index| index as usize);
+        let known = self.bodies.get_mut(index).filter(|body| {
+            body.is_alive
+                && body.entity == entity
+                && body.vertices.len() == start
+                && body.topology.stamp == topology.map_or(0, |topology| topology.stamp)
+        });
+        let Some(body) = known else {
+            changes.new_moving_elements += moving_elements;
+            self.workbench.queue.push((entity, collider.is_static));
+            return Ok(());
+        };
+        body.seen = self.syncs;
+        if body.collider != collider {
+            (body.collider, body.is_stale, changes.breaks_session) = (collider, true, true);
+            self.tops.fixed = None;
+        }
+        if body.stamps != vertices.stamps {
+            if body.stamps.rest != vertices.stamps.rest {
+                body.rest = vertices.rest.clone();
+            }
+            changes.has_jumps |= body.stamps.epoch != vertices.stamps.epoch;
+            (body.stamps, body.is_stale) = (vertices.stamps, true);
+        }
+        changes.breaks_session |= body.is_stale && collider.is_static;
+        Ok(())
+    }
+
+    /// `Auto` takes the hash while trees would be built for one step and thrown away.
+    fn choose_broad_phase(&mut self, changes: &mut Changes) {
+        let is_mostly_new = 2 * changes.new_moving_elements > changes.moving_elements;
+        self.churn = if is_mostly_new { self.churn.saturating_add(1) } else { 0 };
+        let chosen = match self.settings.broad_phase {
+            BroadPhase::Auto if self.churn > 2 => BroadPhase::Hash,
+            BroadPhase::Auto => BroadPhase::Bvh,
+            asked => asked,
+        };
+        let was = std::mem::replace(&mut self.broad_phase, chosen);
+        if was != chosen {
+            changes.breaks_session = true;
+            self.spoil(|body| !body.collider.is_static || was == BroadPhase::Gpu);
+        }
+    }
+
+    pub(super) fn needs_tree(&self, is_static: bool) -> bool {
+        is_static || self.broad_phase != BroadPhase::Hash
+    }
+
+    /// Queues the bodies that need a tree and have none, or a worn one.
+    fn requeue_worn(&mut self, world: &World) {
+        for index in 0..self.bodies.len() {
+            let body = &self.bodies[index];
+            if !body.is_alive || !body.is_stale || !self.needs_tree(body.collider.is_static) {
+                continue;
+            }
+            let (primitives, order) =
+                (&self.primitives[body.primitives.clone()], &self.vertices.order);
+            let is_worn = || {
+                let vertices = world.get::<&Vertices>(body.entity).expect("the body was just seen");
+                sample::looseness(primitives, order, vertices.start()) > WORN * body.looseness
+            };
+            if body.slots.is_empty() || sample::can_wear(primitives) && is_worn() {
+                self.workbench.queue.push((body.entity, body.collider.is_static));
+                self.bodies[index].is_alive = false;
+            }
+        }
+    }
+
+    fn rank_members(&mut self) {
+        self.members.clear();
+        for (index, Body { entity, stamps, topology, .. }) in
+            self.bodies.iter().enumerate().filter(|(_, body)| body.is_alive)
+        {
+            let id = entity.id() as usize;
+            self.lookup.resize(self.lookup.len().max(id + 1), u32::MAX);
+            self.lookup[id] = index as u32;
+            self.members.push(Member {
+                entity: *entity,
+                epoch: stamps.epoch,
+                topology: topology.stamp,
+                first_rank: 0,
+            });
+        }
+        self.members.sort_unstable_by_key(|member| member.entity.id());
+        self.ranks = 0;
+        for member in &mut self.members {
+            let body = &mut self.bodies[self.lookup[member.entity.id() as usize] as usize];
+            (member.first_rank, body.first_rank) = (self.ranks, self.ranks);
+            self.ranks += body.vertices.len() as u32;
+        }
+    }
+}

@@ -1,0 +1,139 @@
+use untunnel_kernels::internal::Isa;
+
+/// How a [`Detector`](crate::Detector) works. Only the thickness scale and the fields named
+/// approximate can change its contacts.
+///
+/// ```
+/// use untunnel::{BroadPhase, Detector, Settings};
+///
+/// let mut detector = Detector::with_settings(Settings::new().with_broad_phase(BroadPhase::Hash));
+/// detector.settings_mut().max_contacts = 100_000;
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[must_use]
+pub struct Settings {
+    /// How close pairs are found.
+    pub broad_phase: BroadPhase,
+    /// Whether close pairs are kept from one step to the next.
+    pub skip_frames: SkipFrames,
+    /// The widest instructions to use.
+    pub simd: Simd,
+    /// Multiplies every body's thickness. A solver can set 0 to ask only for true crossings.
+    pub thickness_scale: f64,
+    /// A query that finds more contacts or intersections than this fails. The default, five million,
+    /// takes about 1.3 GB.
+    pub max_contacts: usize,
+    /// Uses BSC-float, which can miss or invent a contact when a pair is nearly degenerate.
+    pub approximate_bsc: bool,
+    /// Skips neighbouring triangles that are not folded onto each other, which can miss contacts.
+    /// The GPU ignores it, and no frames are skipped with it.
+    pub approximate_normal_test: bool,
+}
+
+impl Settings {
+    /// Exact, with every choice left to the detector.
+    pub const fn new() -> Self {
+        Self {
+            broad_phase: BroadPhase::Auto,
+            skip_frames: SkipFrames::Auto,
+            simd: Simd::Auto,
+            thickness_scale: 1.0,
+            max_contacts: 5_000_000,
+            approximate_bsc: false,
+            approximate_normal_test: false,
+        }
+    }
+
+    /// Sets [`broad_phase`](Self::broad_phase).
+    pub const fn with_broad_phase(self, broad_phase: BroadPhase) -> Self {
+        Self { broad_phase, ..self }
+    }
+
+    /// Sets [`skip_frames`](Self::skip_frames).
+    pub const fn with_skip_frames(self, skip_frames: SkipFrames) -> Self {
+        Self { skip_frames, ..self }
+    }
+
+    /// Sets [`simd`](Self::simd).
+    pub const fn with_simd(self, simd: Simd) -> Self {
+        Self { simd, ..self }
+    }
+
+    /// Sets [`thickness_scale`](Self::thickness_scale).
+    pub const fn with_thickness_scale(self, thickness_scale: f64) -> Self {
+        Self { thickness_scale, ..self }
+    }
+
+    /// Sets [`max_contacts`](Self::max_contacts).
+    pub const fn with_max_contacts(self, max_contacts: usize) -> Self {
+        Self { max_contacts, ..self }
+    }
+
+    /// Sets [`approximate_bsc`](Self::approximate_bsc).
+    pub const fn with_approximate_bsc(self, approximate_bsc: bool) -> Self {
+        Self { approximate_bsc, ..self }
+    }
+
+    /// Sets [`approximate_normal_test`](Self::approximate_normal_test).
+    pub const fn with_approximate_normal_test(self, approximate_normal_test: bool) -> Self {
+        Self { approximate_normal_test, ..self }
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// How close pairs are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BroadPhase {
+    /// The tree, or the hash while that is faster. Never the GPU.
+    #[default]
+    Auto,
+    /// A tree of 16-DOPs for each body, and one over the bodies.
+    Bvh,
+    /// A spatial hash with inner-voxel culling, which builds nothing ahead for moving bodies.
+    Hash,
+    /// Compute shaders. It needs the feature `gpu`.
+    Gpu,
+}
+
+/// Whether close pairs are kept from one step to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SkipFrames {
+    /// While motion is smooth enough for it to pay.
+    #[default]
+    Auto,
+    /// Always, on the CPU's broad phases.
+    On,
+    /// Never.
+    Off,
+}
+
+/// The widest instructions to use. The processor's own limit applies too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Simd {
+    /// The widest that the processor has.
+    #[default]
+    Auto,
+    /// No wider than AVX2.
+    Avx2,
+    /// Only what the build targets.
+    Portable,
+}
+
+impl Simd {
+    pub(crate) fn isa(self) -> Isa {
+        match self {
+            Self::Auto => Isa::best(),
+            Self::Avx2 => Isa::available().take(2).last().unwrap_or(Isa::PORTABLE),
+            Self::Portable => Isa::PORTABLE,
+        }
+    }
+}

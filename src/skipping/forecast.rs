@@ -1,0 +1,72 @@
+//! Where vertices are expected to go during a session.
+
+use untunnel_kernels::internal::Point;
+
+/// Allowances, as fractions of a body's usual edge. Below the least, rounding would make vertices
+/// dangle; above the most, mesh neighbours would fill the cache.
+const LEAST_ALLOWANCE: f64 = 0.004;
+pub(super) const MOST_ALLOWANCE: f64 = 0.2;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Mode {
+    #[default]
+    Plain,
+    Skipping(Forecast),
+}
+
+impl Mode {
+    pub(super) fn forecast(self) -> Option<Forecast> {
+        if let Self::Skipping(forecast) = self { Some(forecast) } else { None }
+    }
+}
+
+/// One query's place in a session.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Forecast {
+    /// The session's length, a power of two up to 128.
+    pub(super) frames: u32,
+    pub(super) frame: u32,
+    /// Numbers the search that this query makes, if it makes one. The first is 0.
+    pub(crate) search: u8,
+    /// How far most vertices are expected to stray over the session, in the frame's units.
+    pub(super) drift: f64,
+}
+
+impl Forecast {
+    pub(crate) fn is_first(&self) -> bool {
+        self.search == 0
+    }
+
+    /// The forecast of the next query, unless the session has run out.
+    pub(super) fn next(self, commits: u32, renewed_any: bool) -> Option<Self> {
+        let frame = self.frame.checked_add(commits).filter(|&frame| frame < self.frames)?;
+        let search = self.search.checked_add(u8::from(self.is_first() || renewed_any))?;
+        Some(Self { frame, search, ..self })
+    }
+
+    /// Gives a path to each vertex that has none that holds it, and returns how many were dangling.
+    pub(crate) fn apply(
+        &self,
+        grain: f64,
+        points: &[Point],
+        predicted: &mut [Point],
+        renewed: &mut [u8],
+    ) -> usize {
+        let Self { frames, frame, search, drift } = *self;
+        // Particles have no edges to go by.
+        let most = if grain > 0.0 { MOST_ALLOWANCE * grain } else { drift };
+        let (usual, most) = (drift.max(LEAST_ALLOWANCE * grain).min(most) as f32, most as f32);
+        let mut dangling = 0;
+        for ((point, path), renewed) in points.iter().zip(predicted).zip(renewed) {
+            if self.is_first() {
+                (*path, *renewed) = (point.predict(frame, frames, usual), 0);
+            } else if path.pad_to_hold(point, frame, frames) > path.pad() {
+                // It has strayed once, so it is given more room.
+                let allowance = (3.0 * (path.pad() - point.pad())).max(usual).min(most);
+                (*path, *renewed) = (point.predict(frame, frames, allowance), search);
+                dangling += 1;
+            }
+        }
+        dangling
+    }
+}

@@ -1,0 +1,151 @@
+//! Puts the contacts in order, and gives each its history and geometry.
+//!
+//! A counting sort on the first vertex cuts the list into short runs, which are finished in parallel.
+
+use super::findings::Found;
+use crate::history::{Entry, History};
+use crate::scene::{Scene, fit};
+use crate::{Contact, Report, Side};
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::{Hit, Kind, describe};
+
+/// Contacts described at a time.
+const BATCH: usize = 128;
+
+/// Contacts that a thread takes at a time, at least.
+const SHARE: usize = 1024;
+
+#[derive(Default)]
+pub(crate) struct Sorter {
+    /// Where each bin ends.
+    ends: Vec<u32>,
+    /// Indices into the unsorted list.
+    sorted: Vec<u32>,
+}
+
+impl Sorter {
+    pub(crate) fn list_contacts(
+        &mut self,
+        scene: &Scene,
+        found: &[Found],
+        history: &mut History,
+        report: &mut Report,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        self.bin(found, scene.ranks);
+        history.follow(&scene.members);
+        fit(&mut history.latest.entries, found.len(), Entry::default());
+        let room = report.room.len().max(found.len());
+        fit(&mut report.room, room, Contact::BLANK);
+
+        let (mut sorted, mut entries, mut contacts) =
+            (&mut self.sorted[..], &mut history.latest.entries[..], &mut report.room[..]);
+        let (mut ends, mut first) = (&self.ends[..], 0);
+        let shares = (0..found.len().div_ceil(SHARE)).map_while(|_| {
+            let bins = ends.partition_point(|&end| (end as usize) < first + SHARE) + 1;
+            let own = ends.split_off(..bins.min(ends.len()))?;
+            let start = std::mem::replace(&mut first, *own.last()? as usize);
+            let count = ..first - start;
+            Some((
+                start,
+                own,
+                sorted.split_off_mut(count)?,
+                entries.split_off_mut(count)?,
+                contacts.split_off_mut(count)?,
+            ))
+        });
+        context.for_each(shares, |(first, ends, sorted, entries, contacts), _| {
+            let mut start = 0;
+            for end in ends.iter().map(|&end| end as usize - first) {
+                sorted[start..end].sort_unstable_by_key(|&index| found[index as usize].key.order());
+                start = end;
+            }
+            recall(found, sorted, &history.previous.entries, entries);
+            for ((sorted, entries), contacts) in
+                sorted.chunks(BATCH).zip(entries.chunks_mut(BATCH)).zip(contacts.chunks_mut(BATCH))
+            {
+                complete(scene, found, sorted, entries, contacts);
+            }
+        })?;
+        (report.count, history.has_latest) = (found.len(), true);
+        Ok(())
+    }
+
+    fn bin(&mut self, found: &[Found], ranks: u32) {
+        let shift = (ranks as usize / found.len().max(1)).max(1).ilog2();
+        let bin = |found: &Found| (found.key.0[0] >> shift) as usize;
+        self.ends.clear();
+        fit(&mut self.ends, (ranks >> shift) as usize + 1, 0);
+        found.iter().for_each(|found| self.ends[bin(found)] += 1);
+        let mut total = 0;
+        for end in &mut self.ends {
+            total += std::mem::replace(end, total);
+        }
+        fit(&mut self.sorted, found.len(), 0);
+        for (index, found) in (0..).zip(found) {
+            let end = &mut self.ends[bin(found)];
+            self.sorted[*end as usize] = index;
+            *end += 1;
+        }
+    }
+}
+
+/// Walks a sorted run beside the previous step's list.
+fn recall(found: &[Found], sorted: &[u32], previous: &[Entry], entries: &mut [Entry]) {
+    let Some(lowest) = sorted.first().map(|&index| found[index as usize].key.order()) else {
+        return;
+    };
+    let mut previous =
+        previous[previous.partition_point(|entry| entry.key.order() < lowest)..].iter().peekable();
+    for (&index, entry) in sorted.iter().zip(entries) {
+        let Found { key, time, side, .. } = found[index as usize];
+        while previous.next_if(|entry| entry.key.order() < key.order()).is_some() {}
+        let before = previous.next_if(|entry| entry.key == key);
+        let side = before
+            .filter(|before| time == 0.0 && before.side != 0)
+            .map_or(side, |before| before.side);
+        *entry = Entry { key, time, side, is_new: before.is_none() };
+    }
+}
+
+fn complete(
+    scene: &Scene,
+    found: &[Found],
+    sorted: &[u32],
+    entries: &mut [Entry],
+    contacts: &mut [Contact],
+) {
+    let (mut corners, mut hits, mut places) =
+        ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
+    let mut counts = [0; 2];
+    for (place, (&index, entry)) in sorted.iter().zip(&*entries).enumerate() {
+        let kind = usize::from(entry.key.is_edge_edge());
+        let at = counts[kind];
+        (corners[kind][at], places[kind][at]) = (found[index as usize].corners, place as u8);
+        hits[kind][at] = Hit { time: entry.time, side: entry.side };
+        counts[kind] += 1;
+    }
+    for (k, kind) in Kind::BOTH.into_iter().enumerate() {
+        describe(
+            scene.isa(),
+            kind,
+            &scene.vertices.tracks,
+            (&corners[k][..counts[k]], &hits[k]),
+            |at, pose| {
+                let place = usize::from(places[k][at]);
+                let entry = &mut entries[place];
+                entry.side = pose.side;
+                contacts[place] = Contact {
+                    pair: found[sorted[place] as usize].pair(scene),
+                    time: entry.time,
+                    weights: pose.weights,
+                    point: pose.point.into(),
+                    normal: pose.normal.into(),
+                    distance: pose.distance,
+                    side: Side::from_sign(pose.side),
+                    is_new: entry.is_new,
+                };
+            },
+        );
+    }
+}

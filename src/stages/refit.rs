@@ -1,0 +1,125 @@
+//! Bounds the stale bodies' trees, and builds the trees over whole bodies.
+
+use super::gather::gather;
+use crate::BroadPhase;
+use crate::error::Halt;
+use crate::scene::{Body, Scene, fit, parts, span};
+use crate::skipping::Mode;
+use crate::state::{lock, unlocked};
+use hecs::World;
+use std::ops::Range;
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::{
+    self as kernels, Dop16, Item, REFIT_CHUNK, Slot, build_tree, merge_children,
+};
+
+/// Returns the number of dangling vertices, or `None` if a vertex overflows the scene's frame.
+pub(crate) fn refit(
+    scene: &mut Scene,
+    world: &World,
+    mode: Mode,
+    context: &Context<'_>,
+) -> Result<Option<usize>, Halt> {
+    scene.is_whole = false;
+    let Some(dangling) = gather(scene, world, mode, context)? else { return Ok(None) };
+    let later_search = match mode {
+        Mode::Skipping(forecast) if !forecast.is_first() => Some(forecast.search),
+        _ => None,
+    };
+    if scene.broad_phase != BroadPhase::Gpu && (later_search.is_none() || dangling > 0) {
+        refit_bodies(scene, context)?;
+        build_tops(scene);
+        if let Some(search) = later_search.filter(|_| scene.broad_phase == BroadPhase::Bvh) {
+            mark_dangling(scene, search);
+        }
+    }
+    scene.bodies.iter_mut().for_each(|body| body.is_stale = false);
+    scene.is_whole = true;
+    Ok(Some(dangling))
+}
+
+fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
+    let isa = scene.isa();
+    let Scene { bodies, vertices, primitives, links, bounds, deferred, .. } = scene;
+    let choose: fn(&Body) -> bool = match scene.broad_phase {
+        BroadPhase::Hash => |body| body.is_alive && body.is_stale && body.collider.is_static,
+        _ => |body| body.is_alive && body.is_stale,
+    };
+    let stale = span(bodies, choose, |body| &body.slots);
+    unlocked(deferred).clear();
+    let chunks = stale.clone().step_by(REFIT_CHUNK).zip(bounds[stale].chunks_mut(REFIT_CHUNK));
+    context.for_each(chunks, |(first, bounds), _| {
+        for (_, _, part) in parts(bodies, first..first + bounds.len(), choose, |body| &body.slots) {
+            let slots = (first + part.start, &links[first..][part.clone()], &mut bounds[part]);
+            kernels::refit(isa, (primitives, &vertices.dops), slots, &mut |slot| {
+                lock(deferred).push(slot)
+            });
+        }
+    })?;
+    let deferred = unlocked(deferred);
+    deferred.sort_unstable();
+    merge_children(isa, links, bounds, deferred.iter().rev().map(|&slot| slot as usize));
+    Ok(())
+}
+
+/// The tree over moving bodies is small, so it is built anew each time and never wears.
+fn build_tops(scene: &mut Scene) {
+    if scene.bodies.iter().any(|body| body.is_alive && body.is_stale && body.collider.is_static) {
+        scene.tops.fixed = None;
+    }
+    let fixed = scene.tops.fixed.clone().unwrap_or_else(|| {
+        let first = scene.bodies.last().map_or(0, |body| body.slots.end);
+        build_top(scene, first, |body| body.is_alive && body.collider.is_static)
+    });
+    let is_hashed = scene.broad_phase == BroadPhase::Hash;
+    scene.tops.moving_root =
+        build_top(scene, fixed.end, |body| body.is_dynamic() && !is_hashed).start;
+    scene.tops.fixed = Some(fixed);
+}
+
+fn build_top(scene: &mut Scene, first: usize, choose: impl Fn(&Body) -> bool) -> Range<usize> {
+    let isa = scene.isa();
+    let Scene { bodies, links, bounds, tops, .. } = scene;
+    tops.items.clear();
+    for (index, body) in
+        (0..).zip(&*bodies).filter(|(_, body)| choose(body) && !body.vertices.is_empty())
+    {
+        tops.items.push(Item::around(&bounds[body.slots.start], index));
+    }
+    links.truncate(first);
+    build_tree(&mut tops.items, 1, links, &mut |items| Slot::Body(items[0].index()));
+    fit(bounds, links.len(), Dop16::EMPTY);
+    for slot in first..links.len() {
+        match links[slot].slot() {
+            Slot::Body(body) => bounds[slot] = bounds[bodies[body as usize].slots.start],
+            Slot::Empty => bounds[slot] = Dop16::EMPTY,
+            _ => {}
+        }
+    }
+    merge_children(isa, links, bounds, (first..links.len()).rev());
+    first..links.len()
+}
+
+/// Marks the slots above the vertices that this search of the session renewed.
+fn mark_dangling(scene: &mut Scene, search: u8) {
+    let Scene { bodies, vertices, primitives, links, marks, tops, .. } = scene;
+    marks.clear();
+    marks.resize(links.len(), false);
+    let moving = bodies.iter().filter(|body| body.is_dynamic()).map(|body| body.slots.clone());
+    for slot in moving.chain(std::iter::once(tops.moving_root..links.len())).flat_map(Iterator::rev)
+    {
+        marks[slot] = match links[slot].slot() {
+            Slot::Leaf(leaf) => {
+                let corners = primitives[4 * leaf as usize..][..4]
+                    .iter()
+                    .flat_map(|primitive| primitive.vertices());
+                corners.fold(false, |marked, vertex| {
+                    marked | (vertices.renewed[vertex as usize] == search)
+                })
+            }
+            Slot::Branch(first) => marks[first as usize..][..4] != [false; 4],
+            Slot::Body(body) => marks[bodies[body as usize].slots.start],
+            Slot::Empty => false,
+        };
+    }
+}
