@@ -26,8 +26,8 @@ pub struct Settings {
     pub max_contacts: usize,
     /// Uses BSC-float, which can miss or invent a contact when a pair is nearly degenerate.
     pub approximate_bsc: bool,
-    /// Skips neighbouring triangles that are not folded onto each other, which can miss contacts.
-    /// The GPU ignores it, and no frames are skipped with it.
+    /// Has the hash skip neighbouring triangles that are not folded onto each other, which can miss
+    /// contacts. The other broad phases ignore it. No frames are skipped with it.
     pub approximate_normal_test: bool,
 }
 

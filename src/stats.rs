@@ -32,7 +32,7 @@ stages! {
     Hash "hash",
     /// The GPU's share: from pairs of clusters to the pairs that it leaves to the CPU.
     Gpu "gpu",
-    /// From pairs of bounds compared to pairs of primitives.
+    /// From pairs of bounds compared to pairs of leaves.
     Traversal "traversal",
     /// From pairs that share a voxel to those whose boxes meet.
     Voxels "voxels",

@@ -4,7 +4,7 @@
 
 use crate::filters::Window;
 use crate::frame::Point;
-use crate::simd::{Backend, Isa, Singles, dispatch, two_to};
+use crate::simd::{Backend, Isa, Mask, Singles, dispatch, two_to};
 use bytemuck::{Pod, Zeroable};
 
 /// 1/√2 and 1/√3 rounded down, so that no axis is longer than 1 and a pad is a distance on each.
@@ -12,7 +12,7 @@ const FACE: f32 = 0.707_106_7;
 const CUBE: f32 = 0.577_350_2;
 
 /// The 26-DOP's axes. The 16-DOP has the first eight.
-const AXES: [[f32; 3]; 13] = [
+pub(crate) const AXES: [[f32; 3]; 13] = [
     [1.0, 0.0, 0.0],
     [0.0, 1.0, 0.0],
     [0.0, 0.0, 1.0],
@@ -92,8 +92,26 @@ impl<F: Singles> Bounds<F> {
     }
 
     #[inline(always)]
+    pub(crate) fn limits(self) -> Limits<F> {
+        let Facing([start, end]) = self.facing();
+        Limits([-start, -end])
+    }
+
+    #[inline(always)]
     pub(crate) fn meets_26(self, other: Self) -> bool {
         !(self.0[0] + other.0[1]).max(self.0[1] + other.0[0]).any_positive()
+    }
+}
+
+/// The values that another 16-DOP's lanes must exceed to be clear of this one.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits<F>([F; 2]);
+
+impl<F: Singles> Limits<F> {
+    /// A bit for each lane that separates the two at both ends of the step.
+    #[inline(always)]
+    pub(crate) fn separations(self, other: Bounds<F>) -> u16 {
+        (self.0[0].lt(other.0[0]) & self.0[1].lt(other.0[1])).bits() as u16
     }
 }
 

@@ -1,4 +1,4 @@
-//! From pairs of leaves to pairs of primitives, and from those to pairs of features.
+//! From pairs of primitives to pairs of features, one pair at a time.
 //!
 //! A feature is named by its primitive's index times four, plus the corner at which it starts.
 
@@ -18,14 +18,12 @@ use wide::u32x4;
 ///
 /// Each vertex and edge is assigned to one of the primitives that have it, so each feature pair comes
 /// from one primitive pair. Bits 0 to 2 are the corners, 3 to 5 the edges that start at them, and
-/// 6 the face. Four primitives in a row make a leaf.
+/// 6 the face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C, align(16))]
 pub struct Primitive(pub [u32; 4]);
 
 impl Primitive {
-    /// Fills a leaf. Vertex 0 must have empty DOPs, so that this meets nothing.
-    pub const NONE: Self = Self([0; 4]);
     /// How many bodies the word can tell apart.
     pub const BODIES: usize = 1 << 24;
     pub(crate) const FACE: u32 = 1 << 6;
@@ -48,10 +46,13 @@ impl Primitive {
     /// The same primitive in a body whose vertices start at `first_vertex`.
     pub fn placed(self, body: usize, first_vertex: u32) -> Self {
         let [a, b, c, mask] = self.0;
-        if self == Self::NONE {
-            return self;
-        }
         Self([a + first_vertex, b + first_vertex, c + first_vertex, mask | (body as u32) << 8])
+    }
+
+    /// The corner after this one.
+    #[inline(always)]
+    pub(crate) fn next(corner: usize) -> usize {
+        0b00_10_01 >> (2 * corner) & 3
     }
 
     /// The four vertices of a feature pair.
@@ -59,7 +60,7 @@ impl Primitive {
     pub fn corners(primitives: &[Self], kind: Kind, [first, second]: [u32; 2]) -> [u32; 4] {
         let (one, other) = (&primitives[first as usize / 4].0, &primitives[second as usize / 4].0);
         let (at, other_at) = (first as usize % 4, second as usize % 4);
-        let next = |corner: usize| 0b00_10_01 >> (2 * corner) & 3;
+        let next = Self::next;
         match kind {
             Kind::VertexFace => [one[at], other[0], other[1], other[2]],
             Kind::EdgeEdge => [one[at], one[next(at)], other[other_at], other[next(other_at)]],
@@ -89,44 +90,6 @@ fn feature_bounds<F: Singles, const EDGES: bool>(
     let [a, b, c, d] = Primitive::corners(primitives, kind, pair);
     let (a, b, rest) = (vertex(dops, a), vertex(dops, b), vertex(dops, c).union(vertex(dops, d)));
     if EDGES { (a.union(b), rest) } else { (a, b.union(rest)) }
-}
-
-/// Appends the primitive pairs whose 16-DOPs meet, at most 16 for each pair of leaves.
-pub fn expand_leaves(
-    isa: Isa,
-    primitives: &[Primitive],
-    dops: &[Dop16],
-    leaves: &Pairs,
-    out: &mut Pairs,
-) {
-    #[inline(always)]
-    fn run<F: Singles>(
-        all: &[[Primitive; 4]],
-        dops: &[[[f32; 16]; 2]],
-        leaves: &Pairs,
-        out: &mut Pairs,
-    ) {
-        let mut len = out.len;
-        for index in 0..leaves.len {
-            let [first, second] = leaves.get(index);
-            let (one, [a, b, c, d]) = (&all[first as usize], &all[second as usize]);
-            let others = [a.bounds::<F>(dops), b.bounds(dops), c.bounds(dops), d.bounds(dops)];
-            // Within one leaf, each primitive pairs with the later ones.
-            let allowed = if first == second { 0x08ce } else { 0xffff };
-            for row in 0..4 {
-                let facing = one[row].bounds::<F>(dops).facing();
-                let mut meets = 0;
-                for column in 0..4 {
-                    meets |= u32::from(facing.meets(others[column])) << column;
-                }
-                len =
-                    out.fan(len, 4 * first + row as u32, 4 * second, meets & allowed >> (4 * row));
-            }
-        }
-        out.len = len;
-    }
-    let (all, dops) = (primitives.as_chunks().0, bytemuck::cast_slice(dops));
-    dispatch!(isa, B => run::<<B as Backend>::F32>(all, dops, leaves, out))
 }
 
 /// Keeps the primitive pairs whose 16-DOPs meet at one time in the window.

@@ -100,10 +100,6 @@ pub fn measure_extents(
 ) {
     let dops = bytemuck::cast_slice(dops);
     dispatch!(isa, B => for (primitive, extent) in primitives.iter().zip(extents) {
-        *extent = Extent::default();
-        if *primitive == Primitive::NONE {
-            continue;
-        }
         let [low, negated_high] = primitive.bounds::<<B as Backend>::F32>(dops).store();
         for k in 0..3 {
             extent.low[k] = (low[k] * per_cell).clamp(-FARTHEST, FARTHEST);

@@ -17,6 +17,8 @@
 mod bsc;
 mod closest;
 #[doc(hidden)]
+mod cluster;
+#[doc(hidden)]
 mod dop;
 #[doc(hidden)]
 mod features;
@@ -50,10 +52,11 @@ pub use query::{Error, MAX_COORDINATE, Test, edge_edge, vertex_face};
 /// version; nothing here is stable.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cluster::{Cluster, Covered, Forest, cluster_faces, cluster_features};
     pub use crate::dop::{Dop16, Dop26, bound_points, bound_points_26};
     pub use crate::features::{
         Primitive, clip_primitives, cull_features_26, cull_flat_neighbours, cull_primitives_26,
-        expand_leaves, feature_pairs, linear_filter, piercings,
+        feature_pairs, linear_filter, piercings,
     };
     pub use crate::filters::{Shapes, Window};
     pub use crate::frame::{Frame, Point, Track};

@@ -2,7 +2,7 @@
 
 use crate::bsc::{self, float::classify};
 use crate::frame::Track;
-use crate::proximity::{advance, turning};
+use crate::proximity::{advance, hairline, turning};
 use crate::shape::{Kind, Sweep, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, set_bits, two_to};
 
@@ -71,7 +71,11 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
         }
     }
     if is_thick.any() {
-        let state = advance(&sweep, is_thick);
+        let is_hairline = is_thick & sweep.reach.lt(F::splat(hairline::REACH));
+        for lane in set_bits(is_hairline.bits() & lanes) {
+            hits[lane] = decide_one::<EDGES>(exact, &own(lane));
+        }
+        let state = advance(&sweep, is_thick & !is_hairline);
         let times = state.time.to_array();
         for lane in set_bits(state.hit.bits() & lanes) {
             hits[lane] = Some(Hit { time: times[lane], side: 0 });
@@ -92,7 +96,9 @@ pub(crate) fn decide_one<const EDGES: bool>(exact: bool, tracks: &[Track; 4]) ->
     let sweep = sweep_of::<EDGES>(tracks);
     if tracks[0].0[6] + tracks[3].0[6] > 0.0 {
         let state = advance(&sweep, true);
-        let time = if state.unfinished {
+        let time = if sweep.reach < hairline::REACH {
+            hairline::first_time::<EDGES>(tracks)
+        } else if state.unfinished {
             turning::finish(&sweep, state.time).0
         } else {
             state.hit.then_some(state.time)

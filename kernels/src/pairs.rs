@@ -30,6 +30,12 @@ impl Pairs {
         self.len = 0;
     }
 
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<[u32; 2]> {
+        self.len = self.len.checked_sub(1)?;
+        Some(self.get(self.len))
+    }
+
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }

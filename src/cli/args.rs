@@ -133,7 +133,7 @@ pub struct Stepping {
     /// Keep close pairs from one step to the next
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     skip_frames: Skip,
-    /// Skip neighbouring triangles that are not folded together, which can miss contacts
+    /// With the hash, skip neighbouring triangles that are not folded together, which can miss contacts
     #[arg(long)]
     approximate_normal_test: bool,
     /// Write each worker's jobs in Chrome trace format, for Perfetto

@@ -18,7 +18,9 @@ use glam::DVec3;
 use hecs::Entity;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
-use untunnel_kernels::internal::{Dop16, Dop26, Frame, Isa, Item, Link, Point, Primitive, Track};
+use untunnel_kernels::internal::{
+    Cluster, Dop16, Dop26, Forest, Frame, Isa, Item, Link, Point, Primitive, Track, Tree,
+};
 
 pub(crate) struct Body {
     pub(crate) entity: Entity,
@@ -32,7 +34,8 @@ pub(crate) struct Body {
     pub(crate) is_stale: bool,
     pub(crate) vertices: Range<usize>,
     pub(crate) primitives: Range<usize>,
-    /// Its root comes first. Empty if it has no tree.
+    /// Both empty if it has no tree. Its root is its first slot.
+    pub(crate) clusters: Range<usize>,
     pub(crate) slots: Range<usize>,
     /// See [`Packer::repeats`](untunnel_kernels::internal::Packer::repeats).
     pub(crate) repeats: Vec<[u32; 2]>,
@@ -51,7 +54,7 @@ impl Body {
     }
 }
 
-/// One entry a vertex. Vertex 0 belongs to no body and has empty bounds. Optional columns are empty
+/// One entry a vertex. Optional columns are empty
 /// until they are first needed.
 #[derive(Default)]
 pub(crate) struct VertexColumns {
@@ -85,6 +88,7 @@ pub(crate) struct Scene {
     pub(crate) primitives: Vec<Primitive>,
     /// For each face among them, its index in its body's topology.
     pub(crate) triangles: Vec<u32>,
+    pub(crate) clusters: Vec<Cluster>,
     pub(crate) links: Vec<Link>,
     pub(crate) bounds: Vec<Dop16>,
     /// For each slot, whether a dangling vertex is under it.
@@ -120,6 +124,11 @@ pub(crate) struct Scene {
 impl Scene {
     pub(crate) fn isa(&self) -> Isa {
         self.settings.simd.isa()
+    }
+
+    pub(crate) fn forest(&self) -> Forest<'_> {
+        let tree = Tree { links: &self.links, bounds: &self.bounds, marks: None };
+        Forest { tree, clusters: &self.clusters, dops: &self.vertices.dops }
     }
 
     /// The body of a member.

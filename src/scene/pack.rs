@@ -74,10 +74,12 @@ impl Scene {
             let living = self.bodies.drain(..).filter(|body| body.is_alive);
             self.workbench.queue.extend(living.map(|body| (body.entity, body.collider.is_static)));
         }
-        let ends =
-            self.bodies.last().map(|body| (body.vertices.end, body.primitives.end, body.slots.end));
-        let (vertices, primitives, slots) = ends.unwrap_or((1, 0, 0));
-        self.vertices.order.resize(vertices, 0);
+        let ends = self.bodies.last().map(|body| {
+            (body.vertices.end, body.primitives.end, body.clusters.end, body.slots.end)
+        });
+        let (vertices, primitives, clusters, slots) = ends.unwrap_or_default();
+        self.vertices.order.truncate(vertices);
+        self.clusters.truncate(clusters);
         self.primitives.truncate(primitives);
         self.triangles.truncate(primitives);
         self.links.truncate(slots);
@@ -88,15 +90,19 @@ impl Scene {
 
     fn append(&mut self, mut body: Body, packer: &Packer) {
         let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
-        let (primitive, slot) = (self.primitives.len(), self.links.len());
+        let (primitive, cluster, slot) =
+            (self.primitives.len(), self.clusters.len(), self.links.len());
+        self.clusters.extend(
+            packer.clusters.iter().map(|each| each.placed(vertex as u32, primitive as u32)),
+        );
         self.vertices.order.extend_from_slice(&packer.order);
         self.primitives
             .extend(packer.primitives.iter().map(|each| each.placed(index, vertex as u32)));
         self.triangles.extend_from_slice(&packer.triangles);
-        self.links
-            .extend(packer.links.iter().map(|link| link.placed(slot as u32, primitive as u32 / 4)));
+        self.links.extend(packer.links.iter().map(|link| link.placed(slot as u32, cluster as u32)));
         body.vertices = vertex..self.vertices.order.len();
         body.primitives = primitive..self.primitives.len();
+        body.clusters = cluster..self.clusters.len();
         body.slots = slot..self.links.len();
         self.bodies.push(body);
     }
@@ -130,6 +136,7 @@ impl Tools {
             is_stale: true,
             vertices: 0..0,
             primitives: 0..0,
+            clusters: 0..0,
             slots: 0..0,
             repeats: packer.repeats.clone(),
             first_rank: 0,

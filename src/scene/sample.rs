@@ -31,10 +31,9 @@ fn distance(one: DVec3, other: DVec3) -> f64 {
 
 /// The usual length of a primitive's first edge.
 pub(super) fn grain(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> f64 {
-    median(spread_evenly(primitives.len() / 4, 15).map(|leaf| {
-        let [a, b, _] = primitives[4 * leaf]
-            .vertices()
-            .map(|vertex| positions[order[vertex as usize] as usize]);
+    median(spread_evenly(primitives.len(), 15).map(|index| {
+        let [a, b, _] =
+            primitives[index].vertices().map(|vertex| positions[order[vertex as usize] as usize]);
         a.distance(b)
     }))
 }
@@ -44,23 +43,22 @@ pub(super) fn can_wear(primitives: &[Primitive]) -> bool {
     primitives.len() >= 256
 }
 
-/// How far apart leaves lie that the tree keeps close, relative to a size that stretches with the
+/// How far apart primitives lie that the tree keeps close, relative to a size that stretches with the
 /// body: its edges, or for particles its whole extent.
 pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> f64 {
     if !can_wear(primitives) {
         return 0.0;
     }
-    let leaves = primitives.len() / 4;
-    let corner = |leaf: usize, k: usize| {
-        positions[order[primitives[4 * (leaf % leaves)].0[k] as usize] as usize]
-    };
+    let count = primitives.len();
+    let corner =
+        |index: usize, k: usize| positions[order[primitives[index % count].0[k] as usize] as usize];
     let (mut apart, mut edges, mut extent) = (0.0, 0.0, 0.0);
-    for leaf in spread_evenly(leaves, (leaves / 16).clamp(16, 64)) {
+    for index in spread_evenly(count, (count / 64).clamp(16, 64)) {
         // Roots keep one wild vertex from deciding.
-        let from_here = |other: DVec3| distance(corner(leaf, 0), other).sqrt();
-        apart += from_here(corner(leaf + 1, 0)) + from_here(corner(leaf + 6, 0));
-        edges += from_here(corner(leaf, 1));
-        extent += from_here(corner(leaf + leaves / 2, 0));
+        let from_here = |other: DVec3| distance(corner(index, 0), other).sqrt();
+        apart += from_here(corner(index + 6, 0)) + from_here(corner(index + 40, 0));
+        edges += from_here(corner(index, 1));
+        extent += from_here(corner(index + count / 2, 0));
     }
     apart / if edges > 0.0 { edges } else { extent }
 }

@@ -11,7 +11,7 @@ use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::Primitive;
 
-/// With holes and half-empty leaves, the columns then stay within what a feature's name can hold.
+/// With holes, the columns then stay within what a feature's name can hold.
 pub(crate) const MAX_ELEMENTS: usize = 1 << 26;
 const MAX_BODIES: usize = Primitive::BODIES / 4;
 

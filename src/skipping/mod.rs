@@ -71,11 +71,15 @@ impl Session {
     ) {
         let (commits, is_intact) =
             (std::mem::take(&mut self.commits), std::mem::take(&mut self.is_intact));
-        // What the normal test drops depends on the step, so no later step could rely on it.
+        // What the normal test drops holds for one step only, and so do a static body's bounds if it moves.
         let is_possible = settings.skip_frames != SkipFrames::Off
             && scene.broad_phase != BroadPhase::Gpu
             && !settings.approximate_normal_test
-            && goal != Goal::Intersections;
+            && goal != Goal::Intersections
+            && !scene
+                .bodies
+                .iter()
+                .any(|body| body.is_alive && body.collider.is_static && body.stamps.is_moving());
         let is_forced = settings.skip_frames == SkipFrames::On;
         let next = match self.mode {
             Mode::Skipping(last) if is_possible && is_intact && !is_broken => {

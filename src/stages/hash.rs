@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped, Worker};
 use untunnel_kernels::internal::{
-    Block, Extent, Grid, Pairs, Primitive, Tree, measure_extents, search_grid,
+    Block, Extent, Forest, Grid, Pairs, measure_extents, search_grid,
 };
 
 const CHUNK: usize = 1024;
@@ -145,7 +145,7 @@ fn probe_static(
 ) {
     let (scene, isa) = (search.scene, search.scene.isa());
     let Desk { pipeline, primitives, slots, .. } = desk;
-    let tree = Tree { links: &scene.links, bounds: &scene.bounds, marks: None };
+    let Forest { tree, clusters, dops } = scene.forest();
     let root = scene.tops.fixed.as_ref().expect("the refit built it").start as u32;
     let mut drain = |pairs: &mut Pairs| {
         pipeline.watch.lap(Stage::Traversal, pairs.len(), pairs.len());
@@ -160,13 +160,7 @@ fn probe_static(
         };
         slots.push(root);
         while !slots.is_empty() {
-            tree.probe(
-                isa,
-                (index as u32, primitive, &scene.vertices.dops),
-                slots,
-                &enter,
-                primitives,
-            );
+            tree.probe(isa, (index as u32, primitive), (clusters, dops), slots, &enter, primitives);
             if primitives.len() >= Pairs::CAPACITY / 2 {
                 drain(primitives);
                 if !search.is_open(worker) {
@@ -181,9 +175,7 @@ fn probe_static(
 fn cells_per_unit(scene: &Scene, moving: Range<usize>) -> f32 {
     let samples =
         spread_evenly(moving.len(), 127).map(|index| &scene.primitives[moving.start + index]);
-    let hashed = samples.filter(|&primitive| {
-        *primitive != Primitive::NONE && scene.bodies[primitive.body()].is_dynamic()
-    });
+    let hashed = samples.filter(|primitive| scene.bodies[primitive.body()].is_dynamic());
     let size = median(hashed.map(|primitive| {
         let dops = primitive.vertices().map(|vertex| &scene.vertices.dops_26[vertex as usize].0);
         let least =

@@ -4,13 +4,15 @@
 use super::intersect::Piercer;
 use super::narrow::Narrow;
 use super::{Search, Sink};
+use crate::Stage;
 use crate::skipping::Cached;
 use crate::state::Goal;
 use crate::stats::Stopwatch;
-use crate::{BroadPhase, Stage};
+use std::ops::Range;
+use std::time::Duration;
 use untunnel_kernels::internal::{
-    Kind, Pairs, Primitive, Shapes, clip_primitives, cull_features_26, cull_flat_neighbours,
-    cull_primitives_26, feature_pairs, linear_filter,
+    Kind, Pairs, Primitive, Shapes, clip_primitives, cluster_faces, cluster_features,
+    cull_features_26, cull_flat_neighbours, cull_primitives_26, feature_pairs, linear_filter,
 };
 
 /// Primitive pairs turned into feature pairs at a time. Nine for each must fit behind a waiting batch.
@@ -45,6 +47,66 @@ impl Pipeline {
         self.watch.resume();
     }
 
+    /// Takes pairs of leaves from the trees, and leaves the batch empty. `spare` is an empty batch.
+    pub(super) fn take_clusters(
+        &mut self,
+        search: &Search<'_>,
+        leaves: &mut Pairs,
+        spare: &mut Pairs,
+    ) {
+        let (isa, forest) = (search.scene.isa(), search.scene.forest());
+        while !leaves.is_empty() {
+            if let Sink::Answer(Goal::Intersections) = search.sink {
+                cluster_faces(isa, &forest, leaves, spare);
+                self.take_faces(search, spare);
+                continue;
+            }
+            let waiting = self.waiting();
+            let covered =
+                cluster_features(isa, &forest, leaves, self.features.each_mut().map(Box::as_mut));
+            self.watch.tally.add(
+                Stage::Features,
+                covered.primitive_pairs,
+                covered.feature_pairs,
+                Duration::ZERO,
+            );
+            self.pass_on(search, waiting, covered.feature_pairs);
+        }
+    }
+
+    /// Takes pairs of primitives to test for intersection, and leaves the batch empty.
+    pub(crate) fn take_faces(&mut self, search: &Search<'_>, pairs: &mut Pairs) {
+        self.piercer.test(search, pairs, &mut self.watch);
+        pairs.clear();
+    }
+
+    fn waiting(&self) -> [usize; 2] {
+        self.features.each_ref().map(|pairs| pairs.len())
+    }
+
+    fn added_since(&self, waiting: [usize; 2]) -> usize {
+        self.waiting().iter().sum::<usize>() - waiting[0] - waiting[1]
+    }
+
+    /// Sends on what the first half of the linear filter has just left of `tested` pairs.
+    fn pass_on(&mut self, search: &Search<'_>, waiting: [usize; 2], tested: usize) {
+        if let Sink::Cache(session) = search.sink
+            && let Some(renewal) = session.renewal()
+        {
+            let is_renewed =
+                |vertex: &u32| search.scene.vertices.renewed[*vertex as usize] == renewal;
+            for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
+                let corners = |pair| Primitive::corners(&search.scene.primitives, kind, pair);
+                features.retain_from(waiting[kind as usize], |pair| {
+                    corners(pair).iter().any(is_renewed)
+                });
+            }
+        }
+        // The survivors are counted when the second half clips them.
+        self.watch.lap(Stage::Linear, tested.saturating_sub(self.added_since(waiting)), 0);
+        self.filter_full_batches(search);
+    }
+
     /// Takes pairs from the hash table, which knows nothing of bodies.
     pub(super) fn take_voxel_pairs(&mut self, search: &Search<'_>, pairs: &mut Pairs) {
         let (scene, body) =
@@ -68,82 +130,50 @@ impl Pipeline {
             pairs,
         );
         self.watch.lap(Stage::PrimitiveCull, before, pairs.len());
-        self.take_primitives(search, pairs);
-    }
-
-    /// Takes a batch of primitive pairs, and leaves it empty.
-    pub(crate) fn take_primitives(&mut self, search: &Search<'_>, pairs: &mut Pairs) {
-        let (scene, isa) = (search.scene, search.scene.isa());
-        let (primitives, columns) = (&scene.primitives[..], &scene.vertices);
         if let Sink::Answer(Goal::Intersections) = search.sink {
-            self.piercer.test(search, pairs, &mut self.watch);
-            return pairs.clear();
+            return self.take_faces(search, pairs);
         }
         if search.settings.approximate_normal_test {
             let before = pairs.len();
-            cull_flat_neighbours(primitives, &columns.points, pairs);
+            cull_flat_neighbours(&scene.primitives, &scene.vertices.points, pairs);
             self.watch.lap(Stage::NormalTest, before, pairs.len());
         }
-        let renewal = if let Sink::Cache(session) = search.sink { session.renewal() } else { None };
-        let is_renewed = |vertex: &u32| Some(columns.renewed[*vertex as usize]) == renewal;
-        if renewal.is_some() {
-            pairs.retain_from(0, |pair| {
-                pair.iter()
-                    .any(|&index| primitives[index as usize].vertices().iter().any(is_renewed))
-            });
-        }
-
         for first in (0..pairs.len()).step_by(EXPANDED) {
-            let (range, waiting) = (
-                first..pairs.len().min(first + EXPANDED),
-                self.features.each_ref().map(|pairs| pairs.len()),
-            );
-            let added = |features: &[Box<Pairs>; 2]| {
-                features[0].len() + features[1].len() - waiting[0] - waiting[1]
-            };
-            feature_pairs(
-                isa,
-                primitives,
-                pairs,
-                range.clone(),
-                self.features.each_mut().map(Box::as_mut),
-            );
-            let mut count = added(&self.features);
-            self.watch.lap(Stage::Features, range.len(), count);
-            if scene.broad_phase == BroadPhase::Hash {
-                for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
-                    cull_features_26(
-                        isa,
-                        kind,
-                        primitives,
-                        &columns.dops_26,
-                        waiting[kind as usize],
-                        features,
-                    );
-                }
-                let before = std::mem::replace(&mut count, added(&self.features));
-                self.watch.lap(Stage::ElementCull, before, count);
-            }
-            for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
-                linear_filter(
-                    isa,
-                    kind,
-                    primitives,
-                    &columns.dops,
-                    waiting[kind as usize],
-                    features,
-                );
-                if renewal.is_some() {
-                    features.retain_from(waiting[kind as usize], |pair| {
-                        Primitive::corners(primitives, kind, pair).iter().any(is_renewed)
-                    });
-                }
-            }
-            // The survivors are counted when the linear filter clips them.
-            self.watch.lap(Stage::Linear, count - added(&self.features), 0);
-            self.filter_full_batches(search);
+            self.expand(search, pairs, first..pairs.len().min(first + EXPANDED));
         }
         pairs.clear();
+    }
+
+    /// From primitives to their features, and the second level of inner-voxel culling.
+    fn expand(&mut self, search: &Search<'_>, pairs: &Pairs, range: Range<usize>) {
+        let (isa, primitives, columns) =
+            (search.scene.isa(), &search.scene.primitives, &search.scene.vertices);
+        let waiting = self.waiting();
+        feature_pairs(
+            isa,
+            primitives,
+            pairs,
+            range.clone(),
+            self.features.each_mut().map(Box::as_mut),
+        );
+        let assigned = self.added_since(waiting);
+        self.watch.lap(Stage::Features, range.len(), assigned);
+        for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
+            cull_features_26(
+                isa,
+                kind,
+                primitives,
+                &columns.dops_26,
+                waiting[kind as usize],
+                features,
+            );
+        }
+        let left = self.added_since(waiting);
+        self.watch.lap(Stage::ElementCull, assigned, left);
+        for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
+            linear_filter(isa, kind, primitives, &columns.dops, waiting[kind as usize], features);
+        }
+        self.pass_on(search, waiting, left);
     }
 
     /// Takes a feature pair for the filters. At most [`Pairs::CAPACITY`] / 2 may come between two calls

@@ -40,7 +40,7 @@ pub(crate) fn refit(
 
 fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
     let isa = scene.isa();
-    let Scene { bodies, vertices, primitives, links, bounds, deferred, .. } = scene;
+    let Scene { bodies, vertices, clusters, links, bounds, deferred, .. } = scene;
     let choose: fn(&Body) -> bool = match scene.broad_phase {
         BroadPhase::Hash => |body| body.is_alive && body.is_stale && body.collider.is_static,
         _ => |body| body.is_alive && body.is_stale,
@@ -51,7 +51,7 @@ fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped>
     context.for_each(chunks, |(first, bounds), _| {
         for (_, _, part) in parts(bodies, first..first + bounds.len(), choose, |body| &body.slots) {
             let slots = (first + part.start, &links[first..][part.clone()], &mut bounds[part]);
-            kernels::refit(isa, (primitives, &vertices.dops), slots, &mut |slot| {
+            kernels::refit(isa, (clusters, &vertices.dops), slots, &mut |slot| {
                 lock(deferred).push(slot)
             });
         }
@@ -87,7 +87,7 @@ fn build_top(scene: &mut Scene, first: usize, choose: impl Fn(&Body) -> bool) ->
         tops.items.push(Item::around(&bounds[body.slots.start], index));
     }
     links.truncate(first);
-    build_tree(&mut tops.items, 1, links, &mut |items| Slot::Body(items[0].index()));
+    build_tree(&mut tops.items, 1, links, &mut |items| Some(Slot::Body(items[0].index())));
     fit(bounds, links.len(), Dop16::EMPTY);
     for slot in first..links.len() {
         match links[slot].slot() {
@@ -102,7 +102,7 @@ fn build_top(scene: &mut Scene, first: usize, choose: impl Fn(&Body) -> bool) ->
 
 /// Marks the slots above the vertices that this search of the session renewed.
 fn mark_dangling(scene: &mut Scene, search: u8) {
-    let Scene { bodies, vertices, primitives, links, marks, tops, .. } = scene;
+    let Scene { bodies, vertices, clusters, links, marks, tops, .. } = scene;
     marks.clear();
     marks.resize(links.len(), false);
     let moving = bodies.iter().filter(|body| body.is_dynamic()).map(|body| body.slots.clone());
@@ -110,10 +110,7 @@ fn mark_dangling(scene: &mut Scene, search: u8) {
     {
         marks[slot] = match links[slot].slot() {
             Slot::Leaf(leaf) => {
-                let corners = primitives[4 * leaf as usize..][..4]
-                    .iter()
-                    .flat_map(|primitive| primitive.vertices());
-                corners.fold(false, |marked, vertex| {
+                clusters[leaf as usize].vertices().iter().fold(false, |marked, &vertex| {
                     marked | (vertices.renewed[vertex as usize] == search)
                 })
             }

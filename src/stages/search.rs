@@ -112,7 +112,6 @@ impl Search<'_> {
                 .for_each(|pairs| pairs.clear());
             desk.pipeline.reset();
             work(desk, worker);
-            desk.pipeline.take_primitives(self, &mut desk.primitives);
             desk.pipeline.flush(self);
         })
     }

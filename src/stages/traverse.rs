@@ -9,10 +9,7 @@ use crate::Stage;
 use crate::state::lock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped, Worker};
-use untunnel_kernels::internal::{Tree, expand_leaves};
-
-/// Primitive pairs go down the pipeline once there are this many.
-const BATCH: usize = 512;
+use untunnel_kernels::internal::Tree;
 
 /// Fewer primitives than this for each thread are not worth waking it for.
 const PRIMITIVES_PER_THREAD: usize = 256;
@@ -30,11 +27,7 @@ pub(crate) fn traverse(search: &Search<'_>, context: &Context<'_>) -> Result<(),
     drop(offered);
 
     let only_dangling = matches!(search.sink, Sink::Cache(session) if session.renewal().is_some());
-    let tree = Tree {
-        links: &scene.links,
-        bounds: &scene.bounds,
-        marks: only_dangling.then_some(&scene.marks),
-    };
+    let tree = Tree { marks: only_dangling.then_some(&scene.marks), ..scene.forest().tree };
     let team = Team { search, busy: AtomicUsize::new(0), waiting: AtomicUsize::new(0) };
     search.at_desks(scene.primitives.len() / PRIMITIVES_PER_THREAD, context, |desk, worker| {
         while team.take_work(&mut desk.stack, worker) {
@@ -51,10 +44,9 @@ pub(crate) fn traverse(search: &Search<'_>, context: &Context<'_>) -> Result<(),
 fn descend_a_batch(search: &Search<'_>, tree: &Tree<'_>, desk: &mut Desk) {
     let (scene, isa) = (search.scene, search.scene.isa());
     let Desk { pipeline, stack, leaves, bodies, primitives, .. } = desk;
-    let before = primitives.len();
     let mut tests = 0;
     // Small bodies give few leaves each, so a batch can take many rounds.
-    for _ in 0..16 {
+    for _ in 0..32 {
         tests += tree.descend(isa, search.window(), stack, leaves, bodies);
         let allowed = bodies
             .iter()
@@ -67,12 +59,8 @@ fn descend_a_batch(search: &Search<'_>, tree: &Tree<'_>, desk: &mut Desk) {
             break;
         }
     }
-    expand_leaves(isa, &scene.primitives, &scene.vertices.dops, leaves, primitives);
-    pipeline.watch.lap(Stage::Traversal, tests + 16 * leaves.len(), primitives.len() - before);
-    leaves.clear();
-    if primitives.len() >= BATCH {
-        pipeline.take_primitives(search, primitives);
-    }
+    pipeline.watch.lap(Stage::Traversal, tests, leaves.len());
+    pipeline.take_clusters(search, leaves, primitives);
 }
 
 /// The counters only hint at when to look; the work itself changes hands under a lock.

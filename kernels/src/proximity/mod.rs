@@ -6,6 +6,7 @@
 //!
 //! No operation here is fused, so the time is the same on every backend.
 
+pub(crate) mod hairline;
 pub(crate) mod turning;
 
 use crate::closest::closest;

@@ -117,3 +117,56 @@ pub(crate) fn finish<const EDGES: bool>(
     }
     unreachable!("each round moves on by more than a rounding error")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::frame::Track;
+    use crate::narrow::sweep_of;
+
+    /// The rounds taken by a pair that turns as one, with its gap never less than 1.002 thicknesses.
+    fn rounds<const EDGES: bool>(flat: [[f64; 2]; 4], gap: f64, [roll, yaw]: [f64; 2]) -> usize {
+        let place = |point: usize, turned: f64| {
+            let ([x, y], z) = (flat[point], if point <= usize::from(EDGES) { gap } else { 0.0 });
+            let ((sin, cos), (sin_yaw, cos_yaw)) =
+                ((0.3 + roll * turned).sin_cos(), (0.2 + yaw * turned).sin_cos());
+            let (y, z) = (y * cos - z * sin, y * sin + z * cos);
+            [x * cos_yaw - y * sin_yaw, x * sin_yaw + y * cos_yaw, z]
+        };
+        let sweep = |thickness: f64| {
+            sweep_of::<EDGES>(
+                &[0, 1, 2, 3].map(|k| Track::new(place(k, 0.0), place(k, 1.0), thickness / 2.0)),
+            )
+        };
+        let thin = sweep(0.0);
+        let distances =
+            (0..=256).map(|k| closest(&thin.at(f64::from(k) / 256.0)).distance * thin.unit);
+        let (time, rounds) = finish(&sweep(distances.fold(f64::MAX, f64::min) / 1.003), 0.0);
+        assert_eq!(time, None, "{flat:?} {gap} {roll} {yaw}");
+        rounds
+    }
+
+    #[test]
+    fn turning_just_outside_the_thickness_takes_few_rounds_however_thin() {
+        let mut most = 0;
+        for gap in [1e-2, 1e-4, 1e-6, 1e-9] {
+            for turn in [[1.0, 0.0], [0.0, 1.0], [0.8, 0.5], [0.01, 0.02]] {
+                for vertex in [[0.2, 0.3], [0.5, 0.0], [0.0, 0.0], [0.5, -gap], [0.5, 0.5]] {
+                    most = most.max(rounds::<false>(
+                        [vertex, [0.0, 0.0], [1.0, 0.0], [0.0, 1.0]],
+                        gap,
+                        turn,
+                    ));
+                }
+                for skew in [1.0, 1e-3, 1e-6, 1e-9, 1e-12, 0.0] {
+                    most = most.max(rounds::<true>(
+                        [[-0.5, -skew], [0.5, skew], [-1.0, 0.0], [1.0, 0.0]],
+                        gap,
+                        turn,
+                    ));
+                }
+            }
+        }
+        assert!(most <= 100, "{most} rounds");
+    }
+}

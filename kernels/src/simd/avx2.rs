@@ -1,6 +1,7 @@
 //! The AVX2 backend: each vector is two 256-bit registers.
 
-use super::{Backend, Doubles, Lanes, Mask, Singles, inlined, intrinsic, operators};
+use super::{Backend, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators};
+use crate::cluster::CANDIDATE;
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -9,6 +10,7 @@ pub(crate) struct Avx2;
 impl Backend for Avx2 {
     type F32 = F32;
     type F64 = F64;
+    type Picks = Places;
 }
 
 pub(super) fn is_available() -> bool {
@@ -116,6 +118,13 @@ impl Singles for F32 {
     }
 
     #[inline(always)]
+    fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
+        let (sets, others): ([__m256i; 2], [__m256i; 2]) = (cast(*sets), cast([other; 16]));
+        let common = both!(_mm256_and_si256, sets, others);
+        !Mask32(cast(both!(_mm256_cmpeq_epi32, common, [cast([0; 8]); 2]))).bits() & 0xffff
+    }
+
+    #[inline(always)]
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8] {
         let mut columns = [Self::zero(); 8];
         for half in 0..2 {
@@ -172,5 +181,55 @@ impl Doubles for F64 {
             }
         }
         columns
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row(__m256i);
+
+operators!(Row, |a, b| BitAnd bitand => intrinsic!(_mm256_and_si256(a, b)),
+    BitOr bitor => intrinsic!(_mm256_or_si256(a, b)));
+
+impl Row {
+    /// The words' low bytes, and their high bytes, each in both 128-bit lanes for a byte shuffle.
+    #[inline(always)]
+    fn planes(self) -> [__m256i; 2] {
+        let order: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
+        intrinsic!({
+            let sorted = _mm256_shuffle_epi8(self.0, cast([order; 2]));
+            [_mm256_permute4x64_epi64::<0x88>(sorted), _mm256_permute4x64_epi64::<0xdd>(sorted)]
+        })
+    }
+}
+
+#[inline(always)]
+fn are_candidates([low, high]: [__m256i; 2]) -> u32 {
+    intrinsic!({
+        let rest =
+            _mm256_or_si256(low, _mm256_xor_si256(high, _mm256_set1_epi8((CANDIDATE >> 8) as i8)));
+        _mm256_movemask_epi8(_mm256_cmpeq_epi8(rest, _mm256_setzero_si256())) as u32
+    })
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Places(__m256i);
+
+impl Picks for Places {
+    type Row = Row;
+
+    inlined! {
+        fn new(places: &[u8; 32]) -> Self { Self(cast(*places)) }
+        fn load(row: &[u16; 16]) -> Row { Row(cast(*row)) }
+        fn own_candidates(row: Row) -> u32 { are_candidates(row.planes()) & 0xffff }
+    }
+
+    #[inline(always)]
+    fn candidates<const N: usize>(row: Row, picks: &[Self; N]) -> u32 {
+        let (planes, mut all) = (row.planes(), [cast([-1; 8]); 2]);
+        for places in picks {
+            let picked = both!(_mm256_shuffle_epi8, planes, [places.0; 2]);
+            all = both!(_mm256_and_si256, all, picked);
+        }
+        are_candidates(all)
     }
 }

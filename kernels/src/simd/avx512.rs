@@ -1,6 +1,7 @@
 //! The AVX-512 backend: each vector is one register.
 
-use super::{Backend, Doubles, Lanes, Mask, Singles, inlined, intrinsic, operators};
+use super::{Backend, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators};
+use crate::cluster::CANDIDATE;
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -9,6 +10,7 @@ pub(crate) struct Avx512;
 impl Backend for Avx512 {
     type F32 = F32;
     type F64 = F64;
+    type Picks = Places;
 }
 
 pub(super) fn is_available() -> bool {
@@ -90,6 +92,11 @@ impl Singles for F32 {
     }
 
     #[inline(always)]
+    fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
+        intrinsic!(_mm512_test_epi32_mask(cast(*sets), _mm512_set1_epi32(other as i32))).into()
+    }
+
+    #[inline(always)]
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8] {
         // Rows k and k + 4 share a register. After a transpose within each 128-bit lane, a register
         // holds columns c and c + 4 of eight rows.
@@ -149,5 +156,42 @@ impl Doubles for F64 {
             }
         });
         columns
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Row(__m256i);
+
+operators!(Row, |a, b| BitAnd bitand => intrinsic!(_mm256_and_si256(a, b)),
+    BitOr bitor => intrinsic!(_mm256_or_si256(a, b)));
+
+#[derive(Clone, Copy)]
+pub(crate) struct Places(__m512i);
+
+impl Picks for Places {
+    type Row = Row;
+
+    inlined! {
+        fn new(places: &[u8; 32]) -> Self { Self(intrinsic!(_mm512_cvtepu8_epi16(cast(*places)))) }
+        fn load(row: &[u16; 16]) -> Row { Row(cast(*row)) }
+    }
+
+    #[inline(always)]
+    fn own_candidates(row: Row) -> u32 {
+        intrinsic!(_mm256_cmpeq_epi16_mask(row.0, _mm256_set1_epi16(CANDIDATE as i16))).into()
+    }
+
+    #[inline(always)]
+    fn candidates<const N: usize>(row: Row, picks: &[Self; N]) -> u32 {
+        intrinsic!({
+            let mut all = _mm512_set1_epi16(-1);
+            for places in picks {
+                all = _mm512_and_si512(
+                    all,
+                    _mm512_permutexvar_epi16(places.0, _mm512_zextsi256_si512(row.0)),
+                );
+            }
+            _mm512_cmpeq_epi16_mask(all, _mm512_set1_epi16(CANDIDATE as i16))
+        })
     }
 }

@@ -93,6 +93,8 @@ pub(crate) trait Singles: Lanes {
     fn swap_halves(self) -> Self;
     fn largest(self) -> f32;
     fn any_positive(self) -> bool;
+    /// Which of sixteen sets of bits have one in common with another.
+    fn overlapping(sets: &[u32; 16], other: u32) -> u32;
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8];
 }
 
@@ -103,9 +105,27 @@ pub(crate) trait Doubles: Lanes {
     fn columns(rows: [&[f64; 8]; 8]) -> [Self; 8];
 }
 
+/// Thirty-two places in a [cluster](crate::cluster)'s row of sixteen words.
+pub(crate) trait Picks: Copy {
+    type Row: Copy + BitAnd<Output = Self::Row> + BitOr<Output = Self::Row>;
+
+    fn new(places: &[u8; 32]) -> Self;
+    /// Sixteen places, twice over.
+    #[inline(always)]
+    fn half(places: &[u8; 16]) -> Self {
+        Self::new(&bytemuck::cast([*places; 2]))
+    }
+    fn load(row: &[u16; 16]) -> Self::Row;
+    /// Which of the row's words mark a candidate.
+    fn own_candidates(row: Self::Row) -> u32;
+    /// In which lanes the AND of the picked words does.
+    fn candidates<const N: usize>(row: Self::Row, picks: &[Self; N]) -> u32;
+}
+
 pub(crate) trait Backend {
     type F32: Singles;
     type F64: Doubles;
+    type Picks: Picks;
 }
 
 /// An instruction set that this processor has.

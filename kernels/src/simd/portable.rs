@@ -1,14 +1,16 @@
 //! The backend for every processor, on `wide`.
 
-use super::{Backend, Doubles, Lanes, Mask, Singles, inlined, operators};
+use super::{Backend, Doubles, Lanes, Mask, Picks, Singles, inlined, operators};
+use crate::cluster::CANDIDATE;
 use bytemuck::cast;
-use wide::{f32x8, f32x16, f64x8};
+use wide::{f32x8, f32x16, f64x8, u16x16, u32x16};
 
 pub(crate) struct Portable;
 
 impl Backend for Portable {
     type F32 = F32;
     type F64 = F64;
+    type Picks = Places;
 }
 
 macro_rules! lanes {
@@ -74,6 +76,12 @@ impl Singles for F32 {
     }
 
     #[inline(always)]
+    fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
+        !(u32x16::from_array(*sets) & u32x16::splat(other)).simd_eq(u32x16::ZERO).to_bitmask()
+            & 0xffff
+    }
+
+    #[inline(always)]
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8] {
         let half = |first: usize| {
             f32x8::transpose(std::array::from_fn(|row| f32x8::from_array(*rows[first + row])))
@@ -92,5 +100,31 @@ impl Doubles for F64 {
     #[inline(always)]
     fn columns(rows: [&[f64; 8]; 8]) -> [Self; 8] {
         f64x8::transpose(rows.map(|row| f64x8::from_array(*row))).map(Self)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Places([u8; 32]);
+
+impl Picks for Places {
+    type Row = u16x16;
+
+    inlined! {
+        fn new(places: &[u8; 32]) -> Self { Self(*places) }
+        fn load(row: &[u16; 16]) -> u16x16 { u16x16::from_array(*row) }
+        fn own_candidates(row: u16x16) -> u32 { row.simd_eq(u16x16::splat(CANDIDATE)).to_bitmask() }
+    }
+
+    #[inline(always)]
+    fn candidates<const N: usize>(row: u16x16, picks: &[Self; N]) -> u32 {
+        let row = row.to_array();
+        let pick = |lane: usize| {
+            picks.iter().fold(!0, |word, places| word & row[usize::from(places.0[lane]) % 16])
+        };
+        let half = |first: usize| {
+            Self::own_candidates(u16x16::from_array(std::array::from_fn(|lane| pick(first + lane))))
+        };
+        // Three places make a face, and a cluster has only sixteen.
+        half(0) | if N == 3 { 0 } else { half(16) << 16 }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{Link, Slot};
 use crate::dop::Dop16;
+use crate::frame::Point;
 use wide::f32x8;
 
 /// Something to put in a tree: its centre at the start and at the end of the step, its size, and an
@@ -16,6 +17,20 @@ impl Item {
         Self([a, b, c, d, e, f, size, f32::from_bits(index)])
     }
 
+    #[inline]
+    pub(crate) fn of<'a>(points: impl IntoIterator<Item = &'a Point>, index: u32) -> Self {
+        let (mut low, mut high) = (f32x8::splat(f32::MAX), f32x8::splat(f32::MIN));
+        for point in points {
+            (low, high) = (
+                low.fast_min(f32x8::from_array(point.0)),
+                high.fast_max(f32x8::from_array(point.0)),
+            );
+        }
+        let ([x, y, z, to_x, to_y, to_z, ..], size) =
+            (((low + high) * 0.5).to_array(), (high - low).to_array());
+        Self::new([x, y, z, to_x, to_y, to_z], size[0].max(size[1]).max(size[2]), index)
+    }
+
     pub fn around(Dop16(ends): &Dop16, index: u32) -> Self {
         let centre = |k: usize| 0.5 * (ends[k / 3][k % 3] - ends[k / 3][k % 3 + 8]);
         let size = (0..3).map(|k| -ends[0][k + 8] - ends[0][k]).fold(0.0, f32::max);
@@ -28,19 +43,19 @@ impl Item {
     }
 }
 
-/// Runs this short are split by count, so that leaves come out full.
-const BALANCED: usize = 32;
+/// Runs of up to this many leaves are split by count, so that leaves come out full.
+const BALANCED: usize = 8;
 
 /// Below this depth every split is by count, which bounds the depth for any input.
 const UNBALANCED_DEPTH: usize = 16;
 
 /// Appends a tree over `items` to `links`, root first, and reorders the items to match. `leaf` is
-/// given each run of at most `leaf_size` items, in order.
+/// offered each run of at most `leaf_size` items, in order; one that it refuses is halved.
 pub fn build_tree(
     items: &mut [Item],
     leaf_size: usize,
     links: &mut Vec<Link>,
-    leaf: &mut impl FnMut(&[Item]) -> Slot,
+    leaf: &mut impl FnMut(&[Item]) -> Option<Slot>,
 ) {
     let root = links.len();
     links.push(Link::EMPTY);
@@ -54,10 +69,14 @@ fn grow(
     leaf_size: usize,
     depth: usize,
     links: &mut Vec<Link>,
-    leaf: &mut impl FnMut(&[Item]) -> Slot,
+    leaf: &mut impl FnMut(&[Item]) -> Option<Slot>,
 ) -> Slot {
+    let mut leaf_size = leaf_size;
     if items.len() <= leaf_size {
-        return leaf(items);
+        if let Some(slot) = leaf(items) {
+            return slot;
+        }
+        leaf_size = items.len().div_ceil(2);
     }
     let (mut cuts, mut parts) = ([0, items.len(), 0, 0, 0], 1);
     while parts < 4 {
@@ -93,7 +112,7 @@ fn split(items: &mut [Item], leaf_size: usize, depth: usize) -> usize {
     };
     let key = (1..7).fold(0, wider);
 
-    if items.len() > BALANCED && depth < UNBALANCED_DEPTH {
+    if items.len() > BALANCED * leaf_size && depth < UNBALANCED_DEPTH {
         let (middle, mut count) = (0.5 * low[key] + 0.5 * high[key], 0);
         for index in 0..items.len() {
             let is_first = items[index].0[key] < middle;
@@ -104,7 +123,8 @@ fn split(items: &mut [Item], leaf_size: usize, depth: usize) -> usize {
             return count;
         }
     }
-    let count = items.len().div_ceil(leaf_size) / 2 * leaf_size;
+    let leaves = items.len().div_ceil(leaf_size);
+    let count = items.len() * (leaves / 2) / leaves;
     items.select_nth_unstable_by(count, |a, b| a.0[key].total_cmp(&b.0[key]));
     count
 }

@@ -13,7 +13,7 @@ pub use traverse::Tree;
 pub enum Slot {
     /// Four children in a row, from this later slot on.
     Branch(u32),
-    /// A leaf of four primitives.
+    /// A cluster.
     Leaf(u32),
     /// A whole body, in a tree over bodies.
     Body(u32),

@@ -1,12 +1,12 @@
 //! Bottom-up bounds. Children come after their parent, so slots are refitted last to first.
 
 use super::{Link, Slot};
+use crate::cluster::Cluster;
 use crate::dop::{Bounds, Dop16};
-use crate::features::Primitive;
 use crate::simd::{Backend, Isa, Singles, dispatch};
 
 /// The most slots that one call to [`refit`] takes.
-pub const REFIT_CHUNK: usize = 1024;
+pub const REFIT_CHUNK: usize = 256;
 
 #[inline(always)]
 fn union<F: Singles>(children: &[Dop16]) -> Bounds<F> {
@@ -18,20 +18,15 @@ fn union<F: Singles>(children: &[Dop16]) -> Bounds<F> {
 /// `deferred`, for [`merge_children`] once the other runs are done.
 pub fn refit(
     isa: Isa,
-    (primitives, dops): (&[Primitive], &[Dop16]),
+    (clusters, dops): (&[Cluster], &[Dop16]),
     (first_slot, links, bounds): (usize, &[Link], &mut [Dop16]),
     deferred: &mut dyn FnMut(u32),
 ) {
-    let (leaves, dops) = (primitives.as_chunks::<4>().0, bytemuck::cast_slice(dops));
     let mut waits = [false; REFIT_CHUNK];
     dispatch!(isa, B => for index in (0..links.len()).rev() {
         type F = <B as Backend>::F32;
         match links[index].slot() {
-            Slot::Leaf(leaf) => {
-                let [a, b, c, d] = &leaves[leaf as usize];
-                let half = a.bounds::<F>(dops).union(b.bounds(dops));
-                bounds[index].0 = half.union(c.bounds(dops).union(d.bounds(dops))).store();
-            }
+            Slot::Leaf(leaf) => bounds[index].0 = clusters[leaf as usize].bounds::<F>(dops).store(),
             Slot::Branch(first) => {
                 let children = first as usize - first_slot..first as usize - first_slot + 4;
                 if children.end > links.len() || waits[children.clone()] != [false; 4] {

@@ -1,6 +1,7 @@
 //! Descent, a batch at a time, so that callers can share the stack and keep each batch in cache.
 
 use super::{Link, Slot};
+use crate::cluster::Cluster;
 use crate::dop::{Bounds, Dop16};
 use crate::features::Primitive;
 use crate::filters::Window;
@@ -20,8 +21,14 @@ impl Tree<'_> {
     /// [`descend`](Self::descend) returns once it has this many pairs, and at most 16 more.
     pub const BATCH: usize = 96;
 
+    /// The cluster in a slot that holds one.
+    #[inline(always)]
+    pub(crate) fn leaf(&self, slot: u32) -> usize {
+        self.links[slot as usize].index() as usize
+    }
+
     /// Follows the pairs of slots on `stack`; a slot paired with itself stands for the pairs within
-    /// it. Appends the pairs of leaves and of bodies that meet in the window, and returns the number of
+    /// it. Appends the pairs of leaves' slots and of bodies that meet in the window, and returns the number of
     /// bounds that it compared.
     pub fn descend(
         &self,
@@ -57,8 +64,8 @@ impl Tree<'_> {
                     (Slot::Empty, _) | (_, Slot::Empty) => continue,
                     (Slot::Branch(first), _) => (b, first, 0xf),
                     (_, Slot::Branch(second)) => (a, second, 0xf),
-                    (Slot::Leaf(first), Slot::Leaf(second)) => {
-                        leaves.push([first, second]);
+                    (Slot::Leaf(_), Slot::Leaf(_)) => {
+                        leaves.push([a, b]);
                         continue;
                     }
                     (Slot::Body(first), Slot::Body(second)) => {
@@ -87,7 +94,7 @@ impl Tree<'_> {
                     keep &= marks[a] | marks[b];
                 }
                 let are_leaves = (links[a].tag() == Link::LEAF) & (links[b].tag() == Link::LEAF);
-                leaves.push_if([links[a].index(), links[b].index()], keep & are_leaves);
+                leaves.push_if([a as u32, b as u32], keep & are_leaves);
                 deeper[count % 16] = [a as u32, b as u32];
                 count += usize::from(keep & !are_leaves);
             }
@@ -102,7 +109,8 @@ impl Tree<'_> {
     pub fn probe(
         &self,
         isa: Isa,
-        (index, primitive, dops): (u32, &Primitive, &[Dop16]),
+        (index, primitive): (u32, &Primitive),
+        (clusters, dops): (&[Cluster], &[Dop16]),
         stack: &mut Vec<u32>,
         enter: &dyn Fn(u32) -> Option<u32>,
         out: &mut Pairs,
@@ -114,7 +122,7 @@ impl Tree<'_> {
                 if facing.meets(Bounds::load(&self.bounds[slot as usize].0)) {
                     match self.links[slot as usize].slot() {
                         Slot::Branch(first) => stack.extend(first..first + 4),
-                        Slot::Leaf(leaf) => out.len = out.fan(out.len, index, 4 * leaf, 0xf),
+                        Slot::Leaf(leaf) => clusters[leaf as usize].primitives().for_each(|other| out.push([index, other])),
                         Slot::Body(body) => stack.extend(enter(body)),
                         Slot::Empty => {}
                     }
