@@ -155,6 +155,13 @@ impl Detector {
         self.state().recorder.take().map_or(Ok(()), crate::record::Recorder::finish)
     }
 
+    /// Sets the GPU for [`BroadPhase::Gpu`](crate::BroadPhase::Gpu). Once a device has failed, queries run
+    /// on the CPU until this is called again.
+    #[cfg(feature = "gpu")]
+    pub fn set_gpu(&mut self, gpu: crate::Gpu) {
+        self.state().stream = Some(crate::gpu::Stream::new(gpu));
+    }
+
     pub(crate) fn state(&mut self) -> &mut State {
         self.state.get_mut().unwrap_or_else(PoisonError::into_inner)
     }

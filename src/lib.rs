@@ -4,6 +4,8 @@ mod components;
 mod contact;
 mod detector;
 mod error;
+#[cfg(feature = "gpu")]
+mod gpu;
 mod history;
 pub mod mesh;
 #[cfg(feature = "record")]
@@ -20,10 +22,14 @@ pub use components::{Collider, Position, Topology, Vertices};
 pub use contact::{Contact, Intersection, Kind, Pair, Report, Side};
 pub use detector::Detector;
 pub use error::Error;
+#[cfg(feature = "gpu")]
+pub use gpu::Gpu;
 pub use schedule::ScheduledStep;
 pub use settings::{BroadPhase, Settings, Simd, SkipFrames};
-pub use stats::{Stage, StageStats, Stats};
+pub use stats::{GpuStats, Stage, StageStats, Stats};
 
 pub use untunnel_jobs as jobs;
 pub use untunnel_kernels as kernels;
+#[cfg(feature = "gpu")]
+pub use wgpu;
 pub use {glam, hecs};

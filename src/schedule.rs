@@ -16,6 +16,8 @@ const JOBS: &[(&str, Job)] = &[
     ("sync", State::sync),
     ("refit", State::refit),
     ("hash", State::hash),
+    #[cfg(feature = "gpu")]
+    ("gpu", State::gpu),
     ("search", State::search),
     ("contacts", State::finish),
 ];

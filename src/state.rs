@@ -33,6 +33,8 @@ pub(crate) struct State {
     pub(crate) scene: Scene,
     #[cfg(feature = "record")]
     pub(crate) recorder: Option<crate::record::Recorder>,
+    #[cfg(feature = "gpu")]
+    pub(crate) stream: Option<crate::gpu::Stream>,
     session: Session,
     hash: Hash,
     workshop: Workshop,
@@ -54,6 +56,8 @@ impl State {
             scene: Scene::default(),
             #[cfg(feature = "record")]
             recorder: None,
+            #[cfg(feature = "gpu")]
+            stream: None,
             session: Session::default(),
             hash: Hash::default(),
             workshop: Workshop::default(),
@@ -86,10 +90,11 @@ impl State {
 
     pub(crate) fn sync(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
         self.began = Instant::now();
-        if self.settings.broad_phase == BroadPhase::Gpu {
-            return Err(Error::NoGpu { reason: "this build lacks the feature `gpu`".into() }.into());
+        let mut settings = self.settings;
+        if settings.broad_phase == BroadPhase::Gpu && !self.open_gpu()? {
+            settings.broad_phase = BroadPhase::Bvh;
         }
-        let changes = self.scene.sync(world, &self.settings, self.goal, context)?;
+        let changes = self.scene.sync(world, &settings, self.goal, context)?;
         self.session.plan(&self.scene, world, &self.settings, self.goal, changes.breaks_session);
         let stats = &mut self.report.stats;
         (stats.broad_phase, stats.simd) = (self.scene.broad_phase, self.scene.isa().name());
@@ -122,6 +127,60 @@ impl State {
         Ok(())
     }
 
+    #[cfg(not(feature = "gpu"))]
+    fn open_gpu(&mut self) -> Result<bool, Error> {
+        Err(Error::NoGpu { reason: "this build lacks the feature `gpu`".into() })
+    }
+
+    /// Says whether the device still works.
+    #[cfg(feature = "gpu")]
+    fn open_gpu(&mut self) -> Result<bool, Error> {
+        let stream = match &mut self.stream {
+            Some(stream) => stream,
+            none => none.insert(crate::gpu::Stream::new(crate::Gpu::new()?)),
+        };
+        self.report.stats.gpu = Some(stream.blank_stats());
+        Ok(stream.failure.is_none())
+    }
+
+    /// Searches on the GPU or, if that fails, readies the trees for the CPU to.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn gpu(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+        use crate::gpu::Failure;
+        let Self { scene, findings, settings, workshop, report: Report { stats, .. }, .. } = self;
+        let (Some(stream), Some(figures), BroadPhase::Gpu) =
+            (&mut self.stream, &mut stats.gpu, scene.broad_phase)
+        else {
+            return Ok(());
+        };
+        workshop.furnish(context.threads());
+        let (pair_filter, sink) = (self.pair_filter.as_deref(), Sink::Answer(self.goal));
+        match stream.search(
+            &Search { scene, settings, pair_filter, findings, workshop, sink },
+            figures,
+            context,
+        ) {
+            Ok([clusters, left]) => {
+                stats.tally.add(
+                    Stage::Gpu,
+                    clusters,
+                    left,
+                    figures.upload_time + figures.compute_time + figures.readback_time,
+                );
+                workshop.hand_in(&mut stats.tally);
+                Ok(())
+            }
+            Err(Failure::Stopped) => Err(Halt::Stopped),
+            Err(Failure::Device(reason)) => {
+                (stream.failure, figures.fallback) = (Some(reason.clone()), Some(reason));
+                (scene.broad_phase, stats.broad_phase) = (BroadPhase::Bvh, BroadPhase::Bvh);
+                scene.spoil(|_| true);
+                findings.reset(settings.max_contacts);
+                self.refit(world, context)
+            }
+        }
+    }
+
     pub(crate) fn search(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
         self.workshop.furnish(context.threads());
         let Self { scene, session, findings, settings, workshop, hash, .. } = self;
@@ -136,6 +195,7 @@ impl State {
         };
         let broad = |search: &Search<'_>| match scene.broad_phase {
             BroadPhase::Hash => hash.search(search, context),
+            BroadPhase::Gpu => Ok(()),
             _ => traverse(search, context),
         };
         let mut is_whole = true;

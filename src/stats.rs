@@ -102,7 +102,33 @@ pub struct Stats {
     pub cached_pairs: usize,
     /// The memory reserved for them, in bytes.
     pub cache_bytes: usize,
+    /// What the GPU did, if it was asked for.
+    pub gpu: Option<GpuStats>,
     pub(crate) tally: Tally,
+}
+
+/// What the GPU did in a query. Times are wall times on the CPU, waiting included.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct GpuStats {
+    /// The adapter's name.
+    pub adapter: std::sync::Arc<str>,
+    /// Why the query ran on the CPU after all: the device was lost, say, or out of memory.
+    pub fallback: Option<String>,
+    /// The time to prepare and send what had changed.
+    pub upload_time: Duration,
+    /// The size of that.
+    pub upload_bytes: u64,
+    /// The time of the shaders.
+    pub compute_time: Duration,
+    /// The time to fetch their results.
+    pub readback_time: Duration,
+    /// The size of those, and of the counts fetched between passes.
+    pub readback_bytes: u64,
+    /// How many dispatches there were.
+    pub passes: u32,
+    /// How many of them filled their output, and were run again on less.
+    pub overflows: u32,
 }
 
 impl Stats {

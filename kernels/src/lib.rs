@@ -39,6 +39,8 @@ mod pose;
 mod proximity;
 mod query;
 #[doc(hidden)]
+mod shaders;
+#[doc(hidden)]
 mod shape;
 #[doc(hidden)]
 mod simd;
@@ -65,6 +67,7 @@ pub mod internal {
     pub use crate::pack::{Packer, Source};
     pub use crate::pairs::Pairs;
     pub use crate::pose::{Pose, describe};
+    pub use crate::shaders::WGSL;
     pub use crate::shape::Kind;
     pub use crate::simd::Isa;
     pub use crate::tree::{Item, Link, REFIT_CHUNK, Slot, Tree, build_tree, merge_children, refit};

@@ -2,7 +2,7 @@
 
 use crate::args::Intersect;
 use crate::output::{self, Console, OutputFile};
-use crate::results::{explain, milliseconds, with_figures};
+use crate::results::{explain, milliseconds, warn_of_fallback, with_figures};
 use anyhow::{Context, Result};
 use serde_json::json;
 use std::io::Write;
@@ -35,6 +35,7 @@ pub fn run(args: &Intersect) -> Result<()> {
         })?;
         csv.finish()?;
     }
+    warn_of_fallback(detector.stats());
     Console::new().print(if args.json {
         with_figures(json!({ "triangles": triangles, "pairs": count }), time, detector.stats())
             .to_string()

@@ -1,7 +1,7 @@
 //! What is printed and written for each step.
 
 use crate::args;
-use crate::output::{Console, OutputFile};
+use crate::output::{Console, OutputFile, tell};
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
@@ -20,6 +20,7 @@ pub struct Outcome<'a> {
 pub struct Results {
     pub console: Console,
     json: bool,
+    has_warned: bool,
     csv: Option<OutputFile>,
 }
 
@@ -36,6 +37,15 @@ pub fn with_figures(mut object: Value, time: Duration, stats: &Stats) -> Value {
     object["ms"] = milliseconds(time).into();
     object["broad_phase"] = format!("{:?}", stats.broad_phase).to_lowercase().into();
     object["simd"] = stats.simd.into();
+    if let Some(gpu) = &stats.gpu {
+        object["adapter"] = (*gpu.adapter).into();
+        object["gpu"] = json!({
+            "upload_ms": milliseconds(gpu.upload_time), "upload_bytes": gpu.upload_bytes,
+            "compute_ms": milliseconds(gpu.compute_time), "passes": gpu.passes, "overflows": gpu.overflows,
+            "readback_ms": milliseconds(gpu.readback_time), "readback_bytes": gpu.readback_bytes,
+            "fallback": gpu.fallback,
+        });
+    }
     object["stages"] = stages.collect::<Map<_, _>>().into();
     object
 }
@@ -46,7 +56,7 @@ impl Results {
         if let Some(csv) = &mut csv {
             csv.write(|out| writeln!(out, "step,kind,i0,i1,i2,i3,time,body0,body1,distance,x,y,z,nx,ny,nz,w0,w1,w2,w3,side,new"))?;
         }
-        Ok(Self { console: Console::with_progress(steps), json: args.json, csv })
+        Ok(Self { console: Console::with_progress(steps), json: args.json, has_warned: false, csv })
     }
 
     /// Whether anybody is left to take more.
@@ -67,6 +77,7 @@ impl Results {
         };
         let (vertex_face, edge_edge) = (count(Kind::VertexFace), count(Kind::EdgeEdge));
         self.console.advance();
+        self.has_warned = self.has_warned || warn_of_fallback(stats);
         if self.json {
             let counts = json!({ "step": step, "vertex_face": vertex_face, "edge_edge": edge_edge, "earliest": earliest });
             let mut object = with_figures(counts, time, stats);
@@ -89,6 +100,16 @@ impl Results {
     pub fn finish(self) -> Result<()> {
         self.csv.map_or(Ok(()), OutputFile::finish)
     }
+}
+
+/// Says so, and returns true, if the GPU was asked for and the CPU did its work.
+pub fn warn_of_fallback(stats: &Stats) -> bool {
+    let reason = stats.gpu.as_ref().and_then(|gpu| gpu.fallback.as_ref());
+    reason
+        .inspect(|reason| {
+            tell("warning", format_args!("the GPU failed, and the CPU took over: {reason}"))
+        })
+        .is_some()
 }
 
 fn write_row(out: &mut impl Write, step: u64, contact: &Contact) -> io::Result<()> {

@@ -32,6 +32,10 @@ pub(crate) struct Body {
     pub(crate) is_alive: bool,
     /// Whether its positions and bounds must be read and computed again.
     pub(crate) is_stale: bool,
+    /// How often they have been, and the scene's revision when it was packed: what a copy on the GPU
+    /// goes by.
+    pub(crate) reads: u64,
+    pub(crate) packed_at: u64,
     pub(crate) vertices: Range<usize>,
     pub(crate) primitives: Range<usize>,
     /// Both empty if it has no tree. Its root is its first slot.

@@ -103,6 +103,7 @@ impl Scene {
         body.vertices = vertex..self.vertices.order.len();
         body.primitives = primitive..self.primitives.len();
         body.clusters = cluster..self.clusters.len();
+        body.packed_at = self.revision;
         body.slots = slot..self.links.len();
         self.bodies.push(body);
     }
@@ -134,6 +135,8 @@ impl Tools {
             stamps: vertices.stamps,
             is_alive: true,
             is_stale: true,
+            reads: 0,
+            packed_at: 0,
             vertices: 0..0,
             primitives: 0..0,
             clusters: 0..0,

@@ -141,7 +141,7 @@ impl Findings {
     }
 
     /// Whether searching on can change nothing.
-    pub(super) fn is_settled(&self) -> bool {
+    pub(crate) fn is_settled(&self) -> bool {
         self.is_over_limit.load(Relaxed) || self.earliest.load(Relaxed) == 0
     }
 

@@ -80,7 +80,7 @@ pub(super) fn gather(
             let order = &order[chunk.start + start..chunk.start + end];
             if !read(&mut rows, order, ends, (index as u32, Scene::radius(body, settings)), frame) {
                 is_sound.store(false, Relaxed);
-            } else if *broad_phase != BroadPhase::Gpu {
+            } else {
                 let wants_26 = body.collider.is_static || *broad_phase == BroadPhase::Hash;
                 if let count @ 1.. = bound(isa, rows, body, mode, frame, wants_26) {
                     dangling.fetch_add(count, Relaxed);

@@ -33,6 +33,7 @@ impl Narrow {
     pub(super) fn reset(&mut self) {
         self.corners.iter_mut().for_each(Vec::clear);
         self.primitives.iter_mut().for_each(Vec::clear);
+        self.found.clear();
     }
 
     /// Queues a pair. Its vertices are put in the order of the result first, so that it is rounded the
@@ -71,23 +72,50 @@ impl Narrow {
             corners,
             hits,
         );
-        self.found.clear();
         for ((&corners, &primitive), hit) in corners.iter().zip(&*primitives).zip(hits) {
             if let Some(hit) = *hit {
                 self.found.extend(accept(search, kind, corners, primitive, hit));
             }
         }
+        let (tested, found) = (corners.len(), self.found.len());
+        corners.clear();
+        primitives.clear();
+        self.hand_in(search);
+        watch.lap(Stage::Bsc, tested, found);
+    }
+
+    #[cfg(feature = "gpu")]
+    pub(super) fn take_verdict(
+        &mut self,
+        search: &Search<'_>,
+        kind: Kind,
+        pair: [u32; 2],
+        mut hit: Hit,
+    ) {
+        let (given, ordered) = (
+            Primitive::corners(&search.scene.primitives, kind, pair),
+            ordered_corners(search.scene, kind, pair),
+        );
+        // Reversing an edge exchanges the sides of the plane. Exchanging the edges does not.
+        for start in [given[0], given[2]].into_iter().filter(|_| kind == Kind::EdgeEdge) {
+            hit.side *= if start == ordered[0] || start == ordered[2] { 1 } else { -1 };
+        }
+        self.found.extend(accept(search, kind, ordered, pair[1] / 4, hit));
+        if self.found.len() >= BATCH {
+            self.hand_in(search);
+        }
+    }
+
+    fn hand_in(&mut self, search: &Search<'_>) {
         search
             .findings
             .add_contacts(&self.found, matches!(search.sink, Sink::Answer(Goal::Earliest)));
-        watch.lap(Stage::Bsc, corners.len(), self.found.len());
-        corners.clear();
-        primitives.clear();
+        self.found.clear();
     }
 }
 
 #[inline]
-pub(crate) fn ordered_corners(scene: &Scene, kind: Kind, pair: [u32; 2]) -> [u32; 4] {
+fn ordered_corners(scene: &Scene, kind: Kind, pair: [u32; 2]) -> [u32; 4] {
     let [a, b, c, d] = Primitive::corners(&scene.primitives, kind, pair);
     if kind == Kind::VertexFace {
         return [a, b, c, d];
@@ -108,7 +136,7 @@ pub(crate) fn ordered_corners(scene: &Scene, kind: Kind, pair: [u32; 2]) -> [u32
 
 /// The contact, unless the body's rest positions or the host's filter excuse it.
 #[inline]
-pub(crate) fn accept(
+fn accept(
     search: &Search<'_>,
     kind: Kind,
     corners: [u32; 4],

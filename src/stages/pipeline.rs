@@ -183,6 +183,18 @@ impl Pipeline {
         self.features[kind as usize].push(pair);
     }
 
+    /// Takes a contact that the GPU has decided.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn take_verdict(
+        &mut self,
+        search: &Search<'_>,
+        kind: Kind,
+        pair: [u32; 2],
+        hit: untunnel_kernels::internal::Hit,
+    ) {
+        self.narrow.take_verdict(search, kind, pair, hit);
+    }
+
     pub(crate) fn filter_full_batches(&mut self, search: &Search<'_>) {
         for kind in Kind::BOTH {
             while self.features[kind as usize].len() >= Shapes::CAPACITY {

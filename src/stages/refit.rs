@@ -33,7 +33,10 @@ pub(crate) fn refit(
             mark_dangling(scene, search);
         }
     }
-    scene.bodies.iter_mut().for_each(|body| body.is_stale = false);
+    scene
+        .bodies
+        .iter_mut()
+        .for_each(|body| body.reads += u64::from(std::mem::take(&mut body.is_stale)));
     scene.is_whole = true;
     Ok(Some(dangling))
 }

@@ -38,6 +38,7 @@ pub struct Cluster {
 impl Cluster {
     /// The most primitives in a cluster.
     pub const PRIMITIVES: usize = 16;
+    pub const WORDS: usize = 60;
     /// The most pairs of one kind that two clusters give.
     pub const PAIRS: usize = 32 * 32;
 
@@ -87,6 +88,28 @@ impl Cluster {
     pub fn placed(&self, first_vertex: u32, first_primitive: u32) -> Self {
         let vertices = self.vertices.map(|vertex| vertex + first_vertex);
         Self { vertices, first_primitive: self.first_primitive + first_primitive, ..*self }
+    }
+
+    /// Its form on the GPU, as `page.wgsl` reads it.
+    pub fn words(&self) -> [u32; Self::WORDS] {
+        let bytes = [
+            self.edges.as_flattened(),
+            self.corners.as_flattened(),
+            &self.edge_names,
+            &self.vertex_names,
+        ];
+        let packed = bytes
+            .into_iter()
+            .flat_map(|bytes| bytes.as_chunks().0)
+            .map(|&word| u32::from_le_bytes(word));
+        let rest =
+            [self.first_primitive, self.assigned.into(), self.faces.into(), self.edge_count.into()];
+        let mut words = [0; Self::WORDS];
+        words
+            .iter_mut()
+            .zip(self.vertices.into_iter().chain(packed).chain(rest))
+            .for_each(|(place, word)| *place = word);
+        words
     }
 
     /// Its vertices, some perhaps repeated.

@@ -18,7 +18,7 @@ impl Item {
     }
 
     #[inline]
-    pub(crate) fn of<'a>(points: impl IntoIterator<Item = &'a Point>, index: u32) -> Self {
+    pub fn of<'a>(points: impl IntoIterator<Item = &'a Point>, index: u32) -> Self {
         let (mut low, mut high) = (f32x8::splat(f32::MAX), f32x8::splat(f32::MIN));
         for point in points {
             (low, high) = (

@@ -1,0 +1,141 @@
+
+// Time clipping, the planar filter and the coplanarity cull, as in `filters.rs`.
+
+// Four times the CPU's: any rounding direction doubles the roundoff, and a quotient or a square root
+// can be off by several.
+const SLOP = 0x1p-12f;
+const TINY = 0x1p-50f;
+
+struct Shape {
+    corner: vec3<f32>,
+    u: vec3<f32>,
+    v: vec3<f32>,
+}
+
+struct Sweep {
+    start: Shape,
+    end: Shape,
+    reach: f32,
+    is_edges: bool,
+}
+
+fn shape_of(a: vec3<f32>, b: vec3<f32>, c: vec3<f32>, d: vec3<f32>, is_edges: bool) -> Shape {
+    if is_edges {
+        return Shape(a - c, c - d, b - a);
+    }
+    return Shape(a - b, b - c, b - d);
+}
+
+fn size_of(shape: Shape) -> f32 {
+    return largest(max(abs(shape.corner), max(abs(shape.u), abs(shape.v))));
+}
+
+// By `ldexp`, which cannot be regrouped with the products that follow as a factor could.
+fn scaled(shape: Shape, power: i32) -> Shape {
+    return Shape(ldexp(shape.corner, vec3(power)), ldexp(shape.u, vec3(power)), ldexp(shape.v, vec3(power)));
+}
+
+fn sweep_of(a: Point, b: Point, c: Point, d: Point, is_edges: bool) -> Sweep {
+    let start = shape_of(a.start, b.start, c.start, d.start, is_edges);
+    let end = shape_of(a.end, b.end, c.end, d.end, is_edges);
+    let reach = select(a.pad + max(b.pad, max(c.pad, d.pad)), max(a.pad, b.pad) + max(c.pad, d.pad), is_edges);
+    let power = 127 - i32(bitcast<u32>(max(max(size_of(start), size_of(end)), max(reach, 0x1p-120f))) >> 23u);
+    return Sweep(scaled(start, power), scaled(end, power), ldexp(reach, power), is_edges);
+}
+
+fn shape_at(sweep: Sweep, t: f32) -> Shape {
+    let a = sweep.start;
+    let b = sweep.end;
+    return Shape(a.corner + (b.corner - a.corner) * t, a.u + (b.u - a.u) * t, a.v + (b.v - a.v) * t);
+}
+
+// Where a side starts, and its vector. A triangle's fourth repeats its third.
+fn side_of(shape: Shape, side: u32, is_edges: bool) -> mat2x3<f32> {
+    if side == 0u {
+        return mat2x3(shape.corner, shape.u);
+    } else if side == 1u {
+        return mat2x3(shape.corner + shape.u, select(shape.v - shape.u, shape.v, is_edges));
+    } else if side == 2u && is_edges {
+        return mat2x3(shape.corner + shape.u + shape.v, -shape.u);
+    }
+    return mat2x3(shape.corner + shape.v, -shape.v);
+}
+
+// The times at which no axis separates shape and origin. There are none if x > y.
+fn clip(sweep: Sweep) -> vec2<f32> {
+    var gaps: Dop;
+    for (var side = 0u; side < 4u; side++) {
+        let start = side_of(sweep.start, side, sweep.is_edges)[0];
+        var dop = dop_of(Point(start, side_of(sweep.end, side, sweep.is_edges)[0], sweep.reach + SLOP));
+        for (var k = 0u; k < 8u; k++) {
+            gaps[k] = select(min(gaps[k], dop[k]), dop[k], side == 0u);
+        }
+    }
+    var ends = vec2(0.0);
+    for (var k = 0u; k < 4u; k++) {
+        ends = max(ends, vec2(lasts(gaps[k], gaps[4u + k]), lasts(gaps[4u + k], gaps[k])));
+    }
+    return vec2(max(ends.x - SLOP / 16.0, 0.0), min(1.0 - ends.y + SLOP / 16.0, 1.0));
+}
+
+// The floor keeps the square root away from zero, where its accuracy is not promised.
+fn longer(a: vec3<f32>, b: vec3<f32>) -> f32 {
+    return sqrt(max(max(dot(a, a), dot(b, b)), TINY * TINY));
+}
+
+// Whether all the coefficients are above the margin, and whether all are below its negative.
+fn beyond(coefficients: vec4<f32>, margin: f32) -> vec2<bool> {
+    return vec2(all(coefficients > vec4(margin)), all(coefficients < vec4(-margin)));
+}
+
+fn is_cut_off(sweep: Sweep) -> bool {
+    let middle = shape_at(sweep, 0.5);
+    let normal = cross(middle.u, middle.v);
+    let beside = cross(middle.corner, middle.u);
+    let along = select(normal, beside, dot(normal, normal) * 4096.0 < dot(beside, beside));
+    let view = along / longer(along, along);
+    var signs = vec2(false);
+    var total = vec4(0.0);
+    var perimeter = 0.0;
+    for (var side = 0u; side < select(3u, 4u, sweep.is_edges); side++) {
+        let a = side_of(sweep.start, side, sweep.is_edges);
+        let b = side_of(sweep.end, side, sweep.is_edges);
+        let out_a = cross(a[1], view);
+        let out_b = cross(b[1], view);
+        let area = vec3(dot(a[0], out_a), 0.5 * (dot(a[0], out_b) + dot(b[0], out_a)), dot(b[0], out_b)).xyzz;
+        let size = longer(a[1], b[1]);
+        signs |= beyond(area, (sweep.reach + 2.0 * SLOP) * size);
+        total += area;
+        perimeter += size;
+    }
+    return all(signs | beyond(total, SLOP * perimeter));
+}
+
+fn normals(sweep: Sweep) -> mat3x3<f32> {
+    let a = sweep.start;
+    let b = sweep.end;
+    return mat3x3(cross(a.u, a.v), cross(a.u, b.v) + cross(b.u, a.v), cross(b.u, b.v));
+}
+
+// The Bernstein coefficients of the coplanarity cubic.
+fn coplanarity(sweep: Sweep) -> vec4<f32> {
+    let early = sweep.start.corner * normals(sweep);
+    let late = sweep.end.corner * normals(sweep);
+    return vec4(early.x, (early.y + late.x) / 3.0, (early.z + late.y) / 3.0, late.z);
+}
+
+fn is_off_plane(sweep: Sweep) -> bool {
+    let n = normals(sweep);
+    let area = max(longer(n[0], n[2]), 0.5 * longer(n[1], n[1]));
+    let spread = longer(sweep.start.u, sweep.end.u) * longer(sweep.start.v, sweep.end.v);
+    return any(beyond(coplanarity(sweep), (sweep.reach + SLOP) * area + SLOP * spread));
+}
+
+fn may_touch(sweep: Sweep) -> bool {
+    let window = clip(sweep);
+    if window.x > window.y {
+        return false;
+    }
+    let part = Sweep(shape_at(sweep, window.x), shape_at(sweep, window.y), sweep.reach, sweep.is_edges);
+    return !is_cut_off(part) && !is_off_plane(part);
+}
