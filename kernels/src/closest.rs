@@ -36,14 +36,23 @@ pub(crate) fn share<F: Lanes>(vector: Vector<F>, along: Vector<F>) -> F {
 pub(crate) fn closest<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> Closest<F> {
     let (zero, one) = (F::zero(), F::one());
     let (mut s, mut t, mut point, mut square) = (zero, zero, Vector::zero(), F::splat(f64::MAX));
+    let mut beside = Vector::zero();
     for side in 0..Shape::<F, EDGES>::SIDES {
         let (from, edge) = shape.side(side);
         let along = (-share(from, edge)).clamp(zero, one);
         let (foot, parameters) = (from + edge * along, Shape::<F, EDGES>::parameters(side, along));
         let is_closer = foot.square().lt(square);
         (s, t) = (F::select(is_closer, parameters.0, s), F::select(is_closer, parameters.1, t));
+        beside = Vector::select(
+            is_closer,
+            Vector::select(along.gt(zero) & along.lt(one), edge, Vector::zero()),
+            beside,
+        );
         (point, square) = (Vector::select(is_closer, foot, point), foot.square().min(square));
     }
+
+    // A foot close to a long side is mostly rounding along that side.
+    let point = point - beside * share(point, beside);
 
     // Taking u out of both other vectors first keeps the foot accurate in a thin shape.
     let Shape { corner, u, v } = *shape;

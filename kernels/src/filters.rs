@@ -181,20 +181,20 @@ impl Shapes {
     /// As many pairs as stay in the first-level cache.
     pub const CAPACITY: usize = 256;
 
-    /// Takes in a range of pairs, and clips each to the part of the window in which it can touch.
+    /// Takes in a range of pairs. Given a window, it clips each to the part in which it can touch.
     pub fn load(
         &mut self,
         isa: Isa,
         kind: Kind,
         (primitives, points): (&[Primitive], &[Point]),
         (pairs, range): (&Pairs, Range<usize>),
-        window: Window,
+        window: Option<Window>,
     ) -> usize {
         #[inline(always)]
         fn run<F: Singles, const EDGES: bool>(
             group: &mut Group,
             rows: [[&[f32; 8]; 16]; 4],
-            window: Window,
+            window: Option<Window>,
         ) {
             let points = [
                 F::columns(rows[0]),
@@ -203,8 +203,12 @@ impl Shapes {
                 F::columns(rows[3]),
             ];
             let sweep = Sweep::<F, EDGES>::new(&points, two_to(-120));
-            let (from, to) =
-                clip(&sweep, (F::broadcast(window.from), F::broadcast(window.to)), SLOP_32);
+            let (from, to) = match window {
+                Some(Window { from, to }) => {
+                    clip(&sweep, (F::broadcast(from), F::broadcast(to)), SLOP_32)
+                }
+                None => (F::zero(), F::one()),
+            };
             group.alive &= from.le(to).bits();
             let (from, to) = (from.min(F::one()), to.max(F::zero()));
             let Sweep { start, end, .. } = sweep.during(from, to);

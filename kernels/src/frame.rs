@@ -3,6 +3,17 @@
 use crate::simd::two_to;
 use bytemuck::{Pod, Zeroable};
 
+/// The same number as an f64, even on a processor that is set to read subnormal numbers as zero.
+#[inline]
+pub fn widen(value: f32) -> f64 {
+    let (size, is_negative) = (value.to_bits() & 0x7fff_ffff, value.to_bits() >> 31 == 1);
+    if (1..0x80_0000).contains(&size) {
+        f64::from(size) * if is_negative { -two_to(-149) } else { two_to(-149) }
+    } else {
+        value.into()
+    }
+}
+
 /// A vertex as given: start, end, half its body's thickness, and two labels for the caller.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C, align(64))]

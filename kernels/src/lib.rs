@@ -48,7 +48,7 @@ mod simd;
 mod tree;
 mod vector;
 
-pub use query::{Error, MAX_COORDINATE, Test, edge_edge, vertex_face};
+pub use query::{Error, MAX_COORDINATE, Scalar, Test, edge_edge, vertex_face};
 
 /// The batch kernels that the `untunnel` crate is built from. That crate pins this one's exact
 /// version; nothing here is stable.
@@ -61,7 +61,7 @@ pub mod internal {
         feature_pairs, linear_filter, piercings,
     };
     pub use crate::filters::{Shapes, Window};
-    pub use crate::frame::{Frame, Point, Track};
+    pub use crate::frame::{Frame, Point, Track, widen};
     pub use crate::grid::{Block, Extent, Grid, measure_extents, search_grid};
     pub use crate::narrow::{Hit, decide};
     pub use crate::pack::{Packer, Source};

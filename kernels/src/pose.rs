@@ -81,7 +81,8 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
     let is_settled =
         (is_apart & normal.square().gt(F::splat(0.999_999_999)) | has_plane & has_side).bits();
 
-    let ([x, y, z], [nx, ny, nz], [a, b, c, d]) = (point.0, normal.0, weights);
+    // Adding zero turns -0 into 0.
+    let ([x, y, z], [nx, ny, nz], [a, b, c, d]) = (point.0, (normal + Vector::zero()).0, weights);
     let [a, b, c, d] = [a.to_array(), b.to_array(), c.to_array(), d.to_array()];
     let [x, y, z] = [x.to_array(), y.to_array(), z.to_array()];
     let [nx, ny, nz] = [nx.to_array(), ny.to_array(), nz.to_array()];
@@ -96,7 +97,7 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
         };
         if is_settled >> lane & 1 == 0 {
             let sweep = sweep_of::<EDGES>(&corners[lane].map(|index| tracks[index as usize]));
-            pose.normal = approach(&sweep, hits[lane].time).0;
+            pose.normal = (approach(&sweep, hits[lane].time) + Vector::zero()).0;
         }
         visit(lane, pose);
     }

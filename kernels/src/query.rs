@@ -7,6 +7,30 @@ use std::fmt;
 /// The largest size of a coordinate or a thickness.
 pub const MAX_COORDINATE: f64 = 1e18;
 
+/// A coordinate's type: `f32` or `f64`.
+pub trait Scalar: sealed::Widen {}
+
+impl Scalar for f32 {}
+impl Scalar for f64 {}
+
+mod sealed {
+    pub trait Widen: Copy {
+        fn widen(self) -> f64;
+    }
+
+    impl Widen for f64 {
+        fn widen(self) -> f64 {
+            self
+        }
+    }
+
+    impl Widen for f32 {
+        fn widen(self) -> f64 {
+            crate::frame::widen(self)
+        }
+    }
+}
+
 /// Input that a test refuses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -36,10 +60,7 @@ impl std::error::Error for Error {}
 
 /// The first time at which a vertex touches a triangle. The points are the vertex, then the
 /// triangle's corners. The [crate's page](crate) has an example.
-pub fn vertex_face<S: Into<f64> + Copy>(
-    start: [[S; 3]; 4],
-    end: [[S; 3]; 4],
-) -> Result<Option<f64>, Error> {
+pub fn vertex_face<S: Scalar>(start: [[S; 3]; 4], end: [[S; 3]; 4]) -> Result<Option<f64>, Error> {
     Test::new().vertex_face(start, end)
 }
 
@@ -52,10 +73,7 @@ pub fn vertex_face<S: Into<f64> + Copy>(
 /// let end = [[1.0, 0.0, 0.0], [3.0, 0.0, 0.0], c, d];
 /// assert_eq!(untunnel_kernels::edge_edge(start, end), Ok(Some(1.0)));
 /// ```
-pub fn edge_edge<S: Into<f64> + Copy>(
-    start: [[S; 3]; 4],
-    end: [[S; 3]; 4],
-) -> Result<Option<f64>, Error> {
+pub fn edge_edge<S: Scalar>(start: [[S; 3]; 4], end: [[S; 3]; 4]) -> Result<Option<f64>, Error> {
     Test::new().edge_edge(start, end)
 }
 
@@ -96,7 +114,7 @@ impl Test {
     }
 
     /// Like [`vertex_face`], with these options.
-    pub fn vertex_face<S: Into<f64> + Copy>(
+    pub fn vertex_face<S: Scalar>(
         &self,
         start: [[S; 3]; 4],
         end: [[S; 3]; 4],
@@ -105,7 +123,7 @@ impl Test {
     }
 
     /// Like [`edge_edge`], with these options.
-    pub fn edge_edge<S: Into<f64> + Copy>(
+    pub fn edge_edge<S: Scalar>(
         &self,
         start: [[S; 3]; 4],
         end: [[S; 3]; 4],
@@ -126,6 +144,6 @@ impl Test {
     }
 }
 
-fn widen<S: Into<f64>>(points: [[S; 3]; 4]) -> [[f64; 3]; 4] {
-    points.map(|point| point.map(Into::into))
+fn widen<S: Scalar>(points: [[S; 3]; 4]) -> [[f64; 3]; 4] {
+    points.map(|point| point.map(sealed::Widen::widen))
 }

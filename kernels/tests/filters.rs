@@ -46,7 +46,7 @@ fn stages_passed(
         kind,
         (&primitives, &points),
         (&features, 0..features.len()),
-        window,
+        Some(window),
     ));
     left.push(shapes.planar_filter(isa));
     left.push(shapes.coplanarity_cull(isa));

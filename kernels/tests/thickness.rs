@@ -103,3 +103,15 @@ fn sliding_just_outside_the_thickness_is_a_miss() {
         }
     }
 }
+
+#[test]
+fn sliding_along_an_edge_a_hair_outside_does_not_come_at_time_zero() {
+    for thickness in [1e-6, 1e-7, 1e-8] {
+        let at = |x: f64| {
+            [[x, 0.0, 1.0005 * thickness], [-1.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, -1.0]]
+        };
+        let query = Query { kind: Kind::VertexFace, ends: [at(0.3), at(0.7)] };
+        let query = query.map(|[x, y, z]| [0.6 * x - 0.8 * z, y, 0.8 * x + 0.6 * z]);
+        assert_eq!(query.time(Test::new().thickness(thickness)), None, "{thickness}");
+    }
+}

@@ -1,6 +1,7 @@
 use super::stamp;
 use glam::{DAffine3, DVec3, Vec3, Vec3A};
 use std::sync::Arc;
+use untunnel_kernels::internal::widen;
 
 /// A type that a position can be given as: glam's `Vec3`, `Vec3A` and `DVec3`, `[f32; 3]`, `[f64; 3]`,
 /// and references to them. Nothing is rounded.
@@ -27,10 +28,10 @@ macro_rules! positions {
 
 positions!(
     DVec3: std::convert::identity,
-    Vec3: Vec3::as_dvec3,
-    Vec3A: Vec3A::as_dvec3,
+    Vec3: |vector: Vec3| vector.to_array().widen(),
+    Vec3A: |vector: Vec3A| vector.to_array().widen(),
     [f64; 3]: DVec3::from_array,
-    [f32; 3]: |array| Vec3::from_array(array).as_dvec3()
+    [f32; 3]: |array: [f32; 3]| DVec3::from_array(array.map(widen))
 );
 
 impl<P: Position> Position for &P {}
@@ -109,7 +110,9 @@ impl Vertices {
     /// Sets where the vertices end the step. Each is swept there along a straight line.
     pub fn move_to(&mut self, positions: impl IntoIterator<Item: Position>) {
         refill(&mut self.end, positions);
-        self.stamps.end = if self.end == self.start { self.stamps.start } else { stamp() };
+        let [start, end] =
+            [&self.start, &self.end].map(|column| bytemuck::cast_slice::<_, u8>(column));
+        self.stamps.end = if start == end { self.stamps.start } else { stamp() };
     }
 
     /// Ends the step at the rest positions under a transform. Vertices still move along straight

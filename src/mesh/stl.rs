@@ -3,6 +3,7 @@
 use super::text::{Lines, content, decode, quote};
 use super::{Error, Mesh, position, words};
 use std::collections::HashMap;
+use untunnel_kernels::internal::widen;
 
 const HEADER: usize = 84;
 const FACET: usize = 50;
@@ -57,7 +58,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
     for facet in facets {
         let numbers = facet.as_chunks().0;
         let mut corner = |first: usize| {
-            welder.vertex([0, 1, 2].map(|k| f32::from_le_bytes(numbers[first + k]).into()))
+            welder.vertex([0, 1, 2].map(|k| widen(f32::from_le_bytes(numbers[first + k]))))
         };
         let corners = [corner(3)?, corner(6)?, corner(9)?];
         welder.mesh.add_polygon(&corners)?;

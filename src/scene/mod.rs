@@ -47,7 +47,7 @@ pub(crate) struct Body {
     /// The usual size of its primitives.
     pub(crate) grain: f64,
     /// The [looseness](sample::looseness) of its tree when new.
-    looseness: f64,
+    looseness: [f64; 4],
     /// The last sync that found it in the world.
     seen: u64,
 }

@@ -43,24 +43,27 @@ pub(super) fn can_wear(primitives: &[Primitive]) -> bool {
     primitives.len() >= 256
 }
 
-/// How far apart primitives lie that the tree keeps close, relative to a size that stretches with the
-/// body: its edges, or for particles its whole extent.
-pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> f64 {
-    if !can_wear(primitives) {
-        return 0.0;
-    }
+/// For four levels of the tree, how far apart primitives lie that it keeps close, relative to a size
+/// that stretches with the body: its edges, or for particles its whole extent.
+pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> [f64; 4] {
     let count = primitives.len();
     let corner =
         |index: usize, k: usize| positions[order[primitives[index % count].0[k] as usize] as usize];
-    let (mut apart, mut edges, mut extent) = (0.0, 0.0, 0.0);
-    for index in spread_evenly(count, (count / 64).clamp(16, 64)) {
+    let (mut apart, mut edges, mut extent) = ([0.0; 4], 0.0, 0.0);
+    for index in
+        spread_evenly(count, if can_wear(primitives) { (count / 64).clamp(16, 64) } else { 0 })
+    {
         // Roots keep one wild vertex from deciding.
         let from_here = |other: DVec3| distance(corner(index, 0), other).sqrt();
-        apart += from_here(corner(index + 6, 0)) + from_here(corner(index + 40, 0));
+        for (sum, stride) in
+            apart.iter_mut().zip([4, 32, 256, 2048]).filter(|&(_, stride)| 8 * stride <= count)
+        {
+            *sum += from_here(corner(index + stride, 0));
+        }
         edges += from_here(corner(index, 1));
         extent += from_here(corner(index + count / 2, 0));
     }
-    apart / if edges > 0.0 { edges } else { extent }
+    apart.map(|sum| sum / if edges > 0.0 { edges } else { extent })
 }
 
 impl Scene {

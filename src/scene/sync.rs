@@ -16,7 +16,7 @@ pub(crate) const MAX_ELEMENTS: usize = 1 << 26;
 const MAX_BODIES: usize = Primitive::BODIES / 4;
 
 /// A tree is rebuilt when it is this much looser than when it was new.
-const WORN: f64 = 1.6;
+const WORN: f64 = 1.4;
 
 #[derive(Default)]
 pub(crate) struct Changes {
@@ -172,7 +172,8 @@ impl Scene {
                 (&self.primitives[body.primitives.clone()], &self.vertices.order);
             let is_worn = || {
                 let vertices = world.get::<&Vertices>(body.entity).expect("the body was just seen");
-                sample::looseness(primitives, order, vertices.start()) > WORN * body.looseness
+                let now = sample::looseness(primitives, order, vertices.start());
+                now.into_iter().zip(body.looseness).any(|(now, new)| now > WORN * new)
             };
             if body.slots.is_empty() || sample::can_wear(primitives) && is_worn() {
                 self.workbench.queue.push((body.entity, body.collider.is_static));

@@ -227,7 +227,7 @@ impl Pipeline {
             kind,
             (&scene.primitives, points),
             (pairs, range.clone()),
-            search.window(),
+            Some(search.window()),
         );
         watch.lap(Stage::Linear, range.len(), clipped);
         let uncut = shapes.planar_filter(isa);

@@ -3,6 +3,7 @@
 
 pub mod brute;
 pub mod command;
+pub mod data;
 
 use fastrand::Rng;
 use untunnel::glam::{DAffine3, DQuat, DVec3};
@@ -38,7 +39,11 @@ pub fn crossing_sheets(cells: u32) -> (World, Entity) {
     let mut world = World::new();
     world.spawn(sheet(cells, |u, v| DVec3::new(u, 0.03 * (9.0 * u).sin() * (7.0 * v).cos(), v)));
     let upper = world.spawn(sheet(cells, |u, v| {
-        DVec3::new(0.9 * u + 0.13 * v, 0.05 + 0.01 * (5.0 * v).sin(), 0.97 * v - 0.11 * u)
+        DVec3::new(
+            0.9 * u + 0.131 * v + 0.001_37,
+            0.05 + 0.01 * (5.0 * v).sin(),
+            0.971 * v - 0.113 * u + 0.002_91,
+        )
     }));
     shift(&world, upper, DVec3::new(0.01, -0.1, 0.0));
     (world, upper)
@@ -159,4 +164,25 @@ impl Playground {
             }
         }
     }
+}
+
+/// Where each chunk of a recording lies, header and padding included, as `docs/recording.md` describes.
+pub fn chunks(file: &[u8]) -> Vec<std::ops::Range<usize>> {
+    let (mut at, mut chunks) = (16, Vec::new());
+    let number = |at: usize| u64::from_le_bytes(file[at..at + 8].try_into().unwrap()) as usize;
+    while file[at..].starts_with(b"STEP") {
+        let end = at + 32 + number(at + 16);
+        at += 32;
+        while at < end {
+            chunks.push(at..at + 16 + number(at + 8).next_multiple_of(16));
+            at = chunks[chunks.len() - 1].end;
+        }
+    }
+    chunks
+}
+
+/// Gives a chunk that was tampered with a valid checksum.
+pub fn reseal(file: &mut [u8], chunk: std::ops::Range<usize>) {
+    let checksum = crc32fast::hash(&file[chunk.start + 4..chunk.end]);
+    file[chunk.start..][..4].copy_from_slice(&checksum.to_le_bytes());
 }

@@ -25,10 +25,11 @@ fn aim<F: Lanes>(reach: F) -> F {
     reach + F::splat(ROUNDING)
 }
 
-/// A pair at this distance is reported.
+/// A pair at this distance is reported. Time 0 is for those that start within the thickness, not just
+/// near it.
 #[inline(always)]
-fn near<F: Lanes>(reach: F) -> F {
-    reach * F::splat(1.0009) + F::splat(4.0 * ROUNDING)
+fn near<F: Lanes>(reach: F, time: F) -> F {
+    F::select(time.gt(F::zero()), reach * F::splat(1.0009), reach) + F::splat(4.0 * ROUNDING)
 }
 
 /// The time until which the shape stays beyond its reach along a direction. It is `time` if the shape
@@ -63,12 +64,10 @@ pub(crate) fn advance<F: Lanes, const EDGES: bool>(
     wanted: F::Mask,
 ) -> Advance<F> {
     let mut state = Advance { hit: F::nowhere(), unfinished: wanted, time: F::zero() };
-    for jump in 0..JUMPS {
+    for _ in 0..JUMPS {
         let closest = closest(&sweep.at(state.time));
-        // Time 0 is for pairs that start within the thickness, not just near it.
-        let limit =
-            if jump == 0 { sweep.reach + F::splat(4.0 * ROUNDING) } else { near(sweep.reach) };
-        let hit = state.unfinished & closest.distance.le(limit);
+
+        let hit = state.unfinished & closest.distance.le(near(sweep.reach, state.time));
         let next = clear_until(sweep, closest.direction, state.time);
         state.hit = state.hit | hit;
         state.unfinished = state.unfinished & !hit & next.le(F::one());

@@ -94,8 +94,8 @@ pub(crate) fn finish<const EDGES: bool>(
         let guides = parts.chain([Part::Face]).map(|part| (part, unit(part.direction(&now)[0])));
         let best = guides.max_by(|a, b| lead(a.1).total_cmp(&lead(b.1)));
         let (part, direction) = best.expect("a shape has parts");
-        let stalled = lead(direction) <= aim(sweep.reach).midpoint(near(sweep.reach));
-        if stalled || closest(&now.start).distance <= near(sweep.reach) {
+        let stalled = lead(direction) <= aim(sweep.reach).midpoint(near(sweep.reach, time));
+        if stalled || closest(&now.start).distance <= near(sweep.reach, time) {
             return (Some(time), round);
         }
 

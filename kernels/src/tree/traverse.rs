@@ -23,7 +23,7 @@ impl Tree<'_> {
 
     /// The cluster in a slot that holds one.
     #[inline(always)]
-    pub(crate) fn leaf(&self, slot: u32) -> usize {
+    pub fn leaf(&self, slot: u32) -> usize {
         self.links[slot as usize].index() as usize
     }
 

@@ -6,6 +6,7 @@ use super::text::{Lines, content, decode, quote};
 use super::{Error, Mesh, number, words};
 use header::{Element, Encoding, Role, Scalar};
 use std::io::{self, Write};
+use untunnel_kernels::internal::widen;
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
     let bytes = decode(bytes);
@@ -69,7 +70,7 @@ fn take(bytes: &mut &[u8], scalar: Scalar, encoding: Encoding) -> Option<f64> {
     Some(match scalar {
         Scalar::Unsigned(_) => bits as f64,
         Scalar::Signed(size) => ((bits << (64 - 8 * size)) as i64 >> (64 - 8 * size)) as f64,
-        Scalar::Float(4) => f32::from_bits(bits as u32).into(),
+        Scalar::Float(4) => widen(f32::from_bits(bits as u32)),
         Scalar::Float(_) => f64::from_bits(bits),
     })
 }

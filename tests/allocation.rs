@@ -1,0 +1,68 @@
+//! Once buffers have grown, a step allocates nothing. There is one test here, so that nothing else runs.
+
+mod common;
+#[path = "common/counting.rs"]
+mod counting;
+
+use counting::ALLOCATIONS;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use untunnel::glam::DVec3;
+use untunnel::jobs::{Executor, Graph, Pool, Serial, Task};
+use untunnel::{Collider, Detector};
+
+/// The pool, and how many tasks went into its queue.
+struct Metered(Pool, AtomicUsize);
+
+impl Executor for Metered {
+    fn workers(&self) -> usize {
+        self.0.workers()
+    }
+
+    fn spawn(&self, task: Task) {
+        self.1.fetch_add(1, Relaxed);
+        self.0.spawn(task);
+    }
+}
+
+#[test]
+fn steps_allocate_nothing_but_crossbeam_s_queue_blocks() {
+    let pool = Metered(Pool::new(2).unwrap(), AtomicUsize::new(0));
+    for (settings, thickness) in common::cpu_settings()
+        .into_iter()
+        .take(4)
+        .flat_map(|settings| [(settings, 0.0), (settings, 0.003)])
+    {
+        for executor in [&Serial as &dyn Executor, &pool] {
+            let (mut world, upper) = common::crossing_sheets(24);
+            world.insert_one(upper, Collider::new().with_thickness(thickness)).unwrap();
+            let (mut detector, mut spare) = (Detector::with_settings(settings), Some(Graph::new()));
+            detector.step(&mut world, executor).unwrap();
+            // Through the lower sheet and back, by each way of asking.
+            let mut round_trip = || {
+                common::shift(&world, upper, DVec3::Y * 0.125);
+                assert!(detector.earliest(&world, executor).unwrap().is_some());
+                assert!(detector.step(&mut world, executor).unwrap().contacts().len() > 1000);
+                common::shift(&world, upper, DVec3::Y * -0.125);
+                let mut graph = spare.take().unwrap().recycle();
+                let step = detector.schedule(&mut graph, &world);
+                let respond = graph.add("respond", move |_| {
+                    assert!(step.report().unwrap().contacts().len() > 1000)
+                });
+                graph.order(step.last_job(), respond);
+                graph.run(executor).unwrap();
+                spare = Some(graph.recycle());
+                detector.commit(&mut world);
+            };
+            (0..8).for_each(|_| round_trip());
+            let (allocations, tasks) = (ALLOCATIONS.load(Relaxed), pool.1.load(Relaxed));
+            (0..8).for_each(|_| round_trip());
+            // crossbeam's injector takes a block for every 63 tasks.
+            let blocks = (pool.1.load(Relaxed) - tasks).div_ceil(63);
+            let allocations = ALLOCATIONS.load(Relaxed) - allocations;
+            assert!(
+                allocations <= blocks,
+                "{allocations} allocations, {blocks} blocks: {thickness} {settings:?}"
+            );
+        }
+    }
+}

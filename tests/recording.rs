@@ -1,0 +1,215 @@
+//! Recordings replay bit for bit, and survive what happens to files.
+#![cfg(feature = "record")]
+
+mod common;
+
+use common::Playground;
+use std::io::{self, Cursor, Write};
+use std::sync::{Arc, Mutex};
+use untunnel::jobs::{Pool, Serial};
+use untunnel::record::{Error, Recorder, Replay};
+use untunnel::{BroadPhase, Detector, SkipFrames};
+
+/// A file in memory, on a disk that fills up.
+#[derive(Clone)]
+struct Disk(Arc<Mutex<Vec<u8>>>, usize);
+
+impl Disk {
+    fn new(size: usize) -> Self {
+        Self(Arc::default(), size)
+    }
+
+    fn bytes(&self) -> Vec<u8> {
+        self.0.lock().unwrap().clone()
+    }
+}
+
+impl Write for Disk {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut file = self.0.lock().unwrap();
+        match self.1 - file.len() {
+            0 => Err(io::ErrorKind::StorageFull.into()),
+            room => file.write(&bytes[..bytes.len().min(room)]),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Records random edits and every kind of query. Returns the file, and each step's result and end.
+fn record(seed: u64, frames: usize) -> (Vec<u8>, Vec<(String, usize)>) {
+    let (mut playground, mut detector, disk) =
+        (Playground::new(seed), Detector::new(), Disk::new(usize::MAX));
+    // The recording starts with a history already there.
+    detector.step(&mut playground.world, &Serial).unwrap();
+    detector.set_recorder(
+        Recorder::new(disk.clone()).unwrap().with_title("random edits").with_cache_interval(3),
+    );
+    let mut steps = Vec::new();
+    for frame in 0..frames {
+        playground.play();
+        match frame % 7 {
+            2 => detector.set_pair_filter(|pair| pair.vertices[0] % 2 == 0),
+            4 => detector.clear_pair_filter(),
+            5 => detector.settings_mut().thickness_scale *= 0.5,
+            _ => {}
+        }
+        let result = if frame % 5 == 3 {
+            format!("{:?}", detector.earliest(&playground.world, &Serial).unwrap())
+        } else {
+            format!("{:?}", detector.contacts(&playground.world, &Serial).unwrap().contacts())
+        };
+        steps.push((result, disk.bytes().len()));
+        if frame % 11 == 6 {
+            detector.intersections(&playground.world, &Serial).unwrap();
+        }
+        if frame % 4 != 1 {
+            detector.commit(&mut playground.world);
+        }
+    }
+    detector.finish_recording().unwrap();
+    (disk.bytes(), steps)
+}
+
+/// Replays to the end, holding each step to its recorded result. Returns the last step's number plus one.
+fn check(replay: &mut Replay, steps: &[(String, usize)]) -> Result<usize, Error> {
+    let mut count = 0;
+    while let Some(step) = replay.step(&Serial)? {
+        let result = step.report().map_or_else(
+            || format!("{:?}", step.earliest()),
+            |report| format!("{:?}", report.contacts()),
+        );
+        assert!(result == steps[step.index() as usize].0, "step {}", step.index());
+        assert_eq!(step.difference(), None);
+        count = step.index() as usize + 1;
+    }
+    Ok(count)
+}
+
+fn open(bytes: &[u8]) -> Result<Replay, Error> {
+    Replay::new(Cursor::new(bytes.to_vec()))
+}
+
+#[test]
+fn every_range_replays_bit_for_bit_on_any_broad_phase() {
+    let pool = Pool::new(2).unwrap();
+    for seed in 0..9 {
+        let (file, steps) = record(seed, 30);
+        let summary = open(&file).unwrap().summary().unwrap();
+        assert_eq!(
+            (summary.steps, summary.caches, summary.title.as_str(), summary.is_truncated),
+            (30, 10, "random edits", false)
+        );
+        for (first, phase) in [
+            (0, BroadPhase::Bvh),
+            (0, BroadPhase::Hash),
+            (7, BroadPhase::Auto),
+            (12, BroadPhase::Hash),
+            (29, BroadPhase::Bvh),
+        ] {
+            let mut replay =
+                open(&file).unwrap().with_broad_phase(phase).with_skip_frames(SkipFrames::On);
+            replay.seek(first, &pool).unwrap();
+            assert_eq!(check(&mut replay, &steps).unwrap(), 30);
+        }
+    }
+}
+
+#[test]
+fn a_range_does_not_read_the_steps_before_its_cache() {
+    let (mut file, steps) = record(2, 12);
+    for (_, end) in &steps[1..9] {
+        file[end - 9] ^= 1;
+    }
+    let mut replay = open(&file).unwrap();
+    assert!(matches!(check(&mut replay, &steps), Err(Error::Damaged { .. })));
+    replay.seek(10, &Serial).unwrap();
+    assert_eq!(check(&mut replay, &steps).unwrap(), 12);
+}
+
+#[test]
+fn after_truncation_at_any_byte_every_whole_step_replays() {
+    let (file, steps) = record(3, 4);
+    for length in 0..file.len() {
+        let whole = steps.iter().filter(|(_, end)| *end <= length).count();
+        let mut replay = open(&file[..length]).unwrap();
+        let summary = replay.summary().unwrap();
+        assert_eq!((summary.steps, summary.is_truncated), (whole as u64, true));
+        if length % 16 < 2 {
+            assert_eq!((check(&mut replay, &steps).unwrap(), replay.is_truncated()), (whole, true));
+        }
+    }
+}
+
+#[test]
+fn damage_to_any_byte_is_an_error_and_never_a_wrong_contact() {
+    let (file, steps) = record(3, 2);
+    for at in 0..file.len() {
+        let mut damaged = file.clone();
+        damaged[at] ^= 1 << (at % 8);
+        let error = open(&damaged).and_then(|mut replay| check(&mut replay, &steps)).unwrap_err();
+        match at {
+            0..8 => assert!(matches!(error, Error::NotARecording)),
+            8 => assert!(matches!(error, Error::Damaged { offset: 0, .. })),
+            9..12 => assert!(matches!(error, Error::NewerVersion { .. })),
+            _ => assert!(matches!(error, Error::Damaged { .. }), "byte {at}: {error}"),
+        }
+    }
+}
+
+#[test]
+fn a_changed_result_is_named() {
+    let (mut file, steps) = record(0, 1);
+    let chunk = common::chunks(&file).pop().unwrap();
+    // The lowest bit of the first contact's last vertex.
+    file[chunk.start + 16 + 12] ^= 1;
+    common::reseal(&mut file, chunk);
+    assert_ne!(steps[0].0, "[]");
+    let difference =
+        open(&file).unwrap().step(&Serial).unwrap().unwrap().difference().unwrap().to_string();
+    assert!(difference.contains(" of bodies ") && difference.contains("recorded"), "{difference}");
+}
+
+#[test]
+fn topology_and_unmoved_bodies_are_written_once() {
+    let ((mut world, _), mut detector, disk) =
+        (common::crossing_sheets(20), Detector::new(), Disk::new(usize::MAX));
+    detector.set_recorder(Recorder::new(disk.clone()).unwrap().with_cache_interval(2));
+    for _ in 0..6 {
+        detector.step(&mut world, &Serial).unwrap();
+    }
+    let file = disk.bytes();
+    let count = |tag: &[u8]| {
+        common::chunks(&file)
+            .into_iter()
+            .filter(|chunk| file[chunk.start + 4..].starts_with(tag))
+            .count()
+    };
+    assert_eq!([count(b"TOPO"), count(b"POSN"), count(b"CACH"), count(b"HITS")], [2, 3, 3, 6]);
+}
+
+#[test]
+fn a_full_disk_is_reported_and_leaves_the_step_intact() {
+    let ((world, _), mut detector) = (common::crossing_sheets(10), Detector::new());
+    let expected = detector.contacts(&world, &Serial).unwrap().contacts().to_vec();
+    detector.set_recorder(Recorder::new(Disk::new(1000)).unwrap());
+    assert!(detector.contacts(&world, &Serial).unwrap().contacts() == expected);
+    assert_eq!(detector.recording_error().map(io::Error::kind), Some(io::ErrorKind::StorageFull));
+    assert!(detector.finish_recording().is_err());
+}
+
+/// The file holds random edits, as `record` makes them. It must never be made again.
+#[test]
+fn a_recording_of_format_version_1_opens_whole() {
+    let mut replay = open(include_bytes!("data/version-1.untunnel")).unwrap();
+    assert_eq!(replay.summary().unwrap().title, "random edits");
+    let mut contacts = Vec::new();
+    while let Some(step) = replay.step(&Serial).unwrap() {
+        assert_eq!(step.difference(), None);
+        contacts.push(step.report().map_or(0, |report| report.contacts().len()));
+    }
+    assert!(!replay.is_truncated());
+    assert_eq!(contacts, [35, 31, 18, 0, 25, 20, 20, 10, 0, 16, 16, 21, 24, 0, 3, 5]);
+}
