@@ -29,8 +29,10 @@ impl Scene {
         packer.pack(
             Source { vertices: points.len(), triangles: &start.triangles, strands: &[] },
             Some(&points),
+            &mut in_turn,
         );
-        let points: Vec<_> = packer.order.iter().map(|&vertex| points[vertex as usize]).collect();
+        let points: Vec<_> =
+            packer.layout.order.iter().map(|&vertex| points[vertex as usize]).collect();
         let mut at_each_end = vec![Dop16::EMPTY; points.len()];
         bound_points(isa, &points, &mut at_each_end);
         let swept = at_each_end
@@ -42,7 +44,12 @@ impl Scene {
 
     /// Visits the triangle pairs of each two clusters.
     fn triangle_pairs(&self, mut visit: impl FnMut(&Pairs)) {
-        let Self { isa, packer: Packer { links, clusters, primitives, .. }, swept, .. } = self;
+        let Self {
+            isa,
+            packer: Packer { layout: Layout { links, primitives, .. }, clusters, .. },
+            swept,
+            ..
+        } = self;
         let mut bounds = vec![Dop16::EMPTY; links.len()];
         for slot in 0..links.len() {
             refit(
@@ -74,7 +81,7 @@ impl Scene {
 
     /// How many of the pairs a method leaves.
     fn filter(&self, method: usize, kind: Kind, pairs: &mut Pairs, shapes: &mut Shapes) -> usize {
-        let (isa, primitives) = (self.isa, &self.packer.primitives);
+        let (isa, primitives) = (self.isa, &self.packer.layout.primitives);
         linear_filter(
             isa,
             kind,
@@ -118,7 +125,7 @@ fn main() {
                 features.iter_mut().for_each(|pairs| pairs.clear());
                 feature_pairs(
                     scene.isa,
-                    &scene.packer.primitives,
+                    &scene.packer.layout.primitives,
                     pairs,
                     first..pairs.len().min(first + 400),
                     features.each_mut().map(Box::as_mut),

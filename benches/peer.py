@@ -19,7 +19,7 @@ import meshio
 import numpy as np
 
 THREADS = 2
-RUNS = 5
+RUNS = 9
 LATER_STEPS = 6
 
 
@@ -79,12 +79,12 @@ class Ours:
         output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
         return [json.loads(line) for line in output.splitlines()]
 
-    def steps(self, *options: str) -> tuple[float, float]:
+    def steps(self, *options: str, runs: int = RUNS) -> tuple[float, float]:
         """The first step and the later ones. The frames alternate; only forward steps count."""
         frames = [self.scene.start, self.scene.end] * (LATER_STEPS + 1)
-        runs = [self.run("detect", *frames, "--skip-frames", "off", *options) for _ in range(RUNS)]
-        later = [step["ms"] for steps in runs for step in steps[2::2]]
-        return median(steps[0]["ms"] for steps in runs), median(later)
+        logs = [self.run("detect", *frames, "--skip-frames", "off", *options) for _ in range(runs)]
+        later = [step["ms"] for steps in logs for step in steps[2::2]]
+        return median(steps[0]["ms"] for steps in logs), median(later)
 
     def intersect(self) -> float:
         return median(self.run("intersect", self.scene.start)[0]["ms"] for _ in range(3 * RUNS))
@@ -144,11 +144,20 @@ def tight_inclusion(folder: Path) -> None:
     print(f"Tight Inclusion: {1e6 * sum(times) / len(times):.0f} µs a query, over {len(times)}")
 
 
+def compare_builds(binaries: list[Path], scenes: list[Scene]) -> None:
+    print("| scene | this build, ms | the other, ms | ratio |\n|---|---|---|---|")
+    for scene in scenes:
+        rounds = [[Ours(binary, scene).steps(runs=1)[1] for binary in binaries] for _ in range(15)]
+        this, other = (median(times) for times in zip(*rounds, strict=True))
+        print(f"| {scene.name} | {this:.2f} | {other:.2f} | {this / other:.2f} |")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/peer", description=__doc__)
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH")
     parser.add_argument("--what", choices=["step", "hash", "intersect", "queries"], default="step")
     parser.add_argument("--plot", type=Path, help="also draw the times to this image")
+    parser.add_argument("--against", type=Path, help="time another build of untunnel, not ipctk")
     parser.add_argument("--untunnel", type=Path, required=True, help="the binary to time")
     args = parser.parse_args()
     ipctk.set_num_threads(THREADS)
@@ -162,6 +171,8 @@ def main() -> None:
         if len(args.paths) != 2:
             parser.error("give two frames, or folders of them")
         scenes = [Scene(args.paths[0].name, *args.paths)]
+    if args.against:
+        return compare_builds([args.untunnel, args.against], scenes)
     rows = [measure(args.what, args.untunnel, scene) for scene in scenes]
     print_table(rows)
     if args.plot:

@@ -83,7 +83,7 @@ fn ball() -> (Vertices, Topology) {
     let rings = (1..RINGS).flat_map(|ring| (0..AROUND).map(move |step| point(ring, step)));
     let last = (RINGS - 1) * AROUND + 1;
     let at = |step: u32, ring: u32| {
-        if ring % RINGS == 0 {
+        if ring.is_multiple_of(RINGS) {
             ring / RINGS * last
         } else {
             1 + (ring - 1) * AROUND + step % AROUND

@@ -30,12 +30,21 @@ impl Key {
 }
 
 /// A contact without its geometry, which follows from this and the positions.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Entry {
     pub(crate) key: Key,
     pub(crate) time: f64,
     pub(crate) side: i8,
     pub(crate) is_new: bool,
+    /// Its place in the unsorted list, while it is being sorted.
+    pub(crate) source: u32,
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        (self.key, self.time, self.side, self.is_new)
+            == (other.key, other.time, other.side, other.is_new)
+    }
 }
 
 /// A body's place among the ranks, and what must stay the same for its contacts to be remembered.
@@ -76,8 +85,8 @@ impl History {
 
     /// Takes the previous contacts from a recording.
     #[cfg(feature = "record")]
-    pub(crate) fn adopt(&mut self, entries: impl Iterator<Item = Entry>) {
-        (self.previous.entries, self.is_adopted) = (entries.collect(), true);
+    pub(crate) fn adopt(&mut self, entries: Vec<Entry>) {
+        (self.previous.entries, self.is_adopted) = (entries, true);
     }
 
     pub(crate) fn commit(&mut self) {

@@ -33,3 +33,8 @@ pub use untunnel_kernels as kernels;
 #[cfg(feature = "gpu")]
 pub use wgpu;
 pub use {glam, hecs};
+
+/// Compiles and runs the code in the manual.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../docs/bodies.md"), include_str!("../docs/embedding.md"), include_str!("../docs/solver.md"))]
+struct Manual;

@@ -245,7 +245,7 @@ fn a_recording_is_written_described_replayed_and_verified() {
         .find(|chunk| file[chunk.start + 4..].starts_with(b"HITS"))
         .unwrap();
     // The time of the first contact.
-    file[chunk.start + 32] ^= 1;
+    file[chunk.start + 16 + 6] ^= 1;
     fs::write(at.join("damaged"), &file).unwrap();
     assert!(fail(at, "replay damaged").contains("a HITS chunk of step 0 fails its checksum"));
     common::reseal(&mut file, chunk);

@@ -111,12 +111,21 @@ fn a_tree_is_rebuilt_when_it_is_worn_and_not_before() {
 }
 
 #[test]
-fn auto_stays_with_the_tree_while_the_topology_does() {
-    let ((mut world, _), mut detector) = (crossing_sheets(8), Detector::new());
-    for _ in 0..6 {
-        assert_eq!(
-            detector.step(&mut world, &Serial).unwrap().stats().broad_phase,
-            BroadPhase::Bvh
-        );
-    }
+fn auto_takes_the_hash_only_while_loose_triangles_keep_being_replaced() {
+    let ((mut world, upper), mut detector) = (crossing_sheets(4), Detector::new());
+    let phases = (0..12).map(|step| {
+        let soup = Vertices::new((0..300_u32).map(|k| [k / 3, k % 3, k % 2].map(f64::from)));
+        match step {
+            0..4 => world.insert(upper, sheet(9, |u, v| DVec3::new(u, 1.0, v))).unwrap(),
+            4..9 => world
+                .insert(
+                    upper,
+                    (soup, Topology::new((0..100).map(|k| [3 * k, 3 * k + 1, 3 * k + 2]))),
+                )
+                .unwrap(),
+            _ => {}
+        }
+        detector.step(&mut world, &Serial).unwrap().stats().broad_phase == BroadPhase::Hash
+    });
+    assert_eq!(phases.map(u8::from).collect::<Vec<_>>(), [0, 0, 0, 0, 0, 0, 1, 1, 1, 0, 0, 0]);
 }

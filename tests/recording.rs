@@ -163,8 +163,8 @@ fn damage_to_any_byte_is_an_error_and_never_a_wrong_contact() {
 fn a_changed_result_is_named() {
     let (mut file, steps) = record(0, 1);
     let chunk = common::chunks(&file).pop().unwrap();
-    // The lowest bit of the first contact's last vertex.
-    file[chunk.start + 16 + 12] ^= 1;
+    // The first contact's first vertex.
+    file[chunk.start + 16 + 2] ^= 2;
     common::reseal(&mut file, chunk);
     assert_ne!(steps[0].0, "[]");
     let difference =

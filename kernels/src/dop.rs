@@ -8,7 +8,7 @@ use crate::simd::{Backend, Isa, Mask, Singles, dispatch, two_to};
 use bytemuck::{Pod, Zeroable};
 
 /// 1/√2 and 1/√3 rounded down, so that no axis is longer than 1 and a pad is a distance on each.
-const FACE: f32 = 0.707_106_7;
+const FACE: f32 = std::f32::consts::FRAC_1_SQRT_2;
 const CUBE: f32 = 0.577_350_2;
 
 /// The 26-DOP's axes. The 16-DOP has the first eight.
@@ -92,26 +92,8 @@ impl<F: Singles> Bounds<F> {
     }
 
     #[inline(always)]
-    pub(crate) fn limits(self) -> Limits<F> {
-        let Facing([start, end]) = self.facing();
-        Limits([-start, -end])
-    }
-
-    #[inline(always)]
     pub(crate) fn meets_26(self, other: Self) -> bool {
         !(self.0[0] + other.0[1]).max(self.0[1] + other.0[0]).any_positive()
-    }
-}
-
-/// The values that another 16-DOP's lanes must exceed to be clear of this one.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits<F>([F; 2]);
-
-impl<F: Singles> Limits<F> {
-    /// A bit for each lane that separates the two at both ends of the step.
-    #[inline(always)]
-    pub(crate) fn separations(self, other: Bounds<F>) -> u16 {
-        (self.0[0].lt(other.0[0]) & self.0[1].lt(other.0[1])).bits() as u16
     }
 }
 
@@ -123,6 +105,12 @@ impl<F: Singles> Facing<F> {
     #[inline(always)]
     pub(crate) fn meets(self, other: Bounds<F>) -> bool {
         !(self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).any_positive()
+    }
+
+    /// A bit for each lane that does separate them at both ends.
+    #[inline(always)]
+    pub(crate) fn separations(self, other: Bounds<F>) -> u16 {
+        (self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).gt(F::zero()).bits() as u16
     }
 
     /// Whether there is one time in the window at which no axis separates the two.

@@ -131,7 +131,8 @@ pub fn cull_flat_neighbours(primitives: &[Primitive], points: &[Point], pairs: &
         let [one, other] = pair.map(|index| &primitives[index as usize]);
         let is_open = |at| {
             let (first, second) = (normal(one, at), normal(other, at));
-            first.dot(second) > FOLDED * first.length() * second.length()
+            let cosine = first.dot(second);
+            cosine * cosine.abs() > -FOLDED * FOLDED * first.square() * second.square()
         };
         let touch = one.vertices().iter().any(|vertex| other.vertices().contains(vertex));
         !(touch && is_open(0) && is_open(3))
@@ -222,31 +223,4 @@ pub fn cull_features_26(
         let (first, second) = feature_bounds::<<B as Backend>::F32, EDGES>(primitives, dops, pair);
         first.meets_26(second)
     })))
-}
-
-/// For each pair of faces, appends each edge of one that shares no vertex with the other and meets its
-/// bounds, as (edge, face): at most 6.
-pub fn piercings(
-    isa: Isa,
-    primitives: &[Primitive],
-    dops: &[Dop16],
-    pairs: &Pairs,
-    range: Range<usize>,
-    out: &mut Pairs,
-) {
-    let dops = bytemuck::cast_slice(dops);
-    dispatch!(isa, B => for index in range {
-        let [first, second] = pairs.get(index);
-        for (owner, target) in [(first, second), (second, first)] {
-            let (one, face) = (&primitives[owner as usize], &primitives[target as usize]);
-            let facing = face.bounds::<<B as Backend>::F32>(dops).facing();
-            let is_free = |vertex| (vertex != face.0[0]) & (vertex != face.0[1]) & (vertex != face.0[2]);
-            for k in 0..3 {
-                let (from, to) = (one.0[k], one.0[(k + 1) % 3]);
-                let counts = one.is_face() & face.is_face() & (from != to) & is_free(from) & is_free(to);
-                let meets = facing.meets(vertex(dops, from).union(vertex(dops, to)));
-                out.push_if([4 * owner + k as u32, 4 * target], counts & meets);
-            }
-        }
-    })
 }

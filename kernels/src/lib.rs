@@ -34,6 +34,7 @@ mod narrow;
 mod pack;
 #[doc(hidden)]
 mod pairs;
+mod pierce;
 #[doc(hidden)]
 mod pose;
 mod proximity;
@@ -58,14 +59,15 @@ pub mod internal {
     pub use crate::dop::{Dop16, Dop26, bound_points, bound_points_26};
     pub use crate::features::{
         Primitive, clip_primitives, cull_features_26, cull_flat_neighbours, cull_primitives_26,
-        feature_pairs, linear_filter, piercings,
+        feature_pairs, linear_filter,
     };
     pub use crate::filters::{Shapes, Window};
     pub use crate::frame::{Frame, Point, Track, widen};
     pub use crate::grid::{Block, Extent, Grid, measure_extents, search_grid};
     pub use crate::narrow::{Hit, decide};
-    pub use crate::pack::{Packer, Source};
+    pub use crate::pack::{Chore, Layout, Packer, Source, in_turn};
     pub use crate::pairs::Pairs;
+    pub use crate::pierce::piercings;
     pub use crate::pose::{Pose, describe};
     pub use crate::shaders::WGSL;
     pub use crate::shape::Kind;

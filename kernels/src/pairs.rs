@@ -1,9 +1,10 @@
 /// A batch of index pairs, held as two columns of a fixed size.
 ///
 /// Kernels append without branching: they always write, and advance only to keep the pair.
+#[derive(bytemuck::Zeroable)]
 pub struct Pairs {
-    pub(crate) first: [u32; Self::ROOM],
-    pub(crate) second: [u32; Self::ROOM],
+    pub(crate) first: [u32; Pairs::ROOM],
+    pub(crate) second: [u32; Pairs::ROOM],
     pub(crate) len: usize,
 }
 
@@ -14,7 +15,7 @@ impl Pairs {
     const ROOM: usize = Self::CAPACITY + 16;
 
     pub fn new() -> Box<Self> {
-        Box::new(Self { first: [0; Self::ROOM], second: [0; Self::ROOM], len: 0 })
+        bytemuck::zeroed_box()
     }
 
     #[inline(always)]

@@ -21,6 +21,7 @@
 
 mod chunks;
 mod difference;
+mod packing;
 mod recorder;
 mod replay;
 mod restore;

@@ -1,4 +1,5 @@
 use super::chunks::{FILE_HEADER, FrameBuilder, end_mark, file_header};
+use super::packing::pack;
 use super::schema::{self, Carry, ENTITY_IDS};
 use crate::components::Stamps;
 use crate::history::History;
@@ -11,6 +12,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Mutex;
+use untunnel_kernels::internal::widen;
 
 /// Streams a detector's queries to a file. Attach it with
 /// [`Detector::set_recorder`](crate::Detector::set_recorder); the [module's page](super) has an example.
@@ -32,8 +34,8 @@ pub struct Recorder {
     bodies: HashMap<Entity, Known>,
     topologies: HashMap<u64, u64>,
     frame: FrameBuilder,
-    keys: Vec<[u32; 4]>,
-    times: Vec<f64>,
+    packed: Vec<u8>,
+    singles: Vec<f32>,
 }
 
 /// A query that has just been answered.
@@ -77,8 +79,8 @@ impl Recorder {
             bodies: HashMap::new(),
             topologies: HashMap::new(),
             frame: FrameBuilder::default(),
-            keys: Vec::new(),
-            times: Vec::new(),
+            packed: Vec::new(),
+            singles: Vec::new(),
         })
     }
 
@@ -136,7 +138,7 @@ impl Recorder {
             self.frame.add(&schema::Cache {
                 title: self.title.clone(),
                 bodies: living().map(|body| self.bodies[&body.entity].record).collect(),
-                history: query.history.previous.entries.iter().flat_map(schema::pack).collect(),
+                history: pack(&query.history.previous.entries, &mut self.packed).to_vec(),
             })?;
             self.topologies =
                 self.bodies.values().map(|known| (known.topology, known.record.topology)).collect();
@@ -158,11 +160,7 @@ impl Recorder {
         })?;
 
         let entries = &query.history.latest.entries[..query.report.count];
-        self.keys.clear();
-        self.keys.extend(entries.iter().map(schema::pack));
-        self.times.clear();
-        self.times.extend(entries.iter().map(|entry| entry.time));
-        self.frame.add(&schema::Contacts { keys: self.keys.as_flattened(), times: &self.times })?;
+        self.frame.add(&schema::Contacts { bytes: pack(entries, &mut self.packed) })?;
 
         let (bytes, out) = (self.frame.finish(), unlocked(&mut self.out));
         out.write_all(bytes)?;
@@ -211,9 +209,9 @@ impl Recorder {
                 .chain(stamps.into_iter().zip(positions).take(column));
             positions[column] = match written.find(|&(stamp, _)| stamp == stamps[column]) {
                 Some((_, offset)) => offset,
-                None => self
-                    .frame
-                    .add(&schema::Positions { coordinates: bytemuck::cast_slice(values) })?,
+                None => {
+                    self.frame.add(&narrowest(bytemuck::cast_slice(values), &mut self.singles))?
+                }
             };
         }
         let has_jumped = known.stamps.epoch != body.stamps.epoch;
@@ -233,6 +231,20 @@ impl Recorder {
             ..*known
         };
         Ok(Some(record))
+    }
+}
+
+fn narrowest<'a>(doubles: &'a [f64], singles: &'a mut Vec<f32>) -> schema::Positions<'a> {
+    singles.clear();
+    singles.extend(doubles.iter().map(|&value| value as f32));
+    if singles
+        .iter()
+        .zip(doubles)
+        .all(|(&single, double)| widen(single).to_bits() == double.to_bits())
+    {
+        schema::Positions { singles, doubles: &[] }
+    } else {
+        schema::Positions { singles: &[], doubles }
     }
 }
 

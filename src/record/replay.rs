@@ -1,4 +1,5 @@
 use super::chunks::{FILE_HEADER, Frame, Next, Reader, VERSION};
+use super::packing::unpack;
 use super::restore::Restorer;
 use super::schema::{self, Carry};
 use super::{Difference, Error};
@@ -227,21 +228,20 @@ impl Replay {
     fn load(&mut self, frame: &Frame) -> Result<schema::Step, Error> {
         let Self { reader, restorer, detector, recorded, .. } = self;
         let malformed =
-            |_| Error::damaged(frame.offset, format!("step {} is malformed", frame.index));
+            || Error::damaged(frame.offset, format!("step {} is malformed", frame.index));
         let (mut offset, was_primed) = (frame.main_offset(), std::mem::take(&mut self.is_primed));
         let mut cache = None;
         if frame.has_cache {
             let archived = reader.chunk::<schema::Cache>(&mut offset, frame)?;
-            cache = Some(rkyv::deserialize::<schema::Cache, Failure>(archived).map_err(malformed)?);
+            cache = Some(
+                rkyv::deserialize::<schema::Cache, Failure>(archived).map_err(|_| malformed())?,
+            );
             restorer.tidy();
         }
         let step = reader.chunk::<schema::Step>(&mut offset, frame)?;
-        let step = rkyv::deserialize::<schema::Step, Failure>(step).map_err(malformed)?;
+        let step = rkyv::deserialize::<schema::Step, Failure>(step).map_err(|_| malformed())?;
         let contacts = reader.chunk::<schema::Contacts<'_>>(&mut offset, frame)?;
-        let contacts = contacts.keys.as_chunks().0.iter().zip(contacts.times.iter());
-        recorded.clear();
-        recorded
-            .extend(contacts.map(|(key, &time)| schema::unpack(key.map(Into::into), time.into())));
+        *recorded = unpack(&contacts.bytes).ok_or_else(malformed)?;
 
         if was_primed {
             step.removed.iter().try_for_each(|&entity| restorer.remove(entity, frame))?;
@@ -262,10 +262,7 @@ impl Replay {
             })?;
             *restorer = Restorer::default();
             cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
-            detector
-                .state()
-                .history
-                .adopt(cache.history.as_chunks().0.iter().map(|&key| schema::unpack(key, 0.0)));
+            detector.state().history.adopt(unpack(&cache.history).ok_or_else(malformed)?);
         }
         Ok(step)
     }

@@ -7,6 +7,7 @@ use crate::{Topology, Vertices};
 use glam::DVec3;
 use hecs::{Entity, World};
 use std::collections::HashMap;
+use untunnel_kernels::internal::widen;
 
 /// A component: the chunks that a body's rest, start and end positions and its topology came from.
 #[derive(Clone, Copy)]
@@ -110,7 +111,13 @@ impl Restorer {
 }
 
 fn positions(mut offset: u64, reader: &mut Reader, frame: &Frame) -> Result<Vec<DVec3>, Error> {
-    let coordinates =
-        reader.chunk::<schema::Positions<'_>>(&mut offset, frame)?.coordinates.as_chunks().0;
-    Ok(coordinates.iter().map(|position| DVec3::from_array(position.map(Into::into))).collect())
+    let chunk = reader.chunk::<schema::Positions<'_>>(&mut offset, frame)?;
+    let singles = chunk
+        .singles
+        .as_chunks()
+        .0
+        .iter()
+        .map(|position| position.map(|value| widen(value.into())));
+    let doubles = chunk.doubles.as_chunks().0.iter().map(|position| position.map(Into::into));
+    Ok(singles.chain(doubles).map(DVec3::from_array).collect())
 }

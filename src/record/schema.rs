@@ -1,6 +1,5 @@
 //! The payloads of format version 1. Changing any type here changes the format.
 
-use crate::history::{Entry, Key};
 use crate::{BroadPhase, Collider, Kind, Pair, Settings};
 use rkyv::with::AsVec;
 use rkyv::{Archive, Deserialize, Serialize};
@@ -21,8 +20,12 @@ tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Step: b"EDIT", 
 
 #[derive(Archive, Serialize)]
 pub(super) struct Positions<'a> {
+    /// The coordinates, if f32 holds them all exactly.
     #[rkyv(with = AsVec)]
-    pub(super) coordinates: &'a [f64],
+    pub(super) singles: &'a [f32],
+    /// The coordinates otherwise.
+    #[rkyv(with = AsVec)]
+    pub(super) doubles: &'a [f64],
 }
 
 #[derive(Archive, Serialize)]
@@ -71,8 +74,8 @@ impl Body {
 pub(super) struct Cache {
     pub(super) title: String,
     pub(super) bodies: Vec<Body>,
-    /// The previous step's contacts, packed as in [`Contacts::keys`] with this step's ranks.
-    pub(super) history: Vec<u32>,
+    /// The previous step's contacts, [packed](super::packing) with this step's ranks.
+    pub(super) history: Vec<u8>,
 }
 
 /// What the commits since the last recorded step did to the history.
@@ -149,27 +152,7 @@ pub(super) struct Step {
 
 #[derive(Archive, Serialize)]
 pub(super) struct Contacts<'a> {
-    /// Four words for each, from [`pack`].
+    /// [Packed](super::packing).
     #[rkyv(with = AsVec)]
-    pub(super) keys: &'a [u32],
-    #[rkyv(with = AsVec)]
-    pub(super) times: &'a [f64],
-}
-
-const RANK: u32 = (1 << 30) - 1;
-
-/// The key, with the side plus one in the top two bits of the third word and `is_new` in the top bit
-/// of the fourth.
-pub(super) fn pack(entry: &Entry) -> [u32; 4] {
-    let [a, b, c, d] = entry.key.0;
-    [a, b, c | ((entry.side + 1) as u32) << 30, d | u32::from(entry.is_new) << 31]
-}
-
-pub(super) fn unpack([a, b, c, d]: [u32; 4], time: f64) -> Entry {
-    Entry {
-        key: Key([a, b, c & RANK, d & RANK]),
-        time,
-        side: (c >> 30).min(2) as i8 - 1,
-        is_new: d >> 31 == 1,
-    }
+    pub(super) bytes: &'a [u8],
 }

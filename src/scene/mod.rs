@@ -76,6 +76,15 @@ pub(crate) struct VertexColumns {
     pub(crate) renewed: Vec<u8>,
 }
 
+impl VertexColumns {
+    /// Sizes the columns that are always in use.
+    pub(crate) fn fit(&mut self, len: usize) {
+        fit(&mut self.tracks, len, Track::default());
+        fit(&mut self.points, len, Point::default());
+        fit(&mut self.dops, len, Dop16::EMPTY);
+    }
+}
+
 /// The trees over whole bodies, which follow the bodies' own slots.
 #[derive(Default)]
 pub(crate) struct Tops {
@@ -120,7 +129,7 @@ pub(crate) struct Scene {
     /// For each entity id, the index of its body, if that is still its body.
     lookup: Vec<u32>,
     syncs: u64,
-    /// For how many syncs in a row most of what moves has been new.
+    /// For how many syncs in a row most of what moves has been new and loose.
     churn: u32,
     workbench: pack::Workbench,
 }
@@ -128,6 +137,13 @@ pub(crate) struct Scene {
 impl Scene {
     pub(crate) fn isa(&self) -> Isa {
         self.settings.simd.isa()
+    }
+
+    /// A vertex's [rank](crate::history::Key).
+    #[inline]
+    pub(crate) fn rank(&self, vertex: u32) -> u32 {
+        let [body, index] = self.vertices.tracks[vertex as usize].labels();
+        self.bodies[body as usize].first_rank + index
     }
 
     pub(crate) fn forest(&self) -> Forest<'_> {

@@ -1,13 +1,14 @@
 //! Packs queued bodies in parallel, and appends them to the columns.
 
 use super::{Body, Scene, fit, sample};
+use crate::Vertices;
 use crate::components::Parts;
 use crate::error::Halt;
 use crate::state::lock;
 use hecs::{Entity, World};
 use std::sync::Mutex;
-use untunnel_jobs::Context;
-use untunnel_kernels::internal::{Dop16, Frame, Packer, Point, Primitive, Track};
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::{Chore, Dop16, Frame, Packer, Point, Primitive, Track, in_turn};
 
 #[derive(Default)]
 pub(super) struct Workbench {
@@ -41,17 +42,23 @@ impl Scene {
         let spare = Mutex::new(std::mem::take(&mut self.workbench.spare));
         let frame = self.frame.expect("the frame is chosen before packing");
         for (group, with_tree) in [(fixed, true), (moving, self.needs_tree(false))] {
+            let frame = with_tree.then_some(frame);
+            // A few bodies take turns and each shares out its own work; many are shared out whole.
+            if group.len() < context.threads() {
+                let mut tools = lock(&spare).pop().unwrap_or_default();
+                group.iter().try_for_each(|&(entity, _)| {
+                    self.pack_alone(&mut tools, world, entity, frame, context)
+                })?;
+                lock(&spare).push(tools);
+                continue;
+            }
             let scene = Mutex::new(&mut *self);
             let batch = (group.len() / (16 * context.threads())).max(1);
             context.for_each(group.chunks(batch), |batch, _| {
                 let mut tools = lock(&spare).pop().unwrap_or_default();
                 for &(entity, _) in batch {
-                    let mut query = world.query_one::<Parts<'_>>(entity);
-                    let body = tools.pack(
-                        query.get().expect("the body was just seen"),
-                        with_tree.then_some(frame),
-                    );
-                    lock(&scene).append(body, &tools.packer);
+                    let body = tools.pack(world, entity, frame, &mut in_turn);
+                    lock(&scene).append(body, world, &mut tools.packer);
                 }
                 lock(&spare).push(tools);
             })?;
@@ -60,6 +67,26 @@ impl Scene {
         let packed = queue.len();
         self.workbench = Workbench { queue, spare: std::mem::take(&mut *lock(&spare)) };
         Ok(packed)
+    }
+
+    fn pack_alone(
+        &mut self,
+        tools: &mut Tools,
+        world: &World,
+        entity: Entity,
+        frame: Option<Frame>,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let vertices = self.vertices.order.len()
+            + world.get::<&Vertices>(entity).expect("the body was just seen").start().len();
+        let body = tools.pack(world, entity, frame, &mut |[first, second]| {
+            // Fresh memory is slow to touch, so whichever thread is free first does that meanwhile.
+            let chores: [Chore<'_>; 3] = [first, second, &mut || self.vertices.fit(vertices)];
+            context.for_each(chores.into_iter(), |chore, _| chore()).is_ok()
+        });
+        context.proceed()?;
+        self.append(body, world, &mut tools.packer);
+        Ok(())
     }
 
     /// Cuts off the holes at the end, or if holes outweigh the bodies, queues every body.
@@ -88,18 +115,28 @@ impl Scene {
         self.revision += 1;
     }
 
-    fn append(&mut self, mut body: Body, packer: &Packer) {
+    fn append(&mut self, mut body: Body, world: &World, packer: &mut Packer) {
+        let (layout, vertices) = (
+            &mut packer.layout,
+            world.get::<&Vertices>(body.entity).expect("the body was just seen"),
+        );
+        body.grain = sample::grain(&layout.primitives, &layout.order, vertices.start());
+        body.looseness = sample::looseness(&layout.primitives, &layout.order, vertices.start());
         let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
         let (primitive, cluster, slot) =
             (self.primitives.len(), self.clusters.len(), self.links.len());
-        self.clusters.extend(
-            packer.clusters.iter().map(|each| each.placed(vertex as u32, primitive as u32)),
-        );
-        self.vertices.order.extend_from_slice(&packer.order);
-        self.primitives
-            .extend(packer.primitives.iter().map(|each| each.placed(index, vertex as u32)));
-        self.triangles.extend_from_slice(&packer.triangles);
-        self.links.extend(packer.links.iter().map(|link| link.placed(slot as u32, cluster as u32)));
+        let (first_vertex, first_primitive) = (vertex as u32, primitive as u32);
+        append_to(&mut self.vertices.order, &mut layout.order, |&index| index);
+        append_to(&mut self.primitives, &mut layout.primitives, |each| {
+            each.placed(index, first_vertex)
+        });
+        append_to(&mut self.triangles, &mut layout.triangles, |&index| index);
+        append_to(&mut self.clusters, &mut packer.clusters, |each| {
+            each.placed(first_vertex, first_primitive)
+        });
+        append_to(&mut self.links, &mut layout.links, |link| {
+            link.placed(slot as u32, cluster as u32)
+        });
         body.vertices = vertex..self.vertices.order.len();
         body.primitives = primitive..self.primitives.len();
         body.clusters = cluster..self.clusters.len();
@@ -109,14 +146,29 @@ impl Scene {
     }
 }
 
+/// Appends a body's values to a column, each as placed there. The first body gives up its buffer
+/// instead, which saves touching as much fresh memory again.
+fn append_to<T>(column: &mut Vec<T>, own: &mut Vec<T>, place: impl Fn(&T) -> T) {
+    if column.is_empty() && column.capacity() < own.len() {
+        std::mem::swap(column, own);
+        column.iter_mut().for_each(|value| *value = place(value));
+    } else {
+        column.extend(own.iter().map(place));
+    }
+}
+
 impl Tools {
     /// Packs a body, with a tree if given a frame to build it in. Bad coordinates make a poor tree and
     /// nothing worse; the refit reports them.
     fn pack(
         &mut self,
-        (entity, vertices, topology, collider): Parts<'_>,
+        world: &World,
+        entity: Entity,
         frame: Option<Frame>,
+        join: &mut dyn FnMut([Chore<'_>; 2]) -> bool,
     ) -> Body {
+        let mut query = world.query_one::<Parts<'_>>(entity);
+        let (entity, vertices, topology, collider) = query.get().expect("the body was just seen");
         let Self { packer, points } = self;
         let topology = topology.cloned().unwrap_or_default();
         points.clear();
@@ -126,7 +178,11 @@ impl Tools {
                 frame.point(&Track::new(start.to_array(), end.to_array(), 0.0))
             }));
         }
-        packer.pack(topology.source(vertices.start().len()), frame.map(|_| points.as_slice()));
+        packer.pack(
+            topology.source(vertices.start().len()),
+            frame.map(|_| points.as_slice()),
+            join,
+        );
         Body {
             entity,
             collider: collider.copied().unwrap_or_default(),
@@ -143,8 +199,8 @@ impl Tools {
             slots: 0..0,
             repeats: packer.repeats.clone(),
             first_rank: 0,
-            grain: sample::grain(&packer.primitives, &packer.order, vertices.start()),
-            looseness: sample::looseness(&packer.primitives, &packer.order, vertices.start()),
+            grain: 0.0,
+            looseness: [0.0; 4],
             seen: 0,
         }
     }

@@ -26,10 +26,11 @@ pub(crate) struct Changes {
     pub(crate) breaks_session: bool,
     has_jumps: bool,
     has_new_holes: bool,
-    /// Vertices, triangles and strands: of all bodies, the moving ones, and the new ones among those.
+    /// Vertices, triangles and strands: of all bodies, the moving ones, and of those that are new and
+    /// in loose pieces.
     elements: usize,
     moving_elements: usize,
-    new_moving_elements: usize,
+    new_loose_elements: usize,
 }
 
 impl Scene {
@@ -121,7 +122,9 @@ impl Scene {
                 && body.topology.stamp == topology.map_or(0, |topology| topology.stamp)
         });
         let Some(body) = known else {
-            changes.new_moving_elements += moving_elements;
+            // In a connected surface, triangles outnumber vertices.
+            changes.new_loose_elements +=
+                if 3 * start > 2 * elements { moving_elements } else { 0 };
             self.workbench.queue.push((entity, collider.is_static));
             return Ok(());
         };
@@ -141,9 +144,10 @@ impl Scene {
         Ok(())
     }
 
-    /// `Auto` takes the hash while trees would be built for one step and thrown away.
+    /// `Auto` takes the hash while most of what moves is loose pieces that are new in every step. Anything
+    /// else is quicker with a tree, even one that is built for a single step.
     fn choose_broad_phase(&mut self, changes: &mut Changes) {
-        let is_mostly_new = 2 * changes.new_moving_elements > changes.moving_elements;
+        let is_mostly_new = 2 * changes.new_loose_elements > changes.moving_elements;
         self.churn = if is_mostly_new { self.churn.saturating_add(1) } else { 0 };
         let chosen = match self.settings.broad_phase {
             BroadPhase::Auto if self.churn > 2 => BroadPhase::Hash,

@@ -7,7 +7,7 @@ use crate::history::{Entry, History};
 use crate::scene::{Scene, fit};
 use crate::{Contact, Report, Side};
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::{Hit, Kind, describe};
+use untunnel_kernels::internal::{Chore, Hit, Kind, describe};
 
 /// Contacts described at a time.
 const BATCH: usize = 128;
@@ -32,39 +32,44 @@ impl Sorter {
         report: &mut Report,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        self.bin(found, scene.ranks);
         history.follow(&scene.members);
-        fit(&mut history.latest.entries, found.len(), Entry::default());
         let room = report.room.len().max(found.len());
-        fit(&mut report.room, room, Contact::BLANK);
+        // Fresh memory is slow to touch, so when the list grows that is done beside the binning.
+        let count = if room > report.room.len() { 2 } else { 1 };
+        let mut bin = || {
+            self.bin(found, scene.ranks);
+            fit(&mut history.latest.entries, found.len(), Entry::default());
+        };
+        let chores: [Chore<'_>; 2] =
+            [&mut bin, &mut || fit(&mut report.room, room, Contact::BLANK)];
+        context.for_each(chores.into_iter().take(count), |chore, _| chore())?;
 
-        let (mut sorted, mut entries, mut contacts) =
-            (&mut self.sorted[..], &mut history.latest.entries[..], &mut report.room[..]);
+        let (mut entries, mut contacts) = (&mut history.latest.entries[..], &mut report.room[..]);
         let (mut ends, mut first) = (&self.ends[..], 0);
         let shares = (0..found.len().div_ceil(SHARE)).map_while(|_| {
             let bins = ends.partition_point(|&end| (end as usize) < first + SHARE) + 1;
             let own = ends.split_off(..bins.min(ends.len()))?;
             let start = std::mem::replace(&mut first, *own.last()? as usize);
-            let count = ..first - start;
             Some((
                 start,
                 own,
-                sorted.split_off_mut(count)?,
-                entries.split_off_mut(count)?,
-                contacts.split_off_mut(count)?,
+                entries.split_off_mut(..first - start)?,
+                contacts.split_off_mut(..first - start)?,
             ))
         });
-        context.for_each(shares, |(first, ends, sorted, entries, contacts), _| {
+        context.for_each(shares, |(first, ends, entries, contacts), _| {
+            for (entry, &source) in entries.iter_mut().zip(&self.sorted[first..]) {
+                let Found { key, time, side, .. } = found[source as usize];
+                *entry = Entry { key, time, side, is_new: true, source };
+            }
             let mut start = 0;
             for end in ends.iter().map(|&end| end as usize - first) {
-                sorted[start..end].sort_unstable_by_key(|&index| found[index as usize].key.order());
+                entries[start..end].sort_unstable_by_key(|entry| entry.key.order());
                 start = end;
             }
-            recall(found, sorted, &history.previous.entries, entries);
-            for ((sorted, entries), contacts) in
-                sorted.chunks(BATCH).zip(entries.chunks_mut(BATCH)).zip(contacts.chunks_mut(BATCH))
-            {
-                complete(scene, found, sorted, entries, contacts);
+            recall(&history.previous.entries, entries);
+            for (entries, contacts) in entries.chunks_mut(BATCH).zip(contacts.chunks_mut(BATCH)) {
+                complete(scene, found, entries, contacts);
             }
         })?;
         (report.count, history.has_latest) = (found.len(), true);
@@ -91,37 +96,28 @@ impl Sorter {
 }
 
 /// Walks a sorted run beside the previous step's list.
-fn recall(found: &[Found], sorted: &[u32], previous: &[Entry], entries: &mut [Entry]) {
-    let Some(lowest) = sorted.first().map(|&index| found[index as usize].key.order()) else {
-        return;
-    };
+fn recall(previous: &[Entry], entries: &mut [Entry]) {
+    let Some(lowest) = entries.first().map(|entry| entry.key.order()) else { return };
     let mut previous =
         previous[previous.partition_point(|entry| entry.key.order() < lowest)..].iter().peekable();
-    for (&index, entry) in sorted.iter().zip(entries) {
-        let Found { key, time, side, .. } = found[index as usize];
-        while previous.next_if(|entry| entry.key.order() < key.order()).is_some() {}
-        let before = previous.next_if(|entry| entry.key == key);
-        let side = before
-            .filter(|before| time == 0.0 && before.side != 0)
-            .map_or(side, |before| before.side);
-        *entry = Entry { key, time, side, is_new: before.is_none() };
+    for entry in entries {
+        while previous.next_if(|before| before.key.order() < entry.key.order()).is_some() {}
+        if let Some(before) = previous.next_if(|before| before.key == entry.key) {
+            entry.is_new = false;
+            entry.side =
+                if entry.time == 0.0 && before.side != 0 { before.side } else { entry.side };
+        }
     }
 }
 
-fn complete(
-    scene: &Scene,
-    found: &[Found],
-    sorted: &[u32],
-    entries: &mut [Entry],
-    contacts: &mut [Contact],
-) {
+fn complete(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts: &mut [Contact]) {
     let (mut corners, mut hits, mut places) =
         ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
     let mut counts = [0; 2];
-    for (place, (&index, entry)) in sorted.iter().zip(&*entries).enumerate() {
+    for (place, entry) in entries.iter().enumerate() {
         let kind = usize::from(entry.key.is_edge_edge());
         let at = counts[kind];
-        (corners[kind][at], places[kind][at]) = (found[index as usize].corners, place as u8);
+        (corners[kind][at], places[kind][at]) = (found[entry.source as usize].corners, place as u8);
         hits[kind][at] = Hit { time: entry.time, side: entry.side };
         counts[kind] += 1;
     }
@@ -136,7 +132,7 @@ fn complete(
                 let entry = &mut entries[place];
                 entry.side = pose.side;
                 contacts[place] = Contact {
-                    pair: found[sorted[place] as usize].pair(scene),
+                    pair: found[entry.source as usize].pair(scene),
                     time: entry.time,
                     weights: pose.weights,
                     point: pose.point.into(),

@@ -27,10 +27,7 @@ impl Found {
         primitive: u32,
         hit: Hit,
     ) -> Self {
-        let ranks = corners.map(|vertex| {
-            let [body, index] = scene.vertices.tracks[vertex as usize].labels();
-            scene.bodies[body as usize].first_rank + index
-        });
+        let ranks = corners.map(|vertex| scene.rank(vertex));
         let triangle =
             if kind == Kind::VertexFace { scene.triangles[primitive as usize] } else { 0 };
         Self {

@@ -105,9 +105,7 @@ pub(super) fn gather(
 
 fn size_columns(scene: &mut Scene, mode: Mode) {
     let (len, columns) = (scene.vertices.order.len(), &mut scene.vertices);
-    fit(&mut columns.tracks, len, Track::default());
-    fit(&mut columns.points, len, Point::default());
-    fit(&mut columns.dops, len, Dop16::EMPTY);
+    columns.fit(len);
     let adds_26 = scene.broad_phase == BroadPhase::Hash && columns.dops_26.is_empty();
     if adds_26 || !columns.dops_26.is_empty() {
         fit(&mut columns.dops_26, len, Dop26::EMPTY);

@@ -39,8 +39,7 @@ impl Piercer {
             crossings.clear();
             piercings(
                 scene.isa(),
-                &scene.primitives,
-                &scene.vertices.dops,
+                (&scene.primitives, &scene.vertices.tracks, &scene.vertices.dops),
                 pairs,
                 range.clone(),
                 edges,

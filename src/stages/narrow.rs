@@ -9,7 +9,7 @@ use crate::stats::Stopwatch;
 use untunnel_kernels::internal::{Hit, Kind, Primitive, Shapes, Track, decide};
 
 /// Pairs wait until there are this many, so that lanes are full.
-const BATCH: usize = 128;
+const BATCH: usize = 48;
 const ROOM: usize = BATCH + Shapes::CAPACITY;
 
 pub(super) struct Narrow {
@@ -121,14 +121,12 @@ fn ordered_corners(scene: &Scene, kind: Kind, pair: [u32; 2]) -> [u32; 4] {
         return [a, b, c, d];
     }
     // Each vertex with its rank in the high half, so that plain minima and maxima sort them.
-    let ranked = |edge: u32, ends: [u32; 2]| {
-        let first_rank = scene.bodies[scene.primitives[edge as usize / 4].body()].first_rank;
-        let [one, other] = ends.map(|vertex| {
-            u64::from(first_rank + scene.vertices.order[vertex as usize]) << 32 | u64::from(vertex)
-        });
+    let ranked = |ends: [u32; 2]| {
+        let [one, other] =
+            ends.map(|vertex| u64::from(scene.rank(vertex)) << 32 | u64::from(vertex));
         [one.min(other), one.max(other)]
     };
-    let (one, other) = (ranked(pair[0], [a, b]), ranked(pair[1], [c, d]));
+    let (one, other) = (ranked([a, b]), ranked([c, d]));
     let (first, second) =
         std::hint::select_unpredictable(one[0] < other[0], (one, other), (other, one));
     [first[0], first[1], second[0], second[1]].map(|ranked| ranked as u32)

@@ -17,7 +17,11 @@ use untunnel_kernels::internal::{
 
 /// Primitive pairs turned into feature pairs at a time. Nine for each must fit behind a waiting batch.
 const EXPANDED: usize = 384;
-const _: () = assert!(9 * EXPANDED + Shapes::CAPACITY <= Pairs::CAPACITY);
+const _: () = assert!(9 * EXPANDED + WAITING <= Pairs::CAPACITY);
+
+/// Feature pairs wait until there are this many. Few enough that the work on them is done while other
+/// threads can still take over the rest.
+const WAITING: usize = 64;
 
 pub(crate) struct Pipeline {
     pub(crate) watch: Stopwatch,
@@ -197,7 +201,7 @@ impl Pipeline {
 
     pub(crate) fn filter_full_batches(&mut self, search: &Search<'_>) {
         for kind in Kind::BOTH {
-            while self.features[kind as usize].len() >= Shapes::CAPACITY {
+            while self.features[kind as usize].len() >= WAITING {
                 self.filter(search, kind);
             }
         }

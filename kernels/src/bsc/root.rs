@@ -89,7 +89,7 @@ impl Root<'_> {
 
     /// The given polynomial's sign just before this root, if it is the first of those equal to it.
     pub(super) fn sign_before(&self) -> Ordering {
-        if self.rank % 2 == 0 { self.of.leading.reverse() } else { self.of.leading }
+        if self.rank.is_multiple_of(2) { self.of.leading.reverse() } else { self.of.leading }
     }
 
     /// The sign here of a polynomial of degree at most two.

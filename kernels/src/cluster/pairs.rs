@@ -56,10 +56,10 @@ impl<'a, P: Picks> Side<'a, P> {
     /// A word for each vertex, against a slot's bounds.
     #[inline(always)]
     fn against<F: Singles>(forest: &Forest<'_>, cluster: &Cluster, slot: u32, words: &mut Row) {
-        let limits = Bounds::<F>::load(&forest.tree.bounds[slot as usize].0).limits();
+        let facing = Bounds::<F>::load(&forest.tree.bounds[slot as usize].0).facing();
         for place in 0..16 {
             words[place] =
-                limits.separations(Bounds::load(&forest.dops[cluster.vertices[place] as usize].0));
+                facing.separations(Bounds::load(&forest.dops[cluster.vertices[place] as usize].0));
         }
     }
 
@@ -124,11 +124,11 @@ impl Matrix {
         // Four columns at a time stay in registers. Spare ones repeat the first.
         while columns != 0 {
             let mut places = [columns.trailing_zeros() as usize % 16; 4];
-            let mut bounds = [Bounds::<B::F32>::load(&Dop16::EMPTY.0).limits(); 4];
+            let mut bounds = [Bounds::<B::F32>::load(&Dop16::EMPTY.0).facing(); 4];
             for k in 0..4 {
                 places[k] =
                     if columns == 0 { places[0] } else { columns.trailing_zeros() as usize % 16 };
-                bounds[k] = Bounds::load(&dops[other.vertices[places[k]] as usize].0).limits();
+                bounds[k] = Bounds::load(&dops[other.vertices[places[k]] as usize].0).facing();
                 columns &= columns.wrapping_sub(1);
             }
             for row in set_bits(rows) {

@@ -45,9 +45,18 @@ impl Buckets {
         &mut self.values
     }
 
-    /// Forgets the first values of a vertex.
+    /// Looks at a vertex's first values, up to `most`. Drops those that are taken, and returns the others.
     #[inline]
-    pub(super) fn drop_first(&mut self, vertex: u32, count: usize) {
-        self.spans[vertex as usize][0] += count as u32;
+    pub(super) fn sift(&mut self, vertex: u32, most: usize, is_taken: &[bool]) -> &mut [u32] {
+        let [start, end] = &mut self.spans[vertex as usize];
+        let seen = &mut self.values[*start as usize..(*end as usize).min(*start as usize + most)];
+        let mut kept_from = seen.len();
+        for at in (0..seen.len()).rev() {
+            let value = seen[at];
+            seen[kept_from - 1] = value;
+            kept_from -= usize::from(!is_taken[value as usize]);
+        }
+        *start += kept_from as u32;
+        &mut seen[kept_from..]
     }
 }

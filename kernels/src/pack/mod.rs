@@ -1,14 +1,15 @@
 //! Turns a mesh into primitives: in tree order, with vertices renumbered to match, and with each
 //! vertex and edge assigned to one of them.
 
+mod assign;
 mod buckets;
 mod grow;
 
 use crate::cluster::Cluster;
 use crate::features::Primitive;
 use crate::frame::Point;
-use crate::tree::{Item, Link, Slot, build_tree};
-use buckets::Buckets;
+use crate::tree::{Link, Slot, build_tree};
+use assign::Assigner;
 use grow::Grower;
 use std::ops::Range;
 
@@ -20,140 +21,84 @@ pub struct Source<'a> {
     pub strands: &'a [[u32; 2]],
 }
 
+/// Work that is independent of the work handed over with it.
+pub type Chore<'a> = &'a mut (dyn FnMut() + Send);
+
+/// Does two chores one after the other, for a caller with no thread to spare.
+pub fn in_turn(chores: [Chore<'_>; 2]) -> bool {
+    chores.into_iter().for_each(|chore| chore());
+    true
+}
+
 const UNSET: u32 = u32::MAX;
 
 /// The packed form of one mesh, in buffers that the next one reuses.
 #[derive(Default)]
 pub struct Packer {
+    pub layout: Layout,
+    /// The tree's leaves.
+    pub clusters: Vec<Cluster>,
+    /// Triangles on the same vertices as an earlier one, which alone is packed: (earlier, repeat), in
+    /// ascending order.
+    pub repeats: Vec<[u32; 2]>,
+    /// The mesh's triangles, then its strands, then its particles, unless that is just its triangles.
+    corners: Vec<[u32; 3]>,
+    assigner: Assigner,
+}
+
+/// The order of a mesh's primitives and vertices.
+#[derive(Default)]
+pub struct Layout {
     pub primitives: Vec<Primitive>,
     /// For each primitive that is a face, its index among the mesh's triangles.
     pub triangles: Vec<u32>,
     /// For each packed vertex, its index in the mesh.
     pub order: Vec<u32>,
-    /// The tree's leaves, and its slots with the root first.
-    pub clusters: Vec<Cluster>,
+    /// The tree's slots, root first.
     pub links: Vec<Link>,
-    /// Triangles on the same vertices as an earlier one, which alone is packed: (earlier, repeat), in
-    /// ascending order.
-    pub repeats: Vec<[u32; 2]>,
-    /// The mesh's distinct triangles, then its strands, then its particles.
-    corners: Vec<[u32; 3]>,
     /// The primitives of each cluster.
     runs: Vec<Range<usize>>,
-    items: Vec<Item>,
     /// A number for each vertex.
     notes: Vec<u32>,
-    buckets: Buckets,
     grower: Grower,
 }
 
 impl Packer {
     /// Packs a mesh. With `points`, one for each vertex, it builds a tree; without, the primitives keep
     /// the mesh's order.
-    pub fn pack(&mut self, mesh: Source<'_>, points: Option<&[Point]>) {
-        self.list(mesh);
-        self.links.clear();
-        self.runs.clear();
-        self.triangles.clear();
-        match points {
-            Some(points) => self.arrange(points),
-            None => self.triangles.extend(0..self.corners.len() as u32),
-        }
-        self.renumber(mesh);
-        self.assign_edges(mesh.vertices);
-        self.clusters.clear();
-        self.clusters.extend(
-            self.runs
-                .iter()
-                .map(|run| Cluster::new(&self.primitives, run.clone(), &mut self.notes)),
-        );
-    }
-
-    /// Lists the distinct triangles, the strands, and the vertices that are in neither.
-    fn list(&mut self, mesh: Source<'_>) {
-        let Self { corners, notes, buckets, repeats, .. } = self;
-        let sorted = |index: u32| {
-            let [a, b, c] = mesh.triangles[index as usize];
-            [a.min(b).min(c), a.min(b).max(a.max(b).min(c)), a.max(b).max(c)]
-        };
-        buckets.fill(mesh.vertices, mesh.triangles.len(), |index| [(sorted(index)[0], index)]);
+    ///
+    /// `join` does two chores, perhaps side by side. If it says that it has not, the result is unfinished.
+    pub fn pack(
+        &mut self,
+        mesh: Source<'_>,
+        points: Option<&[Point]>,
+        join: &mut dyn FnMut([Chore<'_>; 2]) -> bool,
+    ) {
+        let Self { layout, clusters, repeats, corners, assigner } = self;
         repeats.clear();
-        for vertex in 0..mesh.vertices as u32 {
-            let around = buckets.of(vertex);
-            // A cheap look clears nearly every vertex: repeats have the same sum of indices.
-            let bit =
-                |&index: &u32| 1_u64 << (mesh.triangles[index as usize].iter().sum::<u32>() % 64);
-            if around.iter().map(bit).fold(0, |bits, bit| bits | bit).count_ones() as usize
-                != around.len()
-            {
-                around.sort_unstable_by_key(|&index| (sorted(index), index));
-                for same in around.chunk_by(|&a, &b| sorted(a) == sorted(b)) {
-                    repeats.extend(same[1..].iter().map(|&repeat| [same[0], repeat]));
-                }
+        // Repeats are rare, so the first attempt looks for them while it assumes that there are none.
+        for is_first in [true, false] {
+            let (faces, corners) = (
+                mesh.triangles.len() - repeats.len(),
+                list(mesh, repeats, corners, &mut layout.notes),
+            );
+            let is_done =
+                join([&mut || layout.arrange(corners, faces, mesh.vertices, points), &mut || {
+                    if is_first {
+                        assigner.find_repeats(mesh.triangles, mesh.vertices, repeats);
+                    }
+                    assigner.assign_edges(corners, mesh.vertices);
+                }]);
+            if !is_done {
+                return;
+            } else if repeats.is_empty() {
+                break;
             }
         }
-
-        repeats.sort_unstable_by_key(|&[_, repeat]| repeat);
-        let mut skipped = repeats.iter().map(|&[_, repeat]| repeat).peekable();
-        corners.clear();
-        corners.reserve(mesh.triangles.len() + mesh.strands.len());
-        corners.extend(
-            (0..)
-                .zip(mesh.triangles)
-                .filter(|(index, _)| skipped.next_if_eq(index).is_none())
-                .map(|(_, &triangle)| triangle),
-        );
-        corners.extend(mesh.strands.iter().map(|&[a, b]| [a, b, b]));
-        notes.clear();
-        notes.resize(mesh.vertices, UNSET);
-        corners.as_flattened().iter().for_each(|&vertex| notes[vertex as usize] = 0);
-        corners.extend(
-            (0..).zip(&*notes).filter(|&(_, &note)| note == UNSET).map(|(vertex, _)| [vertex; 3]),
-        );
-    }
-
-    /// Builds the tree, and lists the primitives in its order.
-    fn arrange(&mut self, points: &[Point]) {
-        let Self { corners, grower, buckets, items, links, runs, triangles, .. } = self;
-        grower.group(corners, points, buckets);
-        let members = |cluster: u32| {
-            let start = cluster.checked_sub(1).map_or(0, |before| grower.ends[before as usize]);
-            &grower.members[start as usize..grower.ends[cluster as usize] as usize]
-        };
-        items.clear();
-        items.extend((0..grower.ends.len() as u32).map(|cluster| {
-            let vertices = members(cluster).iter().flat_map(|&index| corners[index as usize]);
-            Item::of(vertices.map(|vertex| &points[vertex as usize]), cluster)
-        }));
-        triangles.reserve(corners.len());
-        build_tree(items, 1, links, &mut |items| {
-            let first = triangles.len();
-            triangles.extend_from_slice(members(items[0].index()));
-            runs.push(first..triangles.len());
-            Some(Slot::Leaf(runs.len() as u32 - 1))
-        });
-    }
-
-    /// Numbers the vertices as they first come up, and gives each to the primitive where it does.
-    fn renumber(&mut self, mesh: Source<'_>) {
-        let Self { corners, primitives, triangles, order, notes, repeats, .. } = self;
-        notes.fill(UNSET);
-        order.resize(mesh.vertices + 1, 0);
-        let (faces, mut count) = (mesh.triangles.len() - repeats.len(), 0);
-        primitives.clear();
-        primitives.extend(triangles.iter().map(|&index| {
-            let mut primitive =
-                Primitive([0, 0, 0, if (index as usize) < faces { Primitive::FACE } else { 0 }]);
-            for (k, vertex) in corners[index as usize].into_iter().enumerate() {
-                let packed = notes[vertex as usize].min(count);
-                (notes[vertex as usize], order[count as usize], primitive.0[k]) =
-                    (packed, vertex, packed);
-                primitive.0[3] |= u32::from(packed == count) << k;
-                count += u32::from(packed == count);
-            }
-            primitive
-        }));
-        order.pop();
+        let Layout { primitives, triangles, runs, notes, .. } = layout;
+        for (primitive, &index) in primitives.iter_mut().zip(&*triangles) {
+            primitive.0[3] |= u32::from(assigner.edges[index as usize]) << 3;
+        }
 
         // A face's index in the mesh counts the repeats before it too.
         if !repeats.is_empty() {
@@ -164,22 +109,98 @@ impl Packer {
             });
             repeats.sort_unstable();
         }
-    }
 
-    /// Gives each edge to the first primitive that has it. An edge joins two different vertices.
-    fn assign_edges(&mut self, vertices: usize) {
-        let Self { primitives, notes, buckets, .. } = self;
-        buckets.fill(vertices, primitives.len(), |index| {
-            let [a, b, c] = primitives[index as usize].vertices();
-            [(a.min(b), 4 * index), (b.min(c), 4 * index + 1), (c.min(a), 4 * index + 2)]
-        });
-        notes.fill(UNSET);
-        for &mut edge in buckets.all() {
-            let (primitive, k) = (&mut primitives[edge as usize / 4], edge as usize % 4);
-            let (from, to) = (primitive.0[k], primitive.0[Primitive::next(k)]);
-            let is_new =
-                std::mem::replace(&mut notes[from.max(to) as usize], from.min(to)) != from.min(to);
-            primitive.0[3] |= u32::from(is_new & (from != to)) << (3 + k);
+        clusters.resize(runs.len(), Cluster::default());
+        let ((early, late), (early_runs, late_runs)) =
+            (clusters.split_at_mut(runs.len() / 2), runs.split_at(runs.len() / 2));
+        let describe = |clusters: &mut [Cluster], runs: &[Range<usize>], notes: &mut [u32]| {
+            clusters
+                .iter_mut()
+                .zip(runs)
+                .for_each(|(cluster, run)| *cluster = Cluster::new(primitives, run.clone(), notes));
+        };
+        join([&mut || describe(early, early_runs, notes), &mut || {
+            describe(late, late_runs, &mut assigner.notes)
+        }]);
+    }
+}
+
+/// The triangles that are not repeats, the strands, and the vertices that are in neither.
+fn list<'a>(
+    mesh: Source<'a>,
+    repeats: &[[u32; 2]],
+    corners: &'a mut Vec<[u32; 3]>,
+    notes: &mut Vec<u32>,
+) -> &'a [[u32; 3]] {
+    notes.clear();
+    notes.resize(mesh.vertices, UNSET);
+    for indices in [mesh.triangles.as_flattened(), mesh.strands.as_flattened()] {
+        indices.iter().for_each(|&vertex| notes[vertex as usize] = 0);
+    }
+    if repeats.is_empty() && mesh.strands.is_empty() && !notes.contains(&UNSET) {
+        return mesh.triangles;
+    }
+    let mut skipped = repeats.iter().map(|&[_, repeat]| repeat).peekable();
+    corners.clear();
+    corners.extend(
+        (0..)
+            .zip(mesh.triangles)
+            .filter(|(index, _)| skipped.next_if_eq(index).is_none())
+            .map(|(_, &triangle)| triangle),
+    );
+    corners.extend(mesh.strands.iter().map(|&[a, b]| [a, b, b]));
+    corners.extend(
+        (0..).zip(&*notes).filter(|&(_, &note)| note == UNSET).map(|(vertex, _)| [vertex; 3]),
+    );
+    corners
+}
+
+impl Layout {
+    /// Orders the primitives, of which the first `faces` are triangles. Each vertex is numbered as it
+    /// first comes up, and assigned to the primitive where it does.
+    fn arrange(
+        &mut self,
+        corners: &[[u32; 3]],
+        faces: usize,
+        vertices: usize,
+        points: Option<&[Point]>,
+    ) {
+        let Self { primitives, triangles, order, links, runs, notes, grower } = self;
+        links.clear();
+        runs.clear();
+        triangles.clear();
+        triangles.reserve(corners.len());
+        if let Some(points) = points {
+            grower.group(corners, points);
+            let Grower { clusters, members, ends, .. } = grower;
+            build_tree(clusters, 1, links, &mut |items| {
+                let (cluster, first) = (items[0].index() as usize, triangles.len());
+                triangles.extend_from_slice(
+                    &members[ends[cluster] as usize..ends[cluster + 1] as usize],
+                );
+                runs.push(first..triangles.len());
+                Some(Slot::Leaf(runs.len() as u32 - 1))
+            });
+        } else {
+            triangles.extend(0..corners.len() as u32);
         }
+
+        notes.fill(UNSET);
+        order.resize(vertices + 1, 0);
+        let mut count = 0;
+        primitives.clear();
+        primitives.extend(triangles.iter().map(|&index| {
+            let mut mask = if (index as usize) < faces { Primitive::FACE } else { 0 };
+            let [a, b, c] = [0, 1, 2].map(|k| {
+                let vertex = corners[index as usize][k];
+                let packed = notes[vertex as usize].min(count);
+                (notes[vertex as usize], order[count as usize]) = (packed, vertex);
+                mask |= u32::from(packed == count) << k;
+                count += u32::from(packed == count);
+                packed
+            });
+            Primitive([a, b, c, mask])
+        }));
+        order.pop();
     }
 }

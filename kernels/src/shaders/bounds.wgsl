@@ -4,7 +4,7 @@
 // Two 16-DOPs, for the start and the end: each eight lower bounds, then eight negated upper ones.
 alias Dop = array<vec4<f32>, 8>;
 
-const DIAGONAL = 0.7071067f;
+const DIAGONAL = 0.70710677f;
 
 fn dop_of(p: Point) -> Dop {
     var dop: Dop;
