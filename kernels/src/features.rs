@@ -4,11 +4,9 @@
 
 use crate::dop::{Bounds, Dop16, Dop26};
 use crate::filters::Window;
-use crate::frame::Point;
 use crate::pairs::Pairs;
 use crate::shape::{Kind, for_kind};
 use crate::simd::{Backend, Isa, Singles, dispatch};
-use crate::vector::Vector;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 use wide::u32x4;
@@ -114,29 +112,6 @@ pub fn cull_primitives_26(isa: Isa, primitives: &[Primitive], dops: &[Dop26], pa
         let one = primitives[first as usize].bounds::<<B as Backend>::F32>(dops);
         one.meets_26(primitives[second as usize].bounds(dops))
     }))
-}
-
-/// The approximate surface normal test: drops two triangles that share a vertex, unless at one end of
-/// the step they are folded nearly flat onto each other.
-pub fn cull_flat_neighbours(primitives: &[Primitive], points: &[Point], pairs: &mut Pairs) {
-    /// The cosine that Jung and Choi use.
-    const FOLDED: f64 = -0.9;
-    let normal = |primitive: &Primitive, at: usize| {
-        let position =
-            |vertex| Vector([0, 1, 2].map(|k| f64::from(points[vertex as usize].0[at + k])));
-        let [a, b, c] = primitive.vertices().map(position);
-        (b - a).cross(c - a)
-    };
-    pairs.retain_from(0, |pair| {
-        let [one, other] = pair.map(|index| &primitives[index as usize]);
-        let is_open = |at| {
-            let (first, second) = (normal(one, at), normal(other, at));
-            let cosine = first.dot(second);
-            cosine * cosine.abs() > -FOLDED * FOLDED * first.square() * second.square()
-        };
-        let touch = one.vertices().iter().any(|vertex| other.vertices().contains(vertex));
-        !(touch && is_open(0) && is_open(3))
-    });
 }
 
 /// Appends the feature pairs that share no vertex and are assigned to these primitive pairs: for

@@ -31,6 +31,8 @@ mod grid;
 #[doc(hidden)]
 mod narrow;
 #[doc(hidden)]
+mod normals;
+#[doc(hidden)]
 mod pack;
 #[doc(hidden)]
 mod pairs;
@@ -58,13 +60,14 @@ pub mod internal {
     pub use crate::cluster::{Cluster, Covered, Forest, cluster_faces, cluster_features};
     pub use crate::dop::{Dop16, Dop26, bound_points, bound_points_26};
     pub use crate::features::{
-        Primitive, clip_primitives, cull_features_26, cull_flat_neighbours, cull_primitives_26,
-        feature_pairs, linear_filter,
+        Primitive, clip_primitives, cull_features_26, cull_primitives_26, feature_pairs,
+        linear_filter,
     };
     pub use crate::filters::{Shapes, Window};
     pub use crate::frame::{Frame, Point, Track, widen};
     pub use crate::grid::{Block, Extent, Grid, measure_extents, search_grid};
     pub use crate::narrow::{Hit, decide};
+    pub use crate::normals::{Normals, cull_flat_neighbours, normals_of};
     pub use crate::pack::{Chore, Layout, Packer, Source, in_turn};
     pub use crate::pairs::Pairs;
     pub use crate::pierce::piercings;

@@ -19,7 +19,7 @@ use hecs::Entity;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use untunnel_kernels::internal::{
-    Cluster, Dop16, Dop26, Forest, Frame, Isa, Item, Link, Point, Primitive, Track, Tree,
+    Cluster, Dop16, Dop26, Forest, Frame, Isa, Item, Link, Normals, Point, Primitive, Track, Tree,
 };
 
 pub(crate) struct Body {
@@ -101,6 +101,8 @@ pub(crate) struct Scene {
     pub(crate) primitives: Vec<Primitive>,
     /// For each face among them, its index in its body's topology.
     pub(crate) triangles: Vec<u32>,
+    /// For each of them, while the surface normal test is in use.
+    pub(crate) normals: Vec<Normals>,
     pub(crate) clusters: Vec<Cluster>,
     pub(crate) links: Vec<Link>,
     pub(crate) bounds: Vec<Dop16>,
@@ -210,10 +212,11 @@ pub(crate) fn parts(
     })
 }
 
-/// Makes a column `len` long. It grows by an eighth at least, where a vector would double.
+/// Makes a column `len` long. When it outgrows its room it takes an eighth more, where a vector would
+/// double.
 pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, fill: T) {
     if len > column.capacity() {
-        column.reserve_exact(len + len / 8 - column.len());
+        column.reserve_exact(len + column.capacity() / 8 - column.len());
     }
     column.resize(len, fill);
 }

@@ -91,7 +91,7 @@ impl Session {
             self.policy.observe(scene, world, commits);
         }
         (self.dangling, self.is_overfull) = (0, false.into());
-        if let Some(next) = next.filter(|_| is_forced || self.policy.still_pays()) {
+        if let Some(next) = next.filter(|next| is_forced || self.policy.still_pays(next)) {
             self.mode = Mode::Skipping(next);
             return;
         }

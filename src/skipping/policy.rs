@@ -11,6 +11,9 @@ const SAMPLES: usize = 96;
 const LONGEST: u32 = 32;
 const SHORTEST: u32 = 4;
 
+/// A search costs more the further it looks, so until a session has paid, the next is no longer than this.
+const TRIAL: u32 = 8;
+
 /// A session covers no more travel than this many edges, beyond which its bounds grow loose.
 const MOST_TRAVEL: f64 = 12.0;
 
@@ -43,6 +46,7 @@ pub(super) struct Policy {
     penance: f64,
     /// Sessions since the last plain query.
     streak: u32,
+    last_paid: bool,
 }
 
 impl Policy {
@@ -90,27 +94,38 @@ impl Policy {
         {
             return None;
         }
-        let change = quantile(samples().filter_map(|sample| sample.change), 0.9);
+        let (change, grain) = (self.change(0.9), self.grain());
         let speed = median(samples().map(|sample| sample.velocity.length()));
-        let grain = median(samples().map(|sample| sample.grain).filter(|&grain| grain > 0.0));
         // A steady change of velocity adds up to this over so many frames.
         let drift = |frames: u32| change * f64::from(frames * (frames + 1) / 2);
         let fits = |&frames: &u32| {
             drift(frames) <= MOST_ALLOWANCE * grain
                 && speed * f64::from(frames) <= MOST_TRAVEL * grain
         };
-        let mut lengths = (SHORTEST.ilog2()..=LONGEST.ilog2()).rev().map(|power| 1 << power);
+        let longest = if is_forced || self.last_paid { LONGEST } else { TRIAL };
+        let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
         let frames = lengths.find(fits).or(is_forced.then_some(SHORTEST))?;
         self.streak += 1;
         Some(Forecast { frames, frame: 0, search: 0, drift: drift(frames) * scene.frame?.scale })
     }
 
-    /// False once the session's later queries cost about as much as plain ones.
-    pub(super) fn still_pays(&self) -> bool {
-        self.later_queries < 2
-            || self
-                .plain
-                .is_none_or(|plain| self.later_cost < plain * f64::from(self.later_queries))
+    /// The change of velocity that this fraction of the samples stay below.
+    fn change(&self, fraction: f64) -> f64 {
+        quantile(self.samples.iter().filter_map(|sample| sample.change), fraction)
+    }
+
+    fn grain(&self) -> f64 {
+        median(self.samples.iter().map(|sample| sample.grain).filter(|&grain| grain > 0.0))
+    }
+
+    /// False after a jerk that would leave many vertices dangling, or once the session's later queries
+    /// cost as much as plain ones.
+    pub(super) fn still_pays(&self, next: &Forecast) -> bool {
+        let is_smooth = self.change(0.75) * f64::from(next.frames - next.frame)
+            <= MOST_ALLOWANCE * self.grain();
+        let is_cheaper =
+            self.plain.is_none_or(|plain| self.later_cost < plain * f64::from(self.later_queries));
+        is_smooth && (self.later_queries < 2 || is_cheaper)
     }
 
     pub(super) fn charge(&mut self, mode: Mode, time: Duration, built_trees: bool) {
@@ -134,7 +149,8 @@ impl Policy {
 
     /// Closes a session's account. One that saved nothing counts as having lost a query at least.
     pub(super) fn settle(&mut self) {
-        if self.saved <= 0.0 {
+        self.last_paid = self.saved > 0.0;
+        if !self.last_paid {
             self.penance = PENANCE * f64::max(-self.saved, self.plain.unwrap_or(0.0));
         }
         (self.saved, self.later_queries, self.later_cost) = (0.0, 0, 0.0);

@@ -24,7 +24,7 @@ impl Piercer {
         Self {
             edges: Pairs::new(),
             tracks: Vec::with_capacity(4 * TESTS),
-            crossings: Vec::with_capacity(BATCH),
+            crossings: Vec::with_capacity(Pairs::CAPACITY),
         }
     }
 
@@ -33,6 +33,11 @@ impl Piercer {
         let corners: [[u32; 4]; TESTS] =
             std::array::from_fn(|test| [0, 1, 2, 3].map(|k| 4 * test as u32 + k));
         let position = |vertex: u32| scene.vertices.tracks[vertex as usize].start();
+        let ends = |test| {
+            let [from, to, ..] = Primitive::corners(&scene.primitives, Kind::EdgeEdge, test);
+            [from, to]
+        };
+        let triangles = |[edge, face]: [u32; 2]| [edge.min(face) / 4, edge.max(face) / 4];
         for first in (0..pairs.len()).step_by(BATCH) {
             let range = first..pairs.len().min(first + BATCH);
             edges.clear();
@@ -44,13 +49,23 @@ impl Piercer {
                 range.clone(),
                 edges,
             );
-            watch.lap(Stage::Features, range.len(), edges.len());
+            let tested = edges.len();
+            watch.lap(Stage::Features, range.len(), tested);
+            // An edge that ends on a corner of the face, as along the seams of a soup, needs no test.
+            edges.retain_from(0, |[edge, face]| {
+                let (ends, corners) =
+                    (ends([edge, face]), scene.primitives[face as usize / 4].vertices());
+                let bits = |vertex: u32| position(vertex).map(f64::to_bits);
+                let is_welded =
+                    ends.iter().any(|&end| corners.iter().any(|&corner| bits(end) == bits(corner)));
+                crossings.extend(is_welded.then_some(triangles([edge, face])));
+                !is_welded
+            });
             for first in (0..edges.len()).step_by(TESTS) {
                 let tests = (first..edges.len().min(first + TESTS)).map(|index| edges.get(index));
                 tracks.clear();
                 for [edge, face] in tests.clone() {
-                    let [from, to, ..] =
-                        Primitive::corners(&scene.primitives, Kind::EdgeEdge, [edge, face]);
+                    let [from, to] = ends([edge, face]);
                     tracks.push(Track::new(position(from), position(to), 0.0));
                     let face = scene.primitives[face as usize / 4].vertices().map(position);
                     tracks.extend(face.map(|corner| Track::new(corner, corner, 0.0)));
@@ -64,14 +79,13 @@ impl Piercer {
                     &corners[..tests.len()],
                     &mut hits[..tests.len()],
                 );
-                for ([edge, face], _) in tests.zip(hits).filter(|(_, hit)| hit.is_some()) {
-                    // The edges of one pair of triangles come in a row.
-                    let pair = [edge.min(face) / 4, edge.max(face) / 4];
-                    crossings.extend((crossings.last() != Some(&pair)).then_some(pair));
-                }
+                crossings
+                    .extend(tests.zip(hits).filter_map(|(test, hit)| hit.map(|_| triangles(test))));
             }
+            crossings.sort_unstable();
+            crossings.dedup();
             search.findings.add_crossings(crossings);
-            watch.lap(Stage::Bsc, edges.len(), crossings.len());
+            watch.lap(Stage::Bsc, tested, crossings.len());
         }
     }
 }

@@ -139,7 +139,7 @@ impl Pipeline {
         }
         if search.settings.approximate_normal_test {
             let before = pairs.len();
-            cull_flat_neighbours(&scene.primitives, &scene.vertices.points, pairs);
+            cull_flat_neighbours(&scene.primitives, &scene.normals, pairs);
             self.watch.lap(Stage::NormalTest, before, pairs.len());
         }
         for first in (0..pairs.len()).step_by(EXPANDED) {

@@ -10,7 +10,7 @@ use hecs::World;
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::{
-    self as kernels, Dop16, Item, REFIT_CHUNK, Slot, build_tree, merge_children,
+    self as kernels, Dop16, Item, REFIT_CHUNK, Slot, build_tree, merge_children, normals_of,
 };
 
 /// Returns the number of dangling vertices, or `None` if a vertex overflows the scene's frame.
@@ -32,6 +32,9 @@ pub(crate) fn refit(
         if let Some(search) = later_search.filter(|_| scene.broad_phase == BroadPhase::Bvh) {
             mark_dangling(scene, search);
         }
+    }
+    if scene.broad_phase == BroadPhase::Hash && scene.settings.approximate_normal_test {
+        update_normals(scene, context)?;
     }
     scene
         .bodies
@@ -63,6 +66,19 @@ fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped>
     deferred.sort_unstable();
     merge_children(isa, links, bounds, deferred.iter().rev().map(|&slot| slot as usize));
     Ok(())
+}
+
+fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
+    let Scene { normals, primitives, vertices, .. } = scene;
+    fit(normals, primitives.len(), [0.0; 8]);
+    context.for_each(
+        normals.chunks_mut(2048).zip(primitives.chunks(2048)),
+        |(normals, primitives), _| {
+            normals.iter_mut().zip(primitives).for_each(|(normals, primitive)| {
+                *normals = normals_of(primitive, &vertices.points)
+            });
+        },
+    )
 }
 
 /// The tree over moving bodies is small, so it is built anew each time and never wears.

@@ -108,15 +108,12 @@ fn inside<F: Lanes, const EDGES: bool>(
     (margin.le(least) & most.gt(margin), least.lt(-margin) & most.gt(margin))
 }
 
-/// Classifies the pairs in the `wanted` lanes.
+/// The largest size of each number of the shape, the coplanarity cubic, and a bound on its error.
 #[inline(always)]
-pub(crate) fn classify<F: Lanes, const EDGES: bool>(
+pub(super) fn bounded_cubic<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
-    wanted: F::Mask,
-    exact: bool,
-) -> Verdict<F> {
-    let (start, end, zero, one) = (&sweep.start, &sweep.end, F::zero(), F::one());
-    let care = F::splat(if exact { 1.0 } else { 0.0 });
+) -> (Shape<F, EDGES>, [F; 4], F) {
+    let (start, end) = (&sweep.start, &sweep.end);
     // A number that underflowed when it was scaled is still below this floor times a roundoff.
     let floor = Vector([F::splat(two_to(-250)); 3]);
     let size = Shape::<F, EDGES> {
@@ -126,7 +123,20 @@ pub(crate) fn classify<F: Lanes, const EDGES: bool>(
     };
     // A term of a coefficient meets 12 roundings, and 9 more in a blossom. This is 32.
     let error = F::splat(two_to(-48)) * size.corner.fused_dot(size.u.cross_bound(size.v));
-    let cubic = Cubic(sweep.coplanarity(&sweep.normal()));
+    (size, sweep.coplanarity(&sweep.normal()), error)
+}
+
+/// Classifies the pairs in the `wanted` lanes.
+#[inline(always)]
+pub(crate) fn classify<F: Lanes, const EDGES: bool>(
+    sweep: &Sweep<F, EDGES>,
+    wanted: F::Mask,
+    exact: bool,
+) -> Verdict<F> {
+    let (zero, one) = (F::zero(), F::one());
+    let care = F::splat(if exact { 1.0 } else { 0.0 });
+    let (size, coefficients, error) = bounded_cubic(sweep);
+    let cubic = Cubic(coefficients);
 
     let (first_turn, second_turn) = cubic.turns();
     let cuts = [zero, first_turn, second_turn, one];

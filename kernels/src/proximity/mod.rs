@@ -17,7 +17,8 @@ use crate::vector::Vector;
 /// 512 unit roundoffs. A corner's distance along a direction is off by less than 100 of them.
 const ROUNDING: f64 = two_to(-44);
 
-const JUMPS: usize = 8;
+/// A jump of all the lanes costs a small part of one round of [`turning`].
+const JUMPS: usize = 32;
 
 /// Advancement aims at this distance, which is surely not within the thickness.
 #[inline(always)]

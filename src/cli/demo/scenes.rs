@@ -45,6 +45,7 @@ pub fn cloth(world: &mut World, size: usize) -> Animation {
     let sheet = shapes::sheet(size - size / 8);
     let place = |flat: DVec3, time: f64| {
         // The cloth wraps a ball that is a little too small, and hangs in pleats from its edge.
+        let flat = DVec3::new(flat.x + 0.013 * flat.z + 0.031, 0.0, 0.97 * flat.z - 0.017);
         let (reach, angle) = (1.1 * flat.length(), flat.z.atan2(flat.x));
         let (radius, slope) = (0.56 - 0.075 * time, 1.25 * time);
         let wrapped = (reach / radius).min(slope);
