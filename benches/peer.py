@@ -75,7 +75,7 @@ class Ours:
         self.binary, self.scene = binary, scene
 
     def run(self, *arguments: object) -> list[dict[str, Any]]:
-        command = [self.binary, *map(str, arguments), "--json", "--threads", str(THREADS)]
+        command = [str(self.binary), *map(str, arguments), "--json", "--threads", str(THREADS)]
         output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
         return [json.loads(line) for line in output.splitlines()]
 
@@ -87,7 +87,8 @@ class Ours:
         return median(steps[0]["ms"] for steps in logs), median(later)
 
     def intersect(self) -> float:
-        return median(self.run("intersect", self.scene.start)[0]["ms"] for _ in range(3 * RUNS))
+        runs = (self.run("intersect", self.scene.start) for _ in range(3 * RUNS))
+        return median(float(run[0]["ms"]) for run in runs)
 
 
 def measure(what: str, binary: Path, scene: Scene) -> Row:

@@ -32,7 +32,7 @@ fn main() {
         }
         let is_hit = |float: bool, index: usize| {
             let (test, (_, is_edges, [start, end])) =
-                (Test::new().approximate_bsc(float), black_box(&queries[index]));
+                (Test::new().with_approximate_bsc(float), black_box(&queries[index]));
             black_box(if *is_edges {
                 test.edge_edge(*start, *end)
             } else {

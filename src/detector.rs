@@ -137,7 +137,8 @@ impl Detector {
         self.graph.get_or_insert_default().take_trace()
     }
 
-    /// Records every later query for contacts or the earliest time, in place of any earlier recorder.
+    /// Records every later query for contacts or the earliest time that succeeds, in place of any
+    /// earlier recorder.
     #[cfg(feature = "record")]
     pub fn set_recorder(&mut self, recorder: crate::record::Recorder) {
         self.state().recorder = Some(recorder);

@@ -36,5 +36,9 @@ pub use {glam, hecs};
 
 /// Compiles and runs the code in the manual.
 #[cfg(doctest)]
-#[doc = concat!(include_str!("../docs/bodies.md"), include_str!("../docs/embedding.md"), include_str!("../docs/solver.md"))]
+#[doc = concat!(
+    include_str!("../docs/bodies.md"),
+    include_str!("../docs/embedding.md"),
+    include_str!("../docs/solver.md"),
+)]
 struct Manual;

@@ -59,7 +59,7 @@ impl<'env> ScheduledStep<'env> {
     }
 
     /// The step's result, from any job after the last one, or once the graph has run. It never blocks.
-    /// It is [`Error::Unfinished`] before then, and after a cancellation or a panic.
+    /// It is [`Error::Unfinished`] before then, and if the run was stopped before the step's end.
     pub fn report(self) -> Result<impl Deref<Target = Report> + 'env, Error> {
         let state = match self.state.try_read() {
             Ok(state) => state,

@@ -255,6 +255,44 @@ fn a_recording_is_written_described_replayed_and_verified() {
             .contains("changed: step 0: vf 3,2,1,0 of bodies 0 and 0 was recorded at time")
     );
 
+    fail(at, "record a.obj b.obj -o run --force --max-contacts 0");
+    assert_eq!(json(at, "info run")[0]["steps"], 6);
     succeed(at, "record a.obj b.obj -o run --force");
     assert_eq!(json(at, "info run")[0]["steps"], 1);
+}
+
+#[test]
+fn what_is_probably_a_mistake_gets_a_warning() {
+    let bare = frame(1.0).replace("f 3 2 1", "");
+    let folder = folder(&[
+        ("bare.obj", bare),
+        ("frames/t0.25.obj", frame(1.0)),
+        ("frames/t0.5.obj", frame(2.0)),
+    ]);
+    succeed(folder.path(), "record a.obj b.obj --earliest -o run");
+    let cases = [
+        ("detect a.obj bare.obj b.obj", "bare.obj: it has no faces"),
+        ("detect frames", "frames: digits after a point"),
+        ("replay run --contacts out.csv", "step 0 asked only for the earliest time"),
+    ];
+    for (arguments, warning) in cases {
+        let output = run(folder.path(), arguments);
+        assert!(
+            output.status.success()
+                && output.stderr.starts_with(format!("warning: {warning}").as_bytes()),
+            "{output:?}"
+        );
+    }
+    fs::write(folder.path().join("frames/t0.5.ply"), "").unwrap();
+    assert!(
+        fail(folder.path(), "detect frames")
+            .contains("t0.5.obj and t0.5.ply look like one frame twice")
+    );
+}
+
+#[test]
+#[cfg(unix)]
+fn a_csv_on_standard_output_has_it_to_itself() {
+    let printed = succeed(folder(&[]).path(), "detect a.obj b.obj --contacts /dev/stdout");
+    assert_eq!(printed.lines().map(|line| &line[..4]).collect::<Vec<_>>(), ["step", "0,vf"]);
 }

@@ -97,6 +97,8 @@ fn a_written_mesh_reads_back_under_an_upper_case_extension() {
     let path = folder.path().join("MESH.PLY");
     mesh.write_ply(std::fs::File::create(&path).unwrap()).unwrap();
     assert_eq!(Mesh::read(&path), Ok(mesh));
+    let listed = Mesh::parse(PLY.replace("element face", "element edge").as_bytes(), Format::Ply);
+    assert_eq!(listed.unwrap().strands, [[0, 1], [1, 2], [0, 2], [2, 3]]);
 }
 
 #[test]
@@ -151,6 +153,13 @@ fn faults_name_their_line_and_cause() {
         (Format::Ply, "3 0 2 3", "3 0 2 -1", "line 15: face 1 has the vertex index -1"),
         (Format::Ply, "3 0 2 3", "4000000000 0 2 3", "line 15: too few values"),
         (Format::Ply, "ply\n", "", "line 1: not a PLY file"),
+        (Format::Ply, "element face", "element Face", "line 7: the element `Face` lists vertices"),
+        (
+            Format::Ply,
+            "face 2\nproperty list uchar",
+            "edge 2\nproperty",
+            "line 7: the element `edge` needs",
+        ),
         (Format::Stl, "endsolid s\n", "", "line 15: the file ends before"),
     ];
     for (format, from, to, message) in faults {

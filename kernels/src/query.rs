@@ -84,7 +84,7 @@ pub fn edge_edge<S: Scalar>(start: [[S; 3]; 4], end: [[S; 3]; 4]) -> Result<Opti
 ///
 /// let [a, b, c] = [[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0]];
 /// let (start, end) = ([[1.0, 1.0, 1.0], a, b, c], [[1.0, 1.0, 0.0], a, b, c]);
-/// let time = Test::new().thickness(0.25).vertex_face(start, end)?.unwrap();
+/// let time = Test::new().with_thickness(0.25).vertex_face(start, end)?.unwrap();
 /// assert!(0.749 < time && time <= 0.75);
 /// # Ok::<(), untunnel_kernels::Error>(())
 /// ```
@@ -103,13 +103,13 @@ impl Test {
 
     /// Reports a pair no later than its distance reaches `thickness`. At the reported time the
     /// distance is at most 1.001 times that, plus rounding.
-    pub fn thickness(self, thickness: f64) -> Self {
+    pub fn with_thickness(self, thickness: f64) -> Self {
         Self { thickness, ..self }
     }
 
     /// Uses BSC-float, which can miss or invent a contact when the input is nearly degenerate. It has
     /// no effect on a test with a thickness.
-    pub fn approximate_bsc(self, approximate: bool) -> Self {
+    pub fn with_approximate_bsc(self, approximate: bool) -> Self {
         Self { approximate, ..self }
     }
 

@@ -57,7 +57,10 @@ fn a_time_near_zero_is_zero_only_if_no_f64_is_below_it() {
 #[test]
 fn bad_input_is_refused() {
     let mut points = [[0.0; 3]; 4];
-    assert_eq!(Test::new().thickness(f64::NAN).edge_edge(points, points), Err(Error::Thickness));
+    assert_eq!(
+        Test::new().with_thickness(f64::NAN).edge_edge(points, points),
+        Err(Error::Thickness)
+    );
     for bad in [f64::NAN, f64::INFINITY, -1.1e18] {
         points[2][1] = bad;
         assert!(matches!(
@@ -73,7 +76,7 @@ fn the_approximate_test_is_right_on_generic_input() {
     for seed in 0..5000 {
         let query = query(seed).map(|_| [rng.f64(), rng.f64(), rng.f64()]);
         let (exact, float) =
-            (query.time(Test::new()), query.time(Test::new().approximate_bsc(true)));
+            (query.time(Test::new()), query.time(Test::new().with_approximate_bsc(true)));
         assert_eq!(exact.is_some(), float.is_some(), "{query:?}");
         assert!(
             exact.zip(float).is_none_or(|(exact, float)| (exact - float).abs() < 1e-9),
@@ -99,7 +102,7 @@ fn every_instruction_set_gives_the_single_query_s_bits_and_a_sound_pose() {
             for ((query, thickness), hit) in cases.iter().zip(&hits) {
                 assert_eq!(
                     hit.map(|hit| hit.time),
-                    query.time(Test::new().thickness(*thickness)),
+                    query.time(Test::new().with_thickness(*thickness)),
                     "{isa:?} {query:?}"
                 );
             }

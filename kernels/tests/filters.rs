@@ -76,7 +76,7 @@ fn every_contact_passes_and_most_misses_do_not() {
             query.ends[0][1].map(|value| value + away),
             size * [1.0, 1e-9, 1e9][rng.usize(..3)],
         );
-        let time = query.time(Test::new().thickness(thickness));
+        let time = query.time(Test::new().with_thickness(thickness));
         for isa in Isa::available() {
             let Some(passed) = stages_passed(isa, &query, thickness, frame, time) else { continue };
             assert!(

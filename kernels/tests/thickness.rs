@@ -36,7 +36,7 @@ fn check(query: &Query, thickness: f64, times: &[f64]) -> Option<f64> {
     let is_within = |time: f64, distance: f64| {
         square_at(query, time, exact) <= exact(distance) * exact(distance)
     };
-    let answer = query.time(Test::new().thickness(thickness));
+    let answer = query.time(Test::new().with_thickness(thickness));
     if let Some(time) = answer {
         assert!(
             is_within(time, 1.001 * thickness + ROUNDING),
@@ -112,6 +112,6 @@ fn sliding_along_an_edge_a_hair_outside_does_not_come_at_time_zero() {
         };
         let query = Query { kind: Kind::VertexFace, ends: [at(0.3), at(0.7)] };
         let query = query.map(|[x, y, z]| [0.6 * x - 0.8 * z, y, 0.8 * x + 0.6 * z]);
-        assert_eq!(query.time(Test::new().thickness(thickness)), None, "{thickness}");
+        assert_eq!(query.time(Test::new().with_thickness(thickness)), None, "{thickness}");
     }
 }

@@ -155,8 +155,8 @@ impl Stepping {
 pub struct Demo {
     #[arg(default_value = "cloth")]
     pub scene: SceneName,
-    /// About how many triangles, strands and particles the scene has
-    #[arg(long, value_name = "N", default_value_t = 20_000, value_parser = value_parser!(u32).range(1..=20_000_000))]
+    /// About how many triangles, strands and particles the scene has; each takes some 400 bytes
+    #[arg(long, value_name = "N", default_value_t = 20_000, value_parser = value_parser!(u32).range(1..=5_000_000))]
     pub size: u32,
     /// How many steps to take
     #[arg(long, value_name = "N", default_value_t = 20, value_parser = value_parser!(u32).range(1..))]

@@ -1,17 +1,19 @@
 //! `detect` and `record`.
 
 use crate::args::{Destination, Detect};
+use crate::frames;
+use crate::output::{self, OutputFile, tell};
 use crate::runner::Runner;
-use crate::{frames, output};
 use anyhow::{Context, Result, bail};
-use std::fs::File;
-use std::io::ErrorKind;
 use std::path::PathBuf;
+use std::sync::Once;
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
 use untunnel::mesh::Mesh;
 use untunnel::record::Recorder;
-use untunnel::{Collider, Topology, Vertices};
+use untunnel::{Collider, Detector, Topology, Vertices};
+
+static NO_SURFACE: Once = Once::new();
 
 pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
     let (frames, stepping) = (frames::list(&args.frames)?, &args.stepping);
@@ -31,17 +33,28 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
     let count = vertices.start().len();
     let body = world.spawn((vertices, topology, collider));
     let mut runner = Runner::new(stepping, (frames.len() as u64 - 1) * u64::from(args.substeps))?;
+    let mut unnamed = destination
+        .map(|destination| attach_recorder(&mut runner.detector, destination, &args.frames))
+        .transpose()?;
     let (mut start, mut between) = (Vec::new(), Vec::new());
 
-    for (index, pair) in frames.windows(2).enumerate() {
+    for pair in frames.windows(2) {
         let (from, to, next) = (pair[0].display(), pair[1].display(), Mesh::read(&pair[1])?);
         if next.positions.len() != count {
             bail!("{to}: it has {} vertices, but {from} has {count}", next.positions.len());
         }
-        // Only now, so that frames that cannot make a step replace no recording.
-        if let Some(destination) = destination.filter(|_| index == 0) {
-            runner.detector.set_recorder(recorder(destination, &args.frames)?);
+        let topology = world.get::<&Topology>(body)?;
+        if count > 0 && topology.triangles().is_empty() && topology.strands().is_empty() {
+            NO_SURFACE.call_once(|| {
+                tell(
+                    "warning",
+                    format_args!(
+                        "{from}: it has no faces or lines, so nothing can touch in the step from it"
+                    ),
+                )
+            });
         }
+        drop(topology);
         if args.substeps > 1 {
             world.get::<&Vertices>(body)?.start().clone_into(&mut start);
         }
@@ -72,6 +85,8 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
             } else if !runner.is_wanted() && destination.is_none() {
                 return Ok(());
             }
+            // A recording is of use from its first whole step, and only then replaces an older one.
+            unnamed.take().map(OutputFile::finish).transpose()?;
         }
         let mut topology = world.get::<&mut Topology>(body)?;
         if topology.triangles() != next.triangles || topology.strands() != next.strands {
@@ -82,15 +97,18 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
     runner.finish()
 }
 
-fn recorder(destination: &Destination, frames: &[PathBuf]) -> Result<Recorder> {
+fn attach_recorder(
+    detector: &mut Detector,
+    destination: &Destination,
+    frames: &[PathBuf],
+) -> Result<OutputFile> {
     let path = &destination.output;
-    let file = match if destination.force { File::create(path) } else { File::create_new(path) } {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            bail!("{}: the file exists; --force overwrites it", path.display())
-        }
-        file => file,
-    };
+    if !destination.force && path.exists() && !output::is_stream(path) {
+        bail!("{}: the file exists; --force overwrites it", path.display());
+    }
+    let file = OutputFile::create(path)?;
     let recorder = file
+        .handle()
         .and_then(Recorder::new)
         .with_context(|| format!("{}: cannot write", path.display()))?;
     let name = |path: &PathBuf| {
@@ -100,5 +118,7 @@ fn recorder(destination: &Destination, frames: &[PathBuf]) -> Result<Recorder> {
         [first, .., last] => format!("{} to {}", name(first), name(last)),
         _ => frames.iter().map(name).collect(),
     };
-    Ok(recorder.with_title(title).with_cache_interval(destination.cache_interval))
+    detector
+        .set_recorder(recorder.with_title(title).with_cache_interval(destination.cache_interval));
+    Ok(file)
 }

@@ -1,5 +1,6 @@
 //! The list of frames that a command line names.
 
+use crate::output::tell;
 use anyhow::{Context, Result, bail};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -41,7 +42,32 @@ fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
         bail!("the folder has no .ply or .obj file");
     }
     frames.sort_by_cached_key(|path| (natural_key(&name(path)), path.clone()));
+    if let Some(twins) = frames.windows(2).find(|pair| pair[0].file_stem() == pair[1].file_stem()) {
+        bail!(
+            "{} and {} look like one frame twice; list the files that you mean",
+            name(&twins[0]),
+            name(&twins[1])
+        );
+    }
+    let mut digits = frames.iter().filter_map(|path| decimal_places(&name(path)));
+    if digits.next().is_some_and(|first| digits.any(|count| count != first)) {
+        let folder = folder.display();
+        tell(
+            "warning",
+            format_args!(
+                "{folder}: digits after a point sort as whole numbers, so 0.5 comes before 0.25"
+            ),
+        );
+    }
     Ok(frames)
+}
+
+/// The number of digits after the last point in a name that has a digit on both sides.
+fn decimal_places(name: &str) -> Option<usize> {
+    let is_decimal =
+        |near: &[u8]| near[0].is_ascii_digit() && near[1] == b'.' && near[2].is_ascii_digit();
+    let at = name.as_bytes().windows(3).rposition(is_decimal)?;
+    Some(name.bytes().skip(at + 2).take_while(u8::is_ascii_digit).count())
 }
 
 /// Cuts a name into text and numbers. A number orders by its length without leading zeros, and then by

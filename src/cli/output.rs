@@ -6,7 +6,11 @@ use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use tempfile::TempPath;
+
+/// Set when an output file is standard output. What would be printed then goes to standard error.
+static STDOUT_IS_TAKEN: AtomicBool = AtomicBool::new(false);
 
 /// Writes one line to standard error, whatever the message holds.
 pub fn tell(level: &str, message: impl Display) {
@@ -47,7 +51,14 @@ impl Console {
     }
 
     pub fn print(&mut self, line: impl Display) -> Result<()> {
-        match self.bar.suspend(|| writeln!(io::stdout(), "{line}")) {
+        let write = || {
+            if STDOUT_IS_TAKEN.load(Relaxed) {
+                writeln!(io::stderr(), "{line}")
+            } else {
+                writeln!(io::stdout(), "{line}")
+            }
+        };
+        match self.bar.suspend(write) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => self.is_closed = true,
             result => result.context("cannot write to standard output")?,
         }
@@ -73,9 +84,10 @@ pub fn protect<'a>(
 }
 
 /// A device or a pipe, which cannot be replaced.
-fn is_stream(path: &Path) -> bool {
-    path.starts_with("/dev/fd")
-        || path == Path::new("/dev/stdout")
+pub fn is_stream(path: &Path) -> bool {
+    ["/dev/fd", "/dev/stdout", "/dev/stderr", "/proc/self/fd"]
+        .iter()
+        .any(|name| path.starts_with(name))
         || fs::metadata(path).is_ok_and(|file| !file.is_file())
 }
 
@@ -91,6 +103,10 @@ impl OutputFile {
     pub fn create(path: &Path) -> Result<Self> {
         let open = || -> io::Result<Self> {
             if is_stream(path) {
+                let is_stdout = ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"]
+                    .iter()
+                    .any(|name| path == Path::new(name));
+                STDOUT_IS_TAKEN.fetch_or(is_stdout, Relaxed);
                 let writer = BufWriter::new(File::options().append(true).open(path)?);
                 return Ok(Self { path: path.into(), writer, partial: None });
             }
@@ -115,6 +131,11 @@ impl OutputFile {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             result => result.with_context(|| format!("{}: cannot write", self.path.display())),
         }
+    }
+
+    /// The file itself, for a writer that goes on after [`finish`](Self::finish).
+    pub fn handle(&self) -> io::Result<File> {
+        self.writer.get_ref().try_clone()
     }
 
     pub fn finish(mut self) -> Result<()> {

@@ -18,8 +18,9 @@ pub fn run(args: &Queries) -> Result<()> {
             ),
         );
     }
-    let test =
-        Test::new().thickness(args.contact.thickness).approximate_bsc(args.contact.approximate_bsc);
+    let test = Test::new()
+        .with_thickness(args.contact.thickness)
+        .with_approximate_bsc(args.contact.approximate_bsc);
     let mut console = Console::new();
     for batch in file.queries.chunks(256) {
         let answer = |&[start, end]: &rational::Query| {

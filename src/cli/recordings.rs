@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 use serde_json::json;
 use std::path::Path;
 use untunnel::jobs::{Executor, Pool};
-use untunnel::record::{Replay, ReplayedStep};
+use untunnel::record::{Replay, ReplayedStep, Summary};
 use untunnel::{Report, Topology, Vertices};
 
 /// A recording that is ready for the first of the steps asked for.
@@ -28,12 +28,10 @@ impl<'a> Opened<'a> {
             if let Some(phase) = excerpt.machine.broad_phase {
                 replay = replay.with_broad_phase(phase.into());
             }
-            // Damage further on does not keep the steps before it from replaying.
+            // Damage elsewhere does not keep these steps from replaying.
             let summary = replay.summary().ok();
-            if let Some(total) = summary
-                .as_ref()
-                .map(|summary| summary.steps)
-                .filter(|&total| steps.start >= total.max(1))
+            if let Some(Summary { steps: total, damage: None, .. }) = summary
+                && steps.start >= total.max(1)
             {
                 bail!("there is no step {}: the recording has {total}", steps.start);
             }
@@ -110,6 +108,9 @@ pub fn info(args: &Info) -> Result<()> {
     let describe = |executor: &dyn Executor| -> Result<_> {
         let mut replay = Replay::open(&args.file)?;
         let (summary, mut sizes) = (replay.summary()?, [0; 4]);
+        if let Some(damage) = summary.damage {
+            bail!(damage);
+        }
         if let Some(step) = replay.step(executor)? {
             for (vertices, topology) in step.world().query::<(&Vertices, &Topology)>().iter() {
                 let own = [

@@ -5,8 +5,15 @@ use crate::output::{Console, OutputFile, tell};
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use std::io::{self, Write};
+use std::sync::Once;
 use std::time::Duration;
 use untunnel::{Contact, Kind, Side, Stats};
+
+const COLUMNS: &str =
+    "step,kind,i0,i1,i2,i3,time,body0,body1,distance,x,y,z,nx,ny,nz,w0,w1,w2,w3,side,new";
+
+static NO_LIST: Once = Once::new();
+static FALLBACK: Once = Once::new();
 
 pub struct Outcome<'a> {
     pub step: u64,
@@ -20,7 +27,6 @@ pub struct Outcome<'a> {
 pub struct Results {
     pub console: Console,
     json: bool,
-    has_warned: bool,
     csv: Option<OutputFile>,
 }
 
@@ -54,9 +60,9 @@ impl Results {
     pub fn new(args: &args::Results, steps: u64) -> Result<Self> {
         let mut csv = args.contacts.as_deref().map(OutputFile::create).transpose()?;
         if let Some(csv) = &mut csv {
-            csv.write(|out| writeln!(out, "step,kind,i0,i1,i2,i3,time,body0,body1,distance,x,y,z,nx,ny,nz,w0,w1,w2,w3,side,new"))?;
+            csv.write(|out| writeln!(out, "{COLUMNS}"))?;
         }
-        Ok(Self { console: Console::with_progress(steps), json: args.json, has_warned: false, csv })
+        Ok(Self { console: Console::with_progress(steps), json: args.json, csv })
     }
 
     /// Whether anybody is left to take more.
@@ -77,9 +83,18 @@ impl Results {
         };
         let (vertex_face, edge_edge) = (count(Kind::VertexFace), count(Kind::EdgeEdge));
         self.console.advance();
-        self.has_warned = self.has_warned || warn_of_fallback(stats);
+        warn_of_fallback(stats);
+        if self.csv.is_some() && contacts.is_none() {
+            let message = format_args!(
+                "step {step} asked only for the earliest time; such steps have no rows"
+            );
+            NO_LIST.call_once(|| tell("warning", message));
+        }
         if self.json {
-            let counts = json!({ "step": step, "vertex_face": vertex_face, "edge_edge": edge_edge, "earliest": earliest });
+            let counts = json!({
+                "step": step, "vertex_face": vertex_face, "edge_edge": edge_edge,
+                "earliest": earliest,
+            });
             let mut object = with_figures(counts, time, stats);
             object["rebuilt_bodies"] = stats.rebuilt_bodies.into();
             object["skipped"] = stats.skipped.into();
@@ -102,14 +117,13 @@ impl Results {
     }
 }
 
-/// Says so, and returns true, if the GPU was asked for and the CPU did its work.
-pub fn warn_of_fallback(stats: &Stats) -> bool {
-    let reason = stats.gpu.as_ref().and_then(|gpu| gpu.fallback.as_ref());
-    reason
-        .inspect(|reason| {
+/// Says so, once, if the GPU was asked for and the CPU did its work.
+pub fn warn_of_fallback(stats: &Stats) {
+    if let Some(reason) = stats.gpu.as_ref().and_then(|gpu| gpu.fallback.as_ref()) {
+        FALLBACK.call_once(|| {
             tell("warning", format_args!("the GPU failed, and the CPU took over: {reason}"))
-        })
-        .is_some()
+        });
+    }
 }
 
 fn write_row(out: &mut impl Write, step: u64, contact: &Contact) -> io::Result<()> {

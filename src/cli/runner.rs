@@ -28,7 +28,10 @@ impl Runner {
         let mut trace = args.trace.as_deref().map(OutputFile::create).transpose()?;
         if let Some(trace) = &mut trace {
             detector.set_tracing(true);
-            let name = |worker| json!({ "name": "thread_name", "ph": "M", "pid": 1, "tid": worker, "args": { "name": format!("worker {worker}") } });
+            let name = |worker| {
+                let args = json!({ "name": format!("worker {worker}") });
+                json!({ "name": "thread_name", "ph": "M", "pid": 1, "tid": worker, "args": args })
+            };
             let names: Vec<_> =
                 (0..=pool.workers()).map(|worker| name(worker).to_string()).collect();
             trace.write(|out| write!(out, "{{\"traceEvents\":[\n{}", names.join(",\n")))?;
@@ -79,9 +82,11 @@ impl Runner {
 
         let Some(trace) = &mut self.trace else { return Ok(()) };
         self.detector.take_trace().iter().try_for_each(|span| {
-            let [from, length] = [span.start - self.began, span.end - span.start].map(|time| time.as_nanos() as f64 / 1e3);
+            let [from, length] = [span.start - self.began, span.end - span.start]
+                .map(|time| time.as_nanos() as f64 / 1e3);
             let event = json!({
-                "name": span.job, "ph": "X", "pid": 1, "tid": span.worker, "ts": from, "dur": length, "args": { "step": step },
+                "name": span.job, "ph": "X", "pid": 1, "tid": span.worker,
+                "ts": from, "dur": length, "args": { "step": step },
             });
             trace.write(|out| write!(out, ",\n{event}"))
         })

@@ -44,6 +44,8 @@ pub struct Summary {
     pub bytes: u64,
     /// Whether it stops short of its end mark, as after a kill.
     pub is_truncated: bool,
+    /// If a step's header is damaged, what is wrong. Only the steps before it are counted.
+    pub damage: Option<String>,
 }
 
 /// A step that was computed again.
@@ -135,11 +137,15 @@ impl Replay {
             Summary { version: VERSION, bytes: self.reader.size, ..Summary::default() };
         let mut offset = FILE_HEADER as u64;
         loop {
-            let frame = match self.reader.frame(offset, summary.steps)? {
-                Next::Frame(frame) => frame,
-                end => {
+            let frame = match self.reader.frame(offset, summary.steps) {
+                Ok(Next::Frame(frame)) => frame,
+                Ok(end) => {
                     return Ok(Summary { is_truncated: matches!(end, Next::Truncated), ..summary });
                 }
+                Err(error @ Error::Damaged { .. }) => {
+                    return Ok(Summary { damage: Some(error.to_string()), ..summary });
+                }
+                Err(error) => return Err(error),
             };
             if frame.index == 0 {
                 summary.title = self

@@ -77,8 +77,9 @@ pub fn contacts(world: &World) -> BTreeMap<Key, f64> {
                 column(&bodies[usize::from(k >= split)].vertices)[indices[k] as usize].to_array()
             })
         };
-        let test = Test::new()
-            .thickness(bodies[0].collider.thickness / 2.0 + bodies[1].collider.thickness / 2.0);
+        let test = Test::new().with_thickness(
+            bodies[0].collider.thickness / 2.0 + bodies[1].collider.thickness / 2.0,
+        );
         let time = |start, end| {
             if split == 1 { test.vertex_face(start, end) } else { test.edge_edge(start, end) }
                 .unwrap()

@@ -122,7 +122,10 @@ impl Tree<'_> {
                 if facing.meets(Bounds::load(&self.bounds[slot as usize].0)) {
                     match self.links[slot as usize].slot() {
                         Slot::Branch(first) => stack.extend(first..first + 4),
-                        Slot::Leaf(leaf) => clusters[leaf as usize].primitives().for_each(|other| out.push([index, other])),
+                        Slot::Leaf(leaf) => {
+                            let others = clusters[leaf as usize].primitives();
+                            others.for_each(|other| out.push([index, other]));
+                        }
                         Slot::Body(body) => stack.extend(enter(body)),
                         Slot::Empty => {}
                     }

@@ -65,7 +65,7 @@ pub(super) struct Element<'a> {
 }
 
 impl Element<'_> {
-    fn check(&self) -> Result<(), Error> {
+    fn check(&self, has_faces: bool) -> Result<(), Error> {
         let (needs, names): (&[Role], _) = match self.name {
             _ if self.count == 0 => return Ok(()),
             b"vertex" => (
@@ -73,8 +73,16 @@ impl Element<'_> {
                 "`x`, `y` and `z`",
             ),
             b"face" => (&[Role::Corners], "the list `vertex_indices`"),
+            b"edge" if self.count_of(Role::Corners) == 1 => return Ok(()),
+            b"edge" => (&[Role::End(0), Role::End(1)], "`vertex1` and `vertex2`"),
             b"tristrips" => {
                 return Err(Error::new("triangle strips are not read; save the mesh with faces"));
+            }
+            name if !has_faces && self.count_of(Role::Corners) > 0 => {
+                return Err(Error::new(format!(
+                    "the element {} lists vertices, but is not `face` or `edge`",
+                    quote(name)
+                )));
             }
             _ => return Ok(()),
         };
@@ -90,7 +98,7 @@ impl Element<'_> {
         }
     }
 
-    pub(super) fn count_of(&self, role: Role) -> usize {
+    fn count_of(&self, role: Role) -> usize {
         self.properties.iter().filter(|property| property.role == role).count()
     }
 }
@@ -145,9 +153,9 @@ pub(super) fn parse<'a>(lines: &mut Lines<'a>) -> Result<(Encoding, Vec<Element<
                 .ok_or_else(|| Error::new("a property comes before any element"))?;
             let role = match (element.name, name, length) {
                 (b"vertex", &[axis @ b'x'..=b'z'], None) => Role::Coordinate((axis - b'x').into()),
-                (b"face", b"vertex_indices" | b"vertex_index", Some(_)) => Role::Corners,
-                (b"edge", b"vertex1", None) => Role::End(0),
-                (b"edge", b"vertex2", None) => Role::End(1),
+                (_, b"vertex_indices" | b"vertex_index", Some(_)) => Role::Corners,
+                (b"edge", b"vertex1" | b"v1", None) => Role::End(0),
+                (b"edge", b"vertex2" | b"v2", None) => Role::End(1),
                 _ => Role::Ignored,
             };
             element.properties.push(Property { role, length, scalar: Scalar::named(scalar)? });
@@ -155,9 +163,10 @@ pub(super) fn parse<'a>(lines: &mut Lines<'a>) -> Result<(Encoding, Vec<Element<
         };
         read().map_err(|error| error.at(line))?;
         if words == [b"end_header"] {
-            elements
-                .iter()
-                .try_for_each(|element| element.check().map_err(|error| error.at(element.line)))?;
+            let has_faces = elements.iter().any(|element| element.name == b"face");
+            elements.iter().try_for_each(|element| {
+                element.check(has_faces).map_err(|error| error.at(element.line))
+            })?;
             return Ok((
                 encoding.ok_or_else(|| Error::new("the header has no `format` line").at(line))?,
                 elements,

@@ -101,7 +101,9 @@ impl Reader {
             ))
         };
         let vertex = |value: f64| {
-            whole(value, vertices).ok_or_else(|| refuse(format!("the vertex index {value}, which is out of range: the file has {vertices} vertices")))
+            whole(value, vertices).ok_or_else(|| {
+                refuse(format!("the vertex index {value}, out of range for {vertices} vertices"))
+            })
         };
         self.corners.clear();
         for property in &element.properties {
@@ -121,6 +123,7 @@ impl Reader {
         match (element.name, ends) {
             (b"vertex", _) => self.mesh.add_vertex(position),
             (b"face", _) => self.mesh.add_polygon(&self.corners),
+            (b"edge", [None, _] | [_, None]) => self.mesh.add_polyline(&self.corners),
             (_, [Some(from), Some(to)]) => self.mesh.add_polyline(&[from, to]),
             _ => Ok(()),
         }
