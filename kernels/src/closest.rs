@@ -21,18 +21,18 @@ pub(crate) struct Closest<F: Lanes> {
 }
 
 /// Scales a vector to length 1, or less if it is about 0.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn unit<F: Lanes>(vector: Vector<F>) -> Vector<F> {
     vector * (F::one() / (vector.square() + F::splat(TINY_SQUARE)).sqrt())
 }
 
 /// How many times `along` goes into `vector`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn share<F: Lanes>(vector: Vector<F>, along: Vector<F>) -> F {
     vector.dot(along) / (along.square() + F::splat(TINY_SQUARE))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn closest<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> Closest<F> {
     let (zero, one) = (F::zero(), F::one());
     let (mut s, mut t, mut point, mut square) = (zero, zero, Vector::zero(), F::splat(f64::MAX));

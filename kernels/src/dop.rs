@@ -70,28 +70,28 @@ impl Dop26 {
 pub(crate) struct Bounds<F>([F; 2]);
 
 impl<F: Singles> Bounds<F> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn load(dop: &[[f32; 16]; 2]) -> Self {
         Self([F::load(&dop[0]), F::load(&dop[1])])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn store(self) -> [[f32; 16]; 2] {
         [self.0[0].to_array(), self.0[1].to_array()]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn union(self, other: Self) -> Self {
         Self([self.0[0].min(other.0[0]), self.0[1].min(other.0[1])])
     }
 
     /// A 16-DOP with its upper and lower bounds exchanged, to be tested against others.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn facing(self) -> Facing<F> {
         Facing([self.0[0].swap_halves(), self.0[1].swap_halves()])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn meets_26(self, other: Self) -> bool {
         !(self.0[0] + other.0[1]).max(self.0[1] + other.0[0]).any_positive()
     }
@@ -102,13 +102,13 @@ pub(crate) struct Facing<F>([F; 2]);
 
 impl<F: Singles> Facing<F> {
     /// Whether no axis separates the two at both ends of the step. The sign of a sum is exact.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn meets(self, other: Bounds<F>) -> bool {
         !(self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).any_positive()
     }
 
     /// A bit for each lane that does separate them at both ends.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn separations(self, other: Bounds<F>) -> u16 {
         (self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).gt(F::zero()).bits() as u16
     }
@@ -118,7 +118,7 @@ impl<F: Singles> Facing<F> {
     /// Each gap is linear, so it separates them for a fraction of the step from one end. They miss
     /// if the longest fractions from the two ends overlap. Each fraction is off by a factor of at
     /// most 1 + 6 u, and the tiny term only shortens it.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn meets_within(self, other: Bounds<F>, window: Window) -> bool {
         let (start, end) = (self.0[0] + other.0[0], self.0[1] + other.0[1]);
         let per_gap = F::one() / ((start - end).abs() + F::splat(two_to(-124)));
@@ -129,7 +129,7 @@ impl<F: Singles> Facing<F> {
 }
 
 /// The projections of a point's start and end.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn project<F: Singles>(point: &Point, axes: &[[f32; 16]; 3]) -> [F; 2] {
     let mut ends = [F::zero(); 2];
     for end in 0..2 {
@@ -142,7 +142,7 @@ fn project<F: Singles>(point: &Point, axes: &[[f32; 16]; 3]) -> [F; 2] {
 
 /// Gives each point its 16-DOPs.
 pub fn bound_points(isa: Isa, points: &[Point], dops: &mut [Dop16]) {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<F: Singles>(points: &[Point], dops: &mut [Dop16]) {
         for (point, dop) in points.iter().zip(dops) {
             let ([start, end], pad) =
@@ -155,7 +155,7 @@ pub fn bound_points(isa: Isa, points: &[Point], dops: &mut [Dop16]) {
 
 /// Gives each point the 26-DOP of its path.
 pub fn bound_points_26(isa: Isa, points: &[Point], dops: &mut [Dop26]) {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<F: Singles>(points: &[Point], dops: &mut [Dop26]) {
         for (point, dop) in points.iter().zip(dops) {
             let ([start, end], pad) =

@@ -26,17 +26,17 @@ impl Primitive {
     pub const BODIES: usize = 1 << 24;
     pub(crate) const FACE: u32 = 1 << 6;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn vertices(&self) -> [u32; 3] {
         [self.0[0], self.0[1], self.0[2]]
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn body(&self) -> usize {
         (self.0[3] >> 8) as usize
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn is_face(&self) -> bool {
         self.0[3] & Self::FACE != 0
     }
@@ -48,13 +48,13 @@ impl Primitive {
     }
 
     /// The corner after this one.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn next(corner: usize) -> usize {
         0b00_10_01 >> (2 * corner) & 3
     }
 
     /// The four vertices of a feature pair.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn corners(primitives: &[Self], kind: Kind, [first, second]: [u32; 2]) -> [u32; 4] {
         let (one, other) = (&primitives[first as usize / 4].0, &primitives[second as usize / 4].0);
         let (at, other_at) = (first as usize % 4, second as usize % 4);
@@ -65,20 +65,20 @@ impl Primitive {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn bounds<F: Singles>(&self, dops: &[[[f32; 16]; 2]]) -> Bounds<F> {
         let [a, b, c] = self.vertices();
         vertex(dops, a).union(vertex(dops, b)).union(vertex(dops, c))
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn vertex<F: Singles>(dops: &[[[f32; 16]; 2]], vertex: u32) -> Bounds<F> {
     Bounds::load(&dops[vertex as usize])
 }
 
 /// The bounds of the two features of a pair.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn feature_bounds<F: Singles, const EDGES: bool>(
     primitives: &[Primitive],
     dops: &[[[f32; 16]; 2]],
@@ -123,7 +123,7 @@ pub fn feature_pairs(
     range: Range<usize>,
     [faces, edges]: [&mut Pairs; 2],
 ) {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run(
         primitives: &[Primitive],
         pairs: &Pairs,

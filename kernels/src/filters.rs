@@ -30,13 +30,13 @@ impl Window {
 
 /// Narrows a window to the times at which none of the 16-DOP's axes separates shape and origin. It
 /// is empty where `from > to`.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn clip<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
     (from, to): (F, F),
     slop: f64,
 ) -> (F, F) {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn along<F: Lanes>(Vector([x, y, z]): Vector<F>, axis: usize) -> F {
         [x, y, z, x + y, x - y, x + z, x - z, y + z][axis]
     }
@@ -62,7 +62,7 @@ pub(crate) fn clip<F: Lanes, const EDGES: bool>(
     (from.max(before - margin), to.min(F::one() - after + margin))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn longer<F: Lanes>(start: Vector<F>, end: Vector<F>) -> F {
     start.fused_dot(start).max(end.fused_dot(end)).sqrt() + F::splat(TINY)
 }
@@ -71,7 +71,7 @@ fn longer<F: Lanes>(start: Vector<F>, end: Vector<F>) -> F {
 /// it spans with the sides have one sign. Each area is a quadratic, bounded by its coefficients.
 ///
 /// The direction is the pair's own normal, along which the shape looks largest.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn is_cut_off<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
     slop: f64,
@@ -107,7 +107,7 @@ pub(crate) fn is_cut_off<F: Lanes, const EDGES: bool>(
 }
 
 /// Whether all the coefficients are above `margin`, and whether all are below its negative.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn beyond<F: Lanes, const N: usize>(
     coefficients: [F; N],
     margin: F,
@@ -120,7 +120,7 @@ pub(crate) fn beyond<F: Lanes, const N: usize>(
 }
 
 /// The coplanarity cull: the origin stays on one side of the shape's plane, and out of reach of it.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn is_off_plane<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
     slop: f64,
@@ -146,13 +146,13 @@ struct Group {
 }
 
 impl Group {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn vector<F: Singles>(&self, part: usize) -> Vector<F> {
         let [x, y, z] = &self.parts[part];
         Vector([F::load(x), F::load(y), F::load(z)])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sweep<F: Singles, const EDGES: bool>(&self) -> Sweep<F, EDGES> {
         Sweep {
             start: Shape { corner: self.vector(0), u: self.vector(1), v: self.vector(2) },
@@ -190,7 +190,7 @@ impl Shapes {
         (pairs, range): (&Pairs, Range<usize>),
         window: Option<Window>,
     ) -> usize {
-        #[inline(always)]
+        #[cfg_attr(optimised, inline(always))]
         fn run<F: Singles, const EDGES: bool>(
             group: &mut Group,
             rows: [[&[f32; 8]; 16]; 4],

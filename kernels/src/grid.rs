@@ -42,7 +42,7 @@ impl Extent {
     }
 
     /// The coordinates of its first and last cells on the finest level.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn cells(&self) -> [[i64; 3]; 2] {
         let mut cells = [[0; 3]; 2];
         for k in 0..3 {
@@ -53,7 +53,7 @@ impl Extent {
 }
 
 /// The first cell on a level, and the axes along which there is another.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn on_level([first, last]: [[i64; 3]; 2], level: u32) -> ([u32; 3], u8) {
     let (mut cell, mut spans) = ([0; 3], 0);
     for k in 0..3 {
@@ -64,7 +64,7 @@ fn on_level([first, last]: [[i64; 3]; 2], level: u32) -> ([u32; 3], u8) {
 }
 
 /// Visits each subset of the bits of `spans`: the steps from the first cell to every cell.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn each_cell(spans: u8, mut visit: impl FnMut(u8)) {
     let mut step = spans;
     loop {
@@ -78,7 +78,7 @@ fn each_cell(spans: u8, mut visit: impl FnMut(u8)) {
 
 /// Each block of 4 × 4 × 4 cells has 64 buckets in a row. Two cells in one bucket are then at least
 /// four apart, so no box in one meets a box of that level in the other, and no pair is found twice.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn bucket(cell: [u32; 3], step: u8, level: u32, count: usize) -> usize {
     let (mut hash, mut within) = (u64::from(level), 0);
     for k in 0..3 {
@@ -191,7 +191,7 @@ struct Query<'a> {
 }
 
 impl Query<'_> {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn scan<F: Singles>(
         &self,
         blocks: &[Block],

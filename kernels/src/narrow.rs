@@ -19,7 +19,7 @@ pub struct Hit {
 pub(crate) const SMALLEST: f64 = two_to(-700);
 
 /// Up to eight pairs' points, as columns. Spare lanes repeat the last pair.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn gather<F: Doubles>(tracks: &[Track], corners: &[[u32; 4]]) -> [[F; 8]; 4] {
     let mut rows = [[&[0.0; 8]; 8]; 4];
     for lane in 0..8 {
@@ -45,7 +45,7 @@ pub fn decide(
     }))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn decide_eight<F: Doubles, const EDGES: bool>(
     exact: bool,
     tracks: &[Track],

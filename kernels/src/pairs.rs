@@ -18,7 +18,7 @@ impl Pairs {
         bytemuck::zeroed_box()
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn len(&self) -> usize {
         self.len
     }
@@ -31,7 +31,7 @@ impl Pairs {
         self.len = 0;
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn pop(&mut self) -> Option<[u32; 2]> {
         self.len = self.len.checked_sub(1)?;
         Some(self.get(self.len))
@@ -41,7 +41,7 @@ impl Pairs {
         self.len = self.len.min(len);
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn get(&self, index: usize) -> [u32; 2] {
         [self.first[index], self.second[index]]
     }
@@ -50,20 +50,20 @@ impl Pairs {
         self.first[..self.len].iter().zip(&self.second).map(|(&first, &second)| [first, second])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn push_if(&mut self, [first, second]: [u32; 2], keep: bool) {
         let len = self.len;
         (self.first[len], self.second[len]) = (first, second);
         self.len = len + usize::from(keep);
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn push(&mut self, pair: [u32; 2]) {
         self.push_if(pair, true);
     }
 
     /// Keeps the pairs that pass, among those from index `from` on.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn retain_from(&mut self, from: usize, mut keep: impl FnMut([u32; 2]) -> bool) {
         let mut kept = from;
         for index in from..self.len {
@@ -76,7 +76,7 @@ impl Pairs {
 
     /// Writes at index `len` the pairs of `first` with `base + k`, for each set bit `k` of the four
     /// in `bits`. Returns the new length, for the caller to keep in a register.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn fan(&mut self, len: usize, first: u32, base: u32, bits: u32) -> usize {
         const POSITIONS: [[u32; 4]; 16] = {
             let mut table = [[0; 4]; 16];

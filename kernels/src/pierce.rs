@@ -9,7 +9,7 @@ use crate::vector::Vector;
 use std::ops::Range;
 
 /// A bit for each edge of `one` that shares no vertex with `face` and is not surely on one side of it.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn straddling(one: [u32; 3], face: [u32; 3], tracks: &[Track]) -> u32 {
     let position = |vertex: u32| Vector(tracks[vertex as usize].start());
     let corner = position(face[0]);
@@ -38,7 +38,7 @@ pub fn piercings(
     range: Range<usize>,
     out: &mut Pairs,
 ) {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<F: Singles>(
         primitives: &[Primitive],
         tracks: &[Track],

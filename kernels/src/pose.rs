@@ -42,7 +42,7 @@ pub fn describe(
     }))
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn describe_eight<F: Doubles, const EDGES: bool>(
     tracks: &[Track],
     corners: &[[u32; 4]],

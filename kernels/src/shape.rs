@@ -57,7 +57,7 @@ impl<F: Lanes, const EDGES: bool> Shape<F, EDGES> {
     pub(crate) const SIDES: usize = if EDGES { 4 } else { 3 };
 
     /// `points` hold a position from column `at` on.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn new(points: &[[F; 8]; 4], at: usize) -> Self {
         let mut parts = [Vector::zero(); 3];
         for part in 0..3 {
@@ -70,7 +70,7 @@ impl<F: Lanes, const EDGES: bool> Shape<F, EDGES> {
     }
 
     /// Where a side starts, and its vector, going round the shape.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn side(&self, side: usize) -> (Vector<F>, Vector<F>) {
         let Self { corner, u, v } = *self;
         match (side, EDGES) {
@@ -83,7 +83,7 @@ impl<F: Lanes, const EDGES: bool> Shape<F, EDGES> {
     }
 
     /// The `(s, t)` of the point a fraction `along` a side.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn parameters(side: usize, along: F) -> (F, F) {
         match (side, EDGES) {
             (0, _) => (along, F::zero()),
@@ -95,7 +95,7 @@ impl<F: Lanes, const EDGES: bool> Shape<F, EDGES> {
     }
 
     /// The least and greatest of a linear function, from its values on `corner`, `u` and `v`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn range(corner: F, u: F, v: F) -> (F, F) {
         let zero = F::zero();
         if EDGES {
@@ -105,12 +105,12 @@ impl<F: Lanes, const EDGES: bool> Shape<F, EDGES> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn largest(&self) -> F {
         self.corner.abs().max(self.u.abs()).max(self.v.abs()).largest()
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn scaled(&self, factor: F) -> Self {
         Self { corner: self.corner * factor, u: self.u * factor, v: self.v * factor }
     }
@@ -131,7 +131,7 @@ pub(crate) struct Sweep<F, const EDGES: bool> {
 impl<F: Lanes, const EDGES: bool> Sweep<F, EDGES> {
     /// Each point has its start in columns 0 to 2, its end in 3 to 5 and a radius in 6. `smallest`
     /// is a normal power of two below which the unit does not go.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new(points: &[[F; 8]; 4], smallest: f64) -> Self {
         let (start, end) = (Shape::new(points, 0), Shape::new(points, 3));
         let [a, b, c, d] = [points[0][6], points[1][6], points[2][6], points[3][6]];
@@ -141,7 +141,7 @@ impl<F: Lanes, const EDGES: bool> Sweep<F, EDGES> {
         Self { start: start.scaled(scale), end: end.scaled(scale), reach: reach * scale, unit }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn at(&self, time: F) -> Shape<F, EDGES> {
         let (start, end) = (&self.start, &self.end);
         Shape {
@@ -152,13 +152,13 @@ impl<F: Lanes, const EDGES: bool> Sweep<F, EDGES> {
     }
 
     /// The part of the motion between two times.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn during(&self, from: F, to: F) -> Self {
         Self { start: self.at(from), end: self.at(to), ..*self }
     }
 
     /// The normal `u × v`, a quadratic, in the basis `(1-t)², t(1-t), t²`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn normal(&self) -> [Vector<F>; 3] {
         let (start, end) = (&self.start, &self.end);
         [start.u.cross(start.v), start.u.cross(end.v) + end.u.cross(start.v), end.u.cross(end.v)]
@@ -166,7 +166,7 @@ impl<F: Lanes, const EDGES: bool> Sweep<F, EDGES> {
 
     /// The Bernstein coefficients of the cubic `normal · corner`, which is zero when the four points
     /// are coplanar.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn coplanarity(&self, normal: &[Vector<F>; 3]) -> [F; 4] {
         let (start, end, third) = (self.start.corner, self.end.corner, F::splat(1.0 / 3.0));
         [

@@ -22,7 +22,7 @@ const UNDERFLOW: f64 = two_to(-900);
 #[derive(Clone, Copy)]
 struct Cubic<F>([F; 4]);
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn mix<F: Lanes>(from: F, to: F, t: F) -> F {
     to.mul_add(t, from * (F::one() - t))
 }
@@ -30,14 +30,14 @@ fn mix<F: Lanes>(from: F, to: F, t: F) -> F {
 impl<F: Lanes> Cubic<F> {
     /// Two steps of de Casteljau's algorithm: the tangent at `t`, by its values at 0 and 1. Mixing
     /// them at `x` gives the blossom `(t, t, x)`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn tangent(self, t: F) -> (F, F) {
         let [a, b, c, d] = self.0;
         let middle = mix(b, c, t);
         (mix(mix(a, b, t), middle, t), mix(middle, mix(c, d, t), t))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn at(self, t: F) -> F {
         let (from, to) = self.tangent(t);
         mix(from, to, t)
@@ -45,7 +45,7 @@ impl<F: Lanes> Cubic<F> {
 
     /// Roughly where the cubic turns, in order and within the step; twice its inflection if it does
     /// not. Between these its coefficients change sign at most once, which is checked, not assumed.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn turns(self) -> (F, F) {
         let [a, b, c, d] = self.0;
         let (constant, linear) = (b - a, (c - b) - (b - a));
@@ -60,7 +60,7 @@ impl<F: Lanes> Cubic<F> {
 
     /// Roughly the root between two times, at which the cubic has these values of opposite signs.
     /// Each round solves the local parabola, which converges fast beside a double root too.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn root(self, (from, to): (F, F), (first, last): (F, F), wanted: F::Mask) -> F {
         let [a, b, c, d] = self.0;
         let (three, rising) = (F::splat(3.0), (last - first).sign());
@@ -86,7 +86,7 @@ impl<F: Lanes> Cubic<F> {
 
 /// Whether the origin is surely inside the shape, and whether surely outside, given that they are
 /// coplanar at a time when `shape` is off by at most `drift` times `size` in each number.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn inside<F: Lanes, const EDGES: bool>(
     shape: &Shape<F, EDGES>,
     size: &Shape<F, EDGES>,
@@ -109,7 +109,7 @@ fn inside<F: Lanes, const EDGES: bool>(
 }
 
 /// The largest size of each number of the shape, the coplanarity cubic, and a bound on its error.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(super) fn bounded_cubic<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
 ) -> (Shape<F, EDGES>, [F; 4], F) {
@@ -127,7 +127,7 @@ pub(super) fn bounded_cubic<F: Lanes, const EDGES: bool>(
 }
 
 /// Classifies the pairs in the `wanted` lanes.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn classify<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
     wanted: F::Mask,

@@ -117,12 +117,12 @@ impl Cluster {
         &self.vertices
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn primitives(&self) -> Range<u32> {
         self.first_primitive..self.first_primitive + u32::from(self.primitive_count)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn bounds<F: Singles>(&self, dops: &[Dop16]) -> Bounds<F> {
         let mut bounds = Bounds::load(&dops[self.vertices[0] as usize].0);
         for place in 1..16 {

@@ -32,7 +32,7 @@ struct Features {
 
 impl Features {
     /// Those that have something to pair with among the others.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn facing(self, others: Self) -> Self {
         let if_any = |partners: u32| 0_u32.wrapping_sub(u32::from(partners != 0));
         Self {
@@ -54,7 +54,7 @@ struct Side<'a, P> {
 
 impl<'a, P: Picks> Side<'a, P> {
     /// A word for each vertex, against a slot's bounds.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn against<F: Singles>(forest: &Forest<'_>, cluster: &Cluster, slot: u32, words: &mut Row) {
         let facing = Bounds::<F>::load(&forest.tree.bounds[slot as usize].0).facing();
         for place in 0..16 {
@@ -63,7 +63,7 @@ impl<'a, P: Picks> Side<'a, P> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn new(cluster: &'a Cluster, words: &Row) -> Self {
         let ends = [P::new(&cluster.edges[0]), P::new(&cluster.edges[1])];
         let corners = [
@@ -81,7 +81,7 @@ impl<'a, P: Picks> Side<'a, P> {
     }
 
     /// The places of the vertices of the near features.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn needed<F: Singles>(&self) -> u32 {
         let Self { cluster, near, .. } = self;
         near.vertices
@@ -91,7 +91,7 @@ impl<'a, P: Picks> Side<'a, P> {
 }
 
 /// Both sides of a pair of leaves.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn sides<'a, B: Backend>(
     forest: &Forest<'a>,
     [first, second]: [u32; 2],
@@ -112,7 +112,7 @@ struct Matrix {
 }
 
 impl Matrix {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn fill<B: Backend>(
         &mut self,
         one: &Side<'_, B::Picks>,
@@ -149,12 +149,12 @@ impl Matrix {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn row<P: Picks>(&self, place: u8) -> P::Row {
         P::load(&self.rows[usize::from(place) % 16])
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn face_rows<P: Picks>(&self, cluster: &Cluster, face: usize) -> [P::Row; 3] {
         let [a, b, c] = &cluster.corners;
         [self.row::<P>(a[face % 16]), self.row::<P>(b[face % 16]), self.row::<P>(c[face % 16])]
@@ -174,14 +174,14 @@ impl Partners {
         Self { names: [0; 64], bits: [0; 64], len: 0 }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn note(&mut self, name: u32, bits: u32) {
         (self.names[self.len % 64], self.bits[self.len % 64]) = (name, bits);
         self.len += usize::from(bits != 0);
     }
 
     /// `pair` makes a pair from a noted name and the position of one of its bits.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn drain(&mut self, out: &mut Pairs, pair: impl Fn(u32, usize) -> [u32; 2]) {
         let (mut at, mut bits, mut len) = (0, self.bits[0], out.len);
         while at < self.len {
@@ -204,7 +204,7 @@ pub struct Covered {
 }
 
 impl Covered {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn add(&mut self, one: &Cluster, other: &Cluster, is_self: bool) {
         let count =
             |vertices: u16, faces: u16| (vertices.count_ones() * faces.count_ones()) as usize;
@@ -225,7 +225,7 @@ pub fn cluster_features(
     leaves: &mut Pairs,
     [faces, edges]: [&mut Pairs; 2],
 ) -> Covered {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<B: Backend>(
         forest: &Forest<'_>,
         leaves: &mut Pairs,
@@ -299,7 +299,7 @@ pub fn cluster_features(
 /// Like [`cluster_features`], but appends the pairs of faces in which an edge of one shares no vertex
 /// with the other and meets its bounds.
 pub fn cluster_faces(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<B: Backend>(forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
         let (mut matrix, mut partners) = (Matrix { rows: [[0; 16]; 16] }, Partners::new());
         while out.len + Cluster::PAIRS <= Pairs::CAPACITY {

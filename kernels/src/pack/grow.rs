@@ -43,7 +43,7 @@ impl Draft {
     }
 
     /// Adds a primitive if there is room, however its edges come to be assigned.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn add(&mut self, corners: [u32; 3]) -> bool {
         let Self { serial, mut vertex_count, .. } = *self;
         let is_new = |k: usize| u32::from(self.places[corners[k] as usize] < serial);

@@ -21,21 +21,21 @@ const ROUNDING: f64 = two_to(-44);
 const JUMPS: usize = 32;
 
 /// Advancement aims at this distance, which is surely not within the thickness.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn aim<F: Lanes>(reach: F) -> F {
     reach + F::splat(ROUNDING)
 }
 
 /// A pair at this distance is reported. Time 0 is for those that start within the thickness, not just
 /// near it.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn near<F: Lanes>(reach: F, time: F) -> F {
     F::select(time.gt(F::zero()), reach * F::splat(1.0009), reach) + F::splat(4.0 * ROUNDING)
 }
 
 /// The time until which the shape stays beyond its reach along a direction. It is `time` if the shape
 /// is not beyond it now, and above 1 if it stays so to the end.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn clear_until<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
     direction: Vector<F>,
@@ -59,7 +59,7 @@ pub(crate) struct Advance<F: Lanes> {
     pub(crate) time: F,
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn advance<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
     wanted: F::Mask,

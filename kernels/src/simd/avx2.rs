@@ -58,7 +58,7 @@ macro_rules! lanes {
         }
 
         impl Mask for $mask {
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn bits(self) -> u32 {
                 let [low, high] = both!($signs, self.0);
                 (low | high << $width) as u32
@@ -99,7 +99,7 @@ impl Singles for F32 {
         fn swap_halves(self) -> Self { Self([self.0[1], self.0[0]]) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn largest(self) -> f32 {
         intrinsic!({
             let eight = _mm256_max_ps(self.0[0], self.0[1]);
@@ -109,7 +109,7 @@ impl Singles for F32 {
         })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn any_positive(self) -> bool {
         intrinsic!({
             let larger = _mm256_max_ps(self.0[0], self.0[1]);
@@ -117,14 +117,14 @@ impl Singles for F32 {
         })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
         let (sets, others): ([__m256i; 2], [__m256i; 2]) = (cast(*sets), cast([other; 16]));
         let common = both!(_mm256_and_si256, sets, others);
         !Mask32(cast(both!(_mm256_cmpeq_epi32, common, [cast([0; 8]); 2]))).bits() & 0xffff
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8] {
         let mut columns = [Self::zero(); 8];
         for half in 0..2 {
@@ -159,7 +159,7 @@ impl Doubles for F64 {
         fn to_array(self) -> [f64; 8] { cast(self.0) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn columns(rows: [&[f64; 8]; 8]) -> [Self; 8] {
         let mut columns = [Self::zero(); 8];
         for half in 0..2 {
@@ -192,7 +192,7 @@ operators!(Row, |a, b| BitAnd bitand => intrinsic!(_mm256_and_si256(a, b)),
 
 impl Row {
     /// The words' low bytes, and their high bytes, each in both 128-bit lanes for a byte shuffle.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn planes(self) -> [__m256i; 2] {
         let order: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
         intrinsic!({
@@ -202,7 +202,7 @@ impl Row {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn are_candidates([low, high]: [__m256i; 2]) -> u32 {
     intrinsic!({
         let rest =
@@ -223,7 +223,7 @@ impl Picks for Places {
         fn own_candidates(row: Row) -> u32 { are_candidates(row.planes()) & 0xffff }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn candidates<const N: usize>(row: Row, picks: &[Self; N]) -> u32 {
         let (planes, mut all) = (row.planes(), [cast([-1; 8]); 2]);
         for places in picks {

@@ -80,7 +80,7 @@ impl Singles for F32 {
         fn any_positive(self) -> bool { self.gt(Self::zero()) != 0 }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn largest(self) -> f32 {
         let eight = self.max(self.swap_halves()).0;
         intrinsic!({
@@ -91,12 +91,12 @@ impl Singles for F32 {
         })
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
         intrinsic!(_mm512_test_epi32_mask(cast(*sets), _mm512_set1_epi32(other as i32))).into()
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8] {
         // Rows k and k + 4 share a register. After a transpose within each 128-bit lane, a register
         // holds columns c and c + 4 of eight rows.
@@ -135,7 +135,7 @@ impl Doubles for F64 {
         fn to_array(self) -> [f64; 8] { cast(self.0) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn columns(rows: [&[f64; 8]; 8]) -> [Self; 8] {
         let mut columns = [Self::zero(); 8];
         // For each two rows: their even columns, and their odd ones, a column to a 128-bit lane.
@@ -176,12 +176,12 @@ impl Picks for Places {
         fn load(row: &[u16; 16]) -> Row { Row(cast(*row)) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn own_candidates(row: Row) -> u32 {
         intrinsic!(_mm256_cmpeq_epi16_mask(row.0, _mm256_set1_epi16(CANDIDATE as i16))).into()
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn candidates<const N: usize>(row: Row, picks: &[Self; N]) -> u32 {
         intrinsic!({
             let mut all = _mm512_set1_epi16(-1);

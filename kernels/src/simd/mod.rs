@@ -19,7 +19,7 @@ pub(crate) trait Mask:
 {
     fn bits(self) -> u32;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn any(self) -> bool {
         self.bits() != 0
     }
@@ -52,34 +52,34 @@ pub(crate) trait Lanes:
     fn le(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn zero() -> Self {
         Self::splat(0.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn one() -> Self {
         Self::splat(1.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn gt(self, other: Self) -> Self::Mask {
         other.lt(self)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn nowhere() -> Self::Mask {
         Self::one().lt(Self::zero())
     }
 
     /// Brings a value into `[low, high]`. An f64 NaN becomes `low`.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn clamp(self, low: Self, high: Self) -> Self {
         self.max(low).min(high)
     }
 
     /// -1 in negative lanes, else 1.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn sign(self) -> Self {
         Self::select(self.lt(Self::zero()), -Self::one(), Self::one())
     }
@@ -111,7 +111,7 @@ pub(crate) trait Picks: Copy {
 
     fn new(places: &[u8; 32]) -> Self;
     /// Sixteen places, twice over.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn half(places: &[u8; 16]) -> Self {
         Self::new(&bytemuck::cast([*places; 2]))
     }
@@ -216,7 +216,7 @@ macro_rules! operators {
         impl std::ops::$trait for $type {
             type Output = Self;
 
-            #[inline(always)]
+            #[cfg_attr(optimised, inline(always))]
             fn $method(self, other: Self) -> Self {
                 let ($a, $b) = (self.0, other.0);
                 Self($body)
@@ -241,12 +241,12 @@ use intrinsic;
 /// Marks each of the methods inside as always inlined, which keeps them in the caller's
 /// instruction set.
 macro_rules! inlined {
-    ($($method:item)+) => {$(#[inline(always)] $method)+};
+    ($($method:item)+) => {$(#[cfg_attr(optimised, inline(always))] $method)+};
 }
 use inlined;
 
 /// The positions of the set bits, lowest first.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 pub(crate) fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let position = (bits != 0).then(|| bits.trailing_zeros() as usize);

@@ -53,12 +53,12 @@ lanes!(F32, f32x16, f32, |a, b| a.fast_min(b), a.fast_max(b));
 lanes!(F64, f64x8, f64, |a, b| a.simd_lt(b).select(a, b), a.simd_gt(b).select(a, b));
 
 impl F32 {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn halves(self) -> [f32x8; 2] {
         cast(self.0)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn larger_half(self) -> f32x8 {
         let [low, high] = self.halves();
         low.fast_max(high)
@@ -75,13 +75,13 @@ impl Singles for F32 {
         fn any_positive(self) -> bool { self.larger_half().simd_gt(f32x8::ZERO).any() }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
         !(u32x16::from_array(*sets) & u32x16::splat(other)).simd_eq(u32x16::ZERO).to_bitmask()
             & 0xffff
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8] {
         let half = |first: usize| {
             f32x8::transpose(std::array::from_fn(|row| f32x8::from_array(*rows[first + row])))
@@ -97,7 +97,7 @@ impl Doubles for F64 {
         fn to_array(self) -> [f64; 8] { self.0.to_array() }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn columns(rows: [&[f64; 8]; 8]) -> [Self; 8] {
         f64x8::transpose(rows.map(|row| f64x8::from_array(*row))).map(Self)
     }
@@ -115,7 +115,7 @@ impl Picks for Places {
         fn own_candidates(row: u16x16) -> u32 { row.simd_eq(u16x16::splat(CANDIDATE)).to_bitmask() }
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn candidates<const N: usize>(row: u16x16, picks: &[Self; N]) -> u32 {
         let row = row.to_array();
         let pick = |lane: usize| {

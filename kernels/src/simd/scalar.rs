@@ -3,7 +3,7 @@
 use super::{Lanes, Mask, inlined};
 
 impl Mask for bool {
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn bits(self) -> u32 {
         self.into()
     }

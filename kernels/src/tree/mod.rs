@@ -30,17 +30,17 @@ impl Link {
     const BODY: u32 = 2;
     pub const EMPTY: Self = Self(u32::MAX);
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn tag(self) -> u32 {
         self.0 >> 30
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn index(self) -> u32 {
         self.0 & ((1 << 30) - 1)
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn slot(self) -> Slot {
         match self.tag() {
             Self::BRANCH => Slot::Branch(self.index()),

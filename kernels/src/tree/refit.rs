@@ -8,7 +8,7 @@ use crate::simd::{Backend, Isa, Singles, dispatch};
 /// The most slots that one call to [`refit`] takes.
 pub const REFIT_CHUNK: usize = 256;
 
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn union<F: Singles>(children: &[Dop16]) -> Bounds<F> {
     let (a, b) = (Bounds::load(&children[0].0), Bounds::load(&children[1].0));
     a.union(b).union(Bounds::load(&children[2].0).union(Bounds::load(&children[3].0)))

@@ -22,7 +22,7 @@ impl Tree<'_> {
     pub const BATCH: usize = 96;
 
     /// The cluster in a slot that holds one.
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     pub fn leaf(&self, slot: u32) -> usize {
         self.links[slot as usize].index() as usize
     }
@@ -41,7 +41,7 @@ impl Tree<'_> {
         dispatch!(isa, B => self.run::<<B as Backend>::F32>(window, stack, leaves, bodies))
     }
 
-    #[inline(always)]
+    #[cfg_attr(optimised, inline(always))]
     fn run<F: Singles>(
         &self,
         window: Window,
@@ -136,7 +136,7 @@ impl Tree<'_> {
 }
 
 /// Which of four bounds one bound meets, a bit for each.
-#[inline(always)]
+#[cfg_attr(optimised, inline(always))]
 fn row<F: Singles>(one: &Dop16, others: &[Dop16]) -> u32 {
     let facing = Bounds::<F>::load(&one.0).facing();
     let mut meets = 0;
