@@ -100,3 +100,26 @@ fn queries_give_their_answers() {
     }
     assert_eq!(count, 10_284);
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn skipping_changes_no_byte_through_substeps_and_a_reversal() {
+    let output = tempfile::tempdir().unwrap();
+    let path = output.path().join("out.csv");
+    for (name, thickness) in [("cloth-funnel", 0.001), ("armadillo-rollers", 0.0)] {
+        let contacts = |options: &str| {
+            let frames = format!("0.ply 1.ply 0.ply --substeps 11 --thickness {thickness}");
+            succeed(
+                &data::scene(name),
+                &format!("detect {frames} --contacts {} {options}", path.display()),
+            );
+            read_to_string(&path).unwrap()
+        };
+        let plain = contacts("--skip-frames off");
+        for options in
+            ["--skip-frames on", "--skip-frames auto", "--skip-frames on --broad-phase hash"]
+        {
+            assert!(contacts(options) == plain, "{name} {options}");
+        }
+    }
+}
