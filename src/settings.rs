@@ -22,7 +22,7 @@ pub struct Settings {
     /// Multiplies every body's thickness. A solver can set 0 to ask only for true crossings.
     pub thickness_scale: f64,
     /// A query that finds more contacts or intersections than this fails. The default, five million,
-    /// takes about 1.3 GB.
+    /// takes about 1.5 GB.
     pub max_contacts: usize,
     /// Uses BSC-float, which can miss or invent a contact when a pair is nearly degenerate.
     pub approximate_bsc: bool,
