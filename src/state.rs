@@ -156,7 +156,7 @@ impl State {
         workshop.furnish(context.threads());
         let (pair_filter, sink) = (self.pair_filter.as_deref(), Sink::Answer(self.goal));
         match stream.search(
-            &Search { scene, settings, pair_filter, findings, workshop, sink },
+            &Search { scene, pair_filter, findings, workshop, sink },
             figures,
             context,
         ) {
@@ -183,16 +183,10 @@ impl State {
 
     pub(crate) fn search(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
         self.workshop.furnish(context.threads());
-        let Self { scene, session, findings, settings, workshop, hash, .. } = self;
+        let Self { scene, session, findings, workshop, hash, .. } = self;
         let (pair_filter, mode) = (self.pair_filter.as_deref(), session.mode());
-        let search = Search {
-            scene,
-            settings,
-            pair_filter,
-            findings,
-            workshop,
-            sink: Sink::Answer(self.goal),
-        };
+        let search =
+            Search { scene, pair_filter, findings, workshop, sink: Sink::Answer(self.goal) };
         let broad = |search: &Search<'_>| match scene.broad_phase {
             BroadPhase::Hash => hash.search(search, context),
             BroadPhase::Gpu => Ok(()),

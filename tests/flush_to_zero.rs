@@ -3,7 +3,7 @@
 
 mod common;
 
-use common::{Playground, brute, cpu_settings};
+use common::{Playground, brute, cpu_settings, remap};
 use untunnel::jobs::Serial;
 use untunnel::{Collider, Detector, Vertices};
 
@@ -25,12 +25,9 @@ fn flushing_changes_no_contact() {
     {
         let mut playground = Playground::new(seed / 2);
         playground.play();
-        for (vertices, collider) in playground.world.query_mut::<(&mut Vertices, &mut Collider)>() {
-            let [start, end] = [vertices.start(), vertices.end()]
-                .map(|column| column.iter().map(|&point| point * scale).collect::<Vec<_>>());
-            vertices.teleport(start);
+        remap(&mut playground.world, |point| point * scale);
+        for collider in playground.world.query_mut::<&mut Collider>() {
             *collider = Collider::new();
-            vertices.move_to(end);
         }
         let expected = brute::contacts(&playground.world);
         for settings in cpu_settings() {

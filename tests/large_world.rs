@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{brute, cpu_settings, crossing_sheets, sheet, shift};
+use common::{brute, cpu_settings, crossing_sheets, remap, sheet, shift};
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
 use untunnel::jobs::Serial;
@@ -10,15 +10,6 @@ use untunnel::{BroadPhase, Collider, Detector, Stats, Topology, Vertices};
 
 fn work(stats: &Stats) -> u64 {
     stats.stages().map(|(_, figures)| figures.pairs_in).sum()
-}
-
-fn remap(world: &mut World, place: impl Fn(DVec3) -> DVec3) {
-    for vertices in world.query_mut::<&mut Vertices>() {
-        let [start, end] = [vertices.start(), vertices.end()]
-            .map(|column| column.iter().map(|&point| place(point)).collect::<Vec<_>>());
-        vertices.teleport(start);
-        vertices.move_to(end);
-    }
 }
 
 #[test]

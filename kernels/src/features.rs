@@ -84,7 +84,7 @@ fn feature_bounds<F: Singles, const EDGES: bool>(
     dops: &[[[f32; 16]; 2]],
     pair: [u32; 2],
 ) -> (Bounds<F>, Bounds<F>) {
-    let kind = if EDGES { Kind::EdgeEdge } else { Kind::VertexFace };
+    let kind = Kind::of(EDGES);
     let [a, b, c, d] = Primitive::corners(primitives, kind, pair);
     let (a, b, rest) = (vertex(dops, a), vertex(dops, b), vertex(dops, c).union(vertex(dops, d)));
     if EDGES { (a.union(b), rest) } else { (a, b.union(rest)) }

@@ -228,7 +228,7 @@ impl Shapes {
                 let count = (range.end - first).min(16);
                 let mut rows = [[&[0.0; 8]; 16]; 4];
                 for lane in 0..count {
-                    let kind = if EDGES { Kind::EdgeEdge } else { Kind::VertexFace };
+                    let kind = Kind::of(EDGES);
                     let corners = Primitive::corners(primitives, kind, pairs.get(first + lane));
                     for k in 0..4 {
                         rows[k][lane] = &points[corners[k] as usize].0;

@@ -2,7 +2,7 @@
 
 use crate::bsc::{self, float::classify};
 use crate::frame::Track;
-use crate::proximity::{advance, hairline, turning};
+use crate::proximity::{Advance, advance, hairline, turning};
 use crate::shape::{Kind, Sweep, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, set_bits, two_to};
 
@@ -95,13 +95,11 @@ pub(crate) fn sweep_of<const EDGES: bool>(tracks: &[Track; 4]) -> Sweep<f64, EDG
 pub(crate) fn decide_one<const EDGES: bool>(exact: bool, tracks: &[Track; 4]) -> Option<Hit> {
     let sweep = sweep_of::<EDGES>(tracks);
     if tracks[0].0[6] + tracks[3].0[6] > 0.0 {
-        let state = advance(&sweep, true);
         let time = if sweep.reach < hairline::REACH {
             hairline::first_time::<EDGES>(tracks)
-        } else if state.unfinished {
-            turning::finish(&sweep, state.time).0
         } else {
-            state.hit.then_some(state.time)
+            let Advance { hit, unfinished, time } = advance(&sweep, true);
+            if unfinished { turning::finish(&sweep, time).0 } else { hit.then_some(time) }
         };
         return time.map(|time| Hit { time, side: 0 });
     }

@@ -16,6 +16,10 @@ pub enum Kind {
 impl Kind {
     pub const BOTH: [Self; 2] = [Self::VertexFace, Self::EdgeEdge];
 
+    pub(crate) const fn of(edges: bool) -> Self {
+        if edges { Self::EdgeEdge } else { Self::VertexFace }
+    }
+
     /// How many of the four points belong to the first feature.
     pub const fn first_points(self) -> usize {
         self as usize + 1

@@ -165,6 +165,11 @@ impl Vertices {
         &mut self.end
     }
 
+    /// Borrows the vertices of a body that this query's sync has found in the world.
+    pub(crate) fn of(world: &hecs::World, entity: hecs::Entity) -> hecs::Ref<'_, Self> {
+        world.get::<&Self>(entity).expect("the body was just seen")
+    }
+
     /// Makes the end the next step's start.
     pub(crate) fn commit(&mut self) {
         if self.stamps.is_moving() {

@@ -232,7 +232,7 @@ impl Flow<'_> {
             let (ticket, same_page) = (self.stats.passes, std::ptr::eq(pages[0], pages[1]).into());
             let mode = match self.search.sink {
                 Sink::Answer(Goal::Intersections) => 2,
-                _ => self.search.settings.approximate_bsc.into(),
+                _ => self.search.scene.settings.approximate_bsc.into(),
             };
             let regions = pages.map(|page| page.regions);
             self.set_pass(Pass {

@@ -196,7 +196,7 @@ impl Recorder {
             }
         };
 
-        let vertices = world.get::<&Vertices>(body.entity).expect("the body was just seen");
+        let vertices = Vertices::of(world, body.entity);
         let (stamps, mut positions) = (body.stamps.columns(), [0; 3]);
         for (column, values) in
             [vertices.rest(), vertices.start(), vertices.end()].into_iter().enumerate()

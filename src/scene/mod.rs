@@ -53,6 +53,10 @@ pub(crate) struct Body {
 }
 
 impl Body {
+    pub(crate) fn is_static(&self) -> bool {
+        self.is_alive && self.collider.is_static
+    }
+
     pub(crate) fn is_dynamic(&self) -> bool {
         self.is_alive && !self.collider.is_static
     }

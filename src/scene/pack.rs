@@ -8,7 +8,9 @@ use crate::state::lock;
 use hecs::{Entity, World};
 use std::sync::Mutex;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::{Chore, Dop16, Frame, Packer, Point, Primitive, Track, in_turn};
+use untunnel_kernels::internal::{
+    Chore, Dop16, Frame, Layout, Packer, Point, Primitive, Track, in_turn,
+};
 
 #[derive(Default)]
 pub(super) struct Workbench {
@@ -57,8 +59,8 @@ impl Scene {
             context.for_each(group.chunks(batch), |batch, _| {
                 let mut tools = lock(&spare).pop().unwrap_or_default();
                 for &(entity, _) in batch {
-                    let body = tools.pack(world, entity, frame, &mut in_turn);
-                    lock(&scene).append(body, world, &mut tools.packer);
+                    let Some(body) = tools.pack(world, entity, frame, &mut in_turn) else { return };
+                    lock(&scene).append(body, &mut tools.packer);
                 }
                 lock(&spare).push(tools);
             })?;
@@ -77,15 +79,14 @@ impl Scene {
         frame: Option<Frame>,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        let vertices = self.vertices.order.len()
-            + world.get::<&Vertices>(entity).expect("the body was just seen").start().len();
+        let vertices = self.vertices.order.len() + Vertices::of(world, entity).start().len();
         let body = tools.pack(world, entity, frame, &mut |[first, second]| {
             // Fresh memory is slow to touch, so whichever thread is free first does that meanwhile.
             let chores: [Chore<'_>; 3] = [first, second, &mut || self.vertices.fit(vertices)];
             context.for_each(chores.into_iter(), |chore, _| chore()).is_ok()
         });
         context.proceed()?;
-        self.append(body, world, &mut tools.packer);
+        self.append(body.expect("only a stopped run leaves a chore undone"), &mut tools.packer);
         Ok(())
     }
 
@@ -115,13 +116,8 @@ impl Scene {
         self.revision += 1;
     }
 
-    fn append(&mut self, mut body: Body, world: &World, packer: &mut Packer) {
-        let (layout, vertices) = (
-            &mut packer.layout,
-            world.get::<&Vertices>(body.entity).expect("the body was just seen"),
-        );
-        body.grain = sample::grain(&layout.primitives, &layout.order, vertices.start());
-        body.looseness = sample::looseness(&layout.primitives, &layout.order, vertices.start());
+    fn append(&mut self, mut body: Body, packer: &mut Packer) {
+        let layout = &mut packer.layout;
         let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
         let (primitive, cluster, slot) =
             (self.primitives.len(), self.clusters.len(), self.links.len());
@@ -159,14 +155,14 @@ fn append_to<T>(column: &mut Vec<T>, own: &mut Vec<T>, place: impl Fn(&T) -> T) 
 
 impl Tools {
     /// Packs a body, with a tree if given a frame to build it in. Bad coordinates make a poor tree and
-    /// nothing worse; the refit reports them.
+    /// nothing worse; the refit reports them. `None` if `join` left a chore undone.
     fn pack(
         &mut self,
         world: &World,
         entity: Entity,
         frame: Option<Frame>,
         join: &mut dyn FnMut([Chore<'_>; 2]) -> bool,
-    ) -> Body {
+    ) -> Option<Body> {
         let mut query = world.query_one::<Parts<'_>>(entity);
         let (entity, vertices, topology, collider) = query.get().expect("the body was just seen");
         let Self { packer, points } = self;
@@ -178,12 +174,12 @@ impl Tools {
                 frame.point(&Track::new(start.to_array(), end.to_array(), 0.0))
             }));
         }
-        packer.pack(
-            topology.source(vertices.start().len()),
-            frame.map(|_| points.as_slice()),
-            join,
-        );
-        Body {
+        let source = topology.source(vertices.start().len());
+        if !packer.pack(source, frame.map(|_| points.as_slice()), join) {
+            return None;
+        }
+        let Layout { primitives, order, .. } = &packer.layout;
+        Some(Body {
             entity,
             collider: collider.copied().unwrap_or_default(),
             topology,
@@ -199,9 +195,9 @@ impl Tools {
             slots: 0..0,
             repeats: packer.repeats.clone(),
             first_rank: 0,
-            grain: 0.0,
-            looseness: [0.0; 4],
+            grain: sample::grain(primitives, order, vertices.start()),
+            looseness: sample::looseness(primitives, order, vertices.start()),
             seen: 0,
-        }
+        })
     }
 }

@@ -175,7 +175,7 @@ impl Scene {
             let (primitives, order) =
                 (&self.primitives[body.primitives.clone()], &self.vertices.order);
             let is_worn = || {
-                let vertices = world.get::<&Vertices>(body.entity).expect("the body was just seen");
+                let vertices = Vertices::of(world, body.entity);
                 let now = sample::looseness(primitives, order, vertices.start());
                 now.into_iter().zip(body.looseness).any(|(now, new)| now > WORN * new)
             };

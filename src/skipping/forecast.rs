@@ -15,6 +15,11 @@ pub(crate) enum Mode {
 }
 
 impl Mode {
+    /// If only dangling vertices are searched, the number that marks them.
+    pub(crate) fn renewal(self) -> Option<u8> {
+        self.forecast().filter(|forecast| !forecast.is_first()).map(|forecast| forecast.search)
+    }
+
     pub(super) fn forecast(self) -> Option<Forecast> {
         if let Self::Skipping(forecast) = self { Some(forecast) } else { None }
     }

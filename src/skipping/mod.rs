@@ -76,10 +76,7 @@ impl Session {
             && scene.broad_phase != BroadPhase::Gpu
             && !settings.approximate_normal_test
             && goal != Goal::Intersections
-            && !scene
-                .bodies
-                .iter()
-                .any(|body| body.is_alive && body.collider.is_static && body.stamps.is_moving());
+            && !scene.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
         let is_forced = settings.skip_frames == SkipFrames::On;
         let next = match self.mode {
             Mode::Skipping(last) if is_possible && is_intact && !is_broken => {
@@ -117,11 +114,6 @@ impl Session {
     /// Whether a broad phase has to run.
     pub(crate) fn needs_search(&self) -> bool {
         self.mode.forecast().is_none_or(|forecast| forecast.is_first() || self.dangling > 0)
-    }
-
-    /// If only dangling vertices are searched, the number that marks them.
-    pub(crate) fn renewal(&self) -> Option<u8> {
-        self.mode.forecast().filter(|forecast| !forecast.is_first()).map(|forecast| forecast.search)
     }
 
     /// What is left of the session.

@@ -63,7 +63,7 @@ impl Policy {
             for (_, body, _) in
                 parts(&scene.bodies, vertex..vertex + 1, Body::is_dynamic, |body| &body.vertices)
             {
-                let vertices = world.get::<&Vertices>(body.entity).expect("the body was just seen");
+                let vertices = Vertices::of(world, body.entity);
                 let index = scene.vertices.order[vertex] as usize;
                 let velocity = vertices.end()[index] - vertices.start()[index];
                 let change = self.samples.get(count).map(|last| last.velocity.distance(velocity));

@@ -74,7 +74,7 @@ pub(super) fn gather(
         {
             rows.split_off(start - std::mem::replace(&mut done, end));
             let mut rows = rows.split_off(end - start);
-            let vertices = world.get::<&Vertices>(body.entity).expect("the body was just seen");
+            let vertices = Vertices::of(world, body.entity);
             let ends =
                 [vertices.start(), if *is_frozen { vertices.start() } else { vertices.end() }];
             let order = &order[chunk.start + start..chunk.start + end];
@@ -92,7 +92,7 @@ pub(super) fn gather(
         return Ok(Some(dangling.into_inner()));
     }
     for member in &scene.members {
-        let vertices = world.get::<&Vertices>(member.entity).expect("the body was just seen");
+        let vertices = Vertices::of(world, member.entity);
         let mut tracks = vertices.start().iter().zip(vertices.end());
         if let Some(vertex) =
             tracks.position(|(&start, &end)| !is_valid(start) || !scene.is_frozen && !is_valid(end))

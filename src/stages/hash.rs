@@ -111,8 +111,7 @@ impl Hash {
 
     pub(crate) fn search(&self, search: &Search<'_>, context: &Context<'_>) -> Result<(), Stopped> {
         let grid = Grid { starts: &self.starts, blocks: &self.blocks, levels: self.levels };
-        let has_static =
-            search.scene.bodies.iter().any(|body| body.is_alive && body.collider.is_static);
+        let has_static = search.scene.bodies.iter().any(Body::is_static);
         search.in_chunks((self.moving.clone(), CHUNK / 4), context, |chunk, desk, worker| {
             let extents = &self.extents[chunk.start - self.moving.start..][..chunk.len()];
             let Desk { pipeline, primitives, .. } = desk;

@@ -67,7 +67,7 @@ impl Narrow {
         decide(
             scene.isa(),
             kind,
-            !search.settings.approximate_bsc,
+            !search.scene.settings.approximate_bsc,
             &scene.vertices.tracks,
             corners,
             hits,

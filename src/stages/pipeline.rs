@@ -95,7 +95,7 @@ impl Pipeline {
     /// Sends on what the first half of the linear filter has just left of `tested` pairs.
     fn pass_on(&mut self, search: &Search<'_>, waiting: [usize; 2], tested: usize) {
         if let Sink::Cache(session) = search.sink
-            && let Some(renewal) = session.renewal()
+            && let Some(renewal) = session.mode().renewal()
         {
             let is_renewed =
                 |vertex: &u32| search.scene.vertices.renewed[*vertex as usize] == renewal;
@@ -137,7 +137,7 @@ impl Pipeline {
         if let Sink::Answer(Goal::Intersections) = search.sink {
             return self.take_faces(search, pairs);
         }
-        if search.settings.approximate_normal_test {
+        if search.scene.settings.approximate_normal_test {
             let before = pairs.len();
             cull_flat_neighbours(&scene.primitives, &scene.normals, pairs);
             self.watch.lap(Stage::NormalTest, before, pairs.len());

@@ -22,10 +22,7 @@ pub(crate) fn refit(
 ) -> Result<Option<usize>, Halt> {
     scene.is_whole = false;
     let Some(dangling) = gather(scene, world, mode, context)? else { return Ok(None) };
-    let later_search = match mode {
-        Mode::Skipping(forecast) if !forecast.is_first() => Some(forecast.search),
-        _ => None,
-    };
+    let later_search = mode.renewal();
     if scene.broad_phase != BroadPhase::Gpu && (later_search.is_none() || dangling > 0) {
         refit_bodies(scene, context)?;
         build_tops(scene);
@@ -48,7 +45,7 @@ fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped>
     let isa = scene.isa();
     let Scene { bodies, vertices, clusters, links, bounds, deferred, .. } = scene;
     let choose: fn(&Body) -> bool = match scene.broad_phase {
-        BroadPhase::Hash => |body| body.is_alive && body.is_stale && body.collider.is_static,
+        BroadPhase::Hash => |body| body.is_static() && body.is_stale,
         _ => |body| body.is_alive && body.is_stale,
     };
     let stale = span(bodies, choose, |body| &body.slots);
@@ -83,12 +80,12 @@ fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stoppe
 
 /// The tree over moving bodies is small, so it is built anew each time and never wears.
 fn build_tops(scene: &mut Scene) {
-    if scene.bodies.iter().any(|body| body.is_alive && body.is_stale && body.collider.is_static) {
+    if scene.bodies.iter().any(|body| body.is_static() && body.is_stale) {
         scene.tops.fixed = None;
     }
     let fixed = scene.tops.fixed.clone().unwrap_or_else(|| {
         let first = scene.bodies.last().map_or(0, |body| body.slots.end);
-        build_top(scene, first, |body| body.is_alive && body.collider.is_static)
+        build_top(scene, first, Body::is_static)
     });
     let is_hashed = scene.broad_phase == BroadPhase::Hash;
     scene.tops.moving_root =

@@ -2,7 +2,6 @@
 
 use super::Findings;
 use super::pipeline::Pipeline;
-use crate::Settings;
 use crate::scene::Scene;
 use crate::skipping::Session;
 use crate::state::{Goal, PairFilter, lock, unlocked};
@@ -25,7 +24,6 @@ pub(crate) enum Sink<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Search<'a> {
     pub(crate) scene: &'a Scene,
-    pub(crate) settings: &'a Settings,
     pub(crate) pair_filter: Option<&'a PairFilter>,
     pub(crate) findings: &'a Findings,
     pub(crate) workshop: &'a Workshop,

@@ -26,7 +26,8 @@ pub(crate) fn traverse(search: &Search<'_>, context: &Context<'_>) -> Result<(),
     offered.extend([[moving, fixed as u32], [moving, moving]]);
     drop(offered);
 
-    let only_dangling = matches!(search.sink, Sink::Cache(session) if session.renewal().is_some());
+    let only_dangling =
+        matches!(search.sink, Sink::Cache(session) if session.mode().renewal().is_some());
     let tree = Tree { marks: only_dangling.then_some(&scene.marks), ..scene.forest().tree };
     let team = Team { search, busy: AtomicUsize::new(0), waiting: AtomicUsize::new(0) };
     search.at_desks(scene.primitives.len() / PRIMITIVES_PER_THREAD, context, |desk, worker| {

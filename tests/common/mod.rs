@@ -53,6 +53,16 @@ pub fn shift(world: &World, body: Entity, by: DVec3) {
     world.get::<&mut Vertices>(body).unwrap().end_mut().iter_mut().for_each(|point| *point += by);
 }
 
+/// Moves every start and end position.
+pub fn remap(world: &mut World, place: impl Fn(DVec3) -> DVec3) {
+    for vertices in world.query_mut::<&mut Vertices>() {
+        let [start, end] = [vertices.start(), vertices.end()]
+            .map(|column| column.iter().map(|&point| place(point)).collect::<Vec<_>>());
+        vertices.teleport(start);
+        vertices.move_to(end);
+    }
+}
+
 /// A world that changes at random. On a lattice, nearly everything about it is degenerate.
 pub struct Playground {
     pub world: World,

@@ -11,7 +11,7 @@ mod subdivide;
 
 use crate::frame::Track;
 use crate::narrow::{Hit, sweep_of};
-use crate::shape::Sweep;
+use crate::shape::{Kind, Sweep};
 
 /// Times are rounded down to multiples of 2 to the minus this, which is less than 1e-9.
 pub(crate) const TIME_BITS: i32 = 30;
@@ -28,7 +28,7 @@ pub(crate) fn settle<const EDGES: bool>(tracks: &[Track; 4], exact: bool) -> Opt
 /// The contact of features that start with a point in common, as along the seams of a soup or a fresh
 /// crack, if floats can tell its side.
 fn at_a_seam<const EDGES: bool>(tracks: &[Track; 4], sweep: &Sweep<f64, EDGES>) -> Option<Hit> {
-    let (first, second) = tracks.split_at(1 + usize::from(EDGES));
+    let (first, second) = tracks.split_at(Kind::of(EDGES).first_points());
     let twins = |columns: usize| {
         let same =
             |a: &Track, b: &Track| (0..columns).all(|k| a.0[k].to_bits() == b.0[k].to_bits());

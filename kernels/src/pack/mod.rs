@@ -67,13 +67,13 @@ impl Packer {
     /// Packs a mesh. With `points`, one for each vertex, it builds a tree; without, the primitives keep
     /// the mesh's order.
     ///
-    /// `join` does two chores, perhaps side by side. If it says that it has not, the result is unfinished.
+    /// `join` does two chores, perhaps side by side. If it says that it has not, so does this.
     pub fn pack(
         &mut self,
         mesh: Source<'_>,
         points: Option<&[Point]>,
         join: &mut dyn FnMut([Chore<'_>; 2]) -> bool,
-    ) {
+    ) -> bool {
         let Self { layout, clusters, repeats, corners, assigner } = self;
         repeats.clear();
         // Repeats are rare, so the first attempt looks for them while it assumes that there are none.
@@ -90,7 +90,7 @@ impl Packer {
                     assigner.assign_edges(corners, mesh.vertices);
                 }]);
             if !is_done {
-                return;
+                return false;
             } else if repeats.is_empty() {
                 break;
             }
@@ -121,7 +121,7 @@ impl Packer {
         };
         join([&mut || describe(early, early_runs, notes), &mut || {
             describe(late, late_runs, &mut assigner.notes)
-        }]);
+        }])
     }
 }
 

@@ -8,6 +8,7 @@ use super::turning;
 use crate::dop::AXES;
 use crate::frame::Track;
 use crate::narrow::sweep_of;
+use crate::shape::Kind;
 use crate::simd::two_to;
 
 /// From this reach up, rounding fits in the last tenth of the 0.1% that bounds add to a thickness.
@@ -15,7 +16,7 @@ pub(crate) const REACH: f64 = two_to(-28);
 
 #[cold]
 pub(crate) fn first_time<const EDGES: bool>(tracks: &[Track; 4]) -> Option<f64> {
-    let (first, second) = tracks.split_at(1 + usize::from(EDGES));
+    let (first, second) = tracks.split_at(Kind::of(EDGES).first_points());
     let thickness = 1.0005 * (tracks[0].radius() + tracks[3].radius());
     let (mut before, mut after) = (0.0, 0.0);
     for (axis, sign) in AXES.iter().flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
