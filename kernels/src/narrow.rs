@@ -107,5 +107,5 @@ pub(crate) fn decide_one<const EDGES: bool>(exact: bool, tracks: &[Track; 4]) ->
     if verdict.unsure {
         return bsc::settle::<EDGES>(tracks, exact);
     }
-    verdict.hit.then_some(Hit { time: verdict.time, side: verdict.side as i8 })
+    verdict.contact()
 }

@@ -3,6 +3,7 @@
 
 use super::TIME_BITS;
 use crate::filters::beyond;
+use crate::narrow::Hit;
 use crate::shape::{Shape, Sweep};
 use crate::simd::{Lanes, Mask, two_to};
 use crate::vector::Vector;
@@ -14,6 +15,16 @@ pub(crate) struct Verdict<F: Lanes> {
     /// The cubic's sign just before the contact.
     pub(crate) side: F,
 }
+
+impl Verdict<f64> {
+    pub(crate) fn contact(&self) -> Option<Hit> {
+        self.hit.then_some(Hit { time: self.time, side: self.side as i8 })
+    }
+}
+
+/// In one tick a number moves by at most two ticks times its size, and an area is a product of two.
+/// The factor 8 leaves as much again for rounding.
+const DRIFT: f64 = 8.0 * two_to(-TIME_BITS);
 
 /// Covers underflow, flushed or not, in products of three scaled numbers.
 const UNDERFLOW: f64 = two_to(-900);
@@ -126,6 +137,12 @@ pub(super) fn bounded_cubic<F: Lanes, const EDGES: bool>(
     (size, sweep.coplanarity(&sweep.normal()), error)
 }
 
+/// Whether the origin surely starts inside the shape, and whether surely outside, given that they start
+/// coplanar.
+pub(super) fn starts_inside<const EDGES: bool>(sweep: &Sweep<f64, EDGES>) -> (bool, bool) {
+    inside(&sweep.start, &bounded_cubic(sweep).0, DRIFT)
+}
+
 /// Classifies the pairs in the `wanted` lanes.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn classify<F: Lanes, const EDGES: bool>(
@@ -186,10 +203,8 @@ pub(crate) fn classify<F: Lanes, const EDGES: bool>(
         let (shift, tick) = (F::splat(two_to(52 - TIME_BITS)), F::splat(two_to(-TIME_BITS)));
         let nearest = root + shift - shift;
         let time = F::select(nearest.gt(root), nearest - tick, nearest);
-        // In one tick a number moves by at most two ticks times its size, and an area is a product
-        // of two. The factor 8 leaves as much again for rounding.
         let at = sweep.at(if exact { time } else { root });
-        let (within, outside) = inside(&at, &size, care * F::splat(8.0) * tick);
+        let (within, outside) = inside(&at, &size, care * F::splat(DRIFT));
         let (hit, miss) = if exact {
             let next = time + tick;
             let is_bracketed = piece.0.le(time)

@@ -54,6 +54,14 @@ pub fn query(seed: u64) -> Query {
     query = match rng.u8(..8) {
         0 | 1 => query.map(|[x, y, _]| [x, y, x - 2.0 * y]),
         2 => query.map(|[x, _, _]| [x, 2.0 * x, 1.0]),
+        3 => {
+            // Three points or all four stay level.
+            let (axis, free) = (rng.usize(..3), rng.usize(..6));
+            for (points, height) in query.ends.iter_mut().zip([0.0, 1.0]) {
+                (0..4).filter(|&k| k != free).for_each(|k| points[k][axis] = height);
+            }
+            query
+        }
         _ => query,
     };
     let [start, end] = &mut query.ends;
