@@ -24,7 +24,7 @@ pub struct Primitive(pub [u32; 4]);
 impl Primitive {
     /// How many bodies the word can tell apart.
     pub const BODIES: usize = 1 << 24;
-    pub(crate) const FACE: u32 = 1 << 6;
+    pub const FACE: u32 = 1 << 6;
 
     #[cfg_attr(optimised, inline(always))]
     pub fn vertices(&self) -> [u32; 3] {

@@ -4,30 +4,88 @@ use crate::dop::{Bounds, Dop16};
 use crate::features::Primitive;
 use crate::frame::Track;
 use crate::pairs::Pairs;
-use crate::simd::{Backend, Isa, Singles, dispatch, set_bits, two_to};
+use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, Singles, dispatch, set_bits, two_to};
 use crate::vector::Vector;
 use std::ops::Range;
 
-/// A bit for each edge of `one` that shares no vertex with `face` and is not surely on one side of it.
-#[cfg_attr(optimised, inline(always))]
-fn straddling(one: [u32; 3], face: [u32; 3], tracks: &[Track]) -> u32 {
-    let position = |vertex: u32| Vector(tracks[vertex as usize].start());
-    let corner = position(face[0]);
-    let (u, v) = (position(face[1]) - corner, position(face[2]) - corner);
-    let (normal, terms) = (u.cross(v), u.abs().cross_bound(v.abs()));
-    let (mut above, mut below, mut shared) = (0, 0, 0);
-    for k in 0..3 {
-        let offset = position(one[k]) - corner;
-        // A term meets 8 roundings, and this is 16. No number passes 2⁶¹, so underflow loses less than
-        // the floor.
-        let (height, error) =
-            (normal.dot(offset), terms.dot(offset.abs()) * two_to(-49) + two_to(-800));
-        above |= u32::from(height > error) << k;
-        below |= u32::from(height < -error) << k;
-        shared |= u32::from((one[k] == face[0]) | (one[k] == face[1]) | (one[k] == face[2])) << k;
+/// Eight triangles' corners, and the edges that start at them.
+struct Triangles<F> {
+    corners: [Vector<F>; 3],
+    edges: [Vector<F>; 3],
+}
+
+impl<F: Doubles> Triangles<F> {
+    #[cfg_attr(optimised, inline(always))]
+    fn gather(tracks: &[Track], triangles: &[&Primitive; 8]) -> Self {
+        let mut corners = [Vector::zero(); 3];
+        for k in 0..3 {
+            let mut rows = [&[0.0; 8]; 8];
+            for lane in 0..8 {
+                rows[lane] = &tracks[triangles[lane].0[k] as usize].0;
+            }
+            let [x, y, z, ..] = F::columns(rows);
+            corners[k] = Vector([x, y, z]);
+        }
+        let [a, b, c] = corners;
+        Self { corners, edges: [b - a, c - b, a - c] }
     }
-    let next = |bits: u32| bits >> 1 | bits << 2;
-    !(above & next(above) | below & next(below) | shared | next(shared)) & 7
+}
+
+/// The lanes in which `(u × v) · offset` is surely positive, and those in which it is surely negative.
+/// Each vector is the difference of two points.
+#[cfg_attr(optimised, inline(always))]
+fn volume_sign<F: Lanes>(u: Vector<F>, v: Vector<F>, offset: Vector<F>) -> [u32; 2] {
+    // A term meets 8 roundings, and this is 16. No number passes 2⁶¹, so underflow loses less than the
+    // floor.
+    let terms = u.abs().cross_bound(v.abs()).fused_dot(offset.abs());
+    let error = terms.mul_add(F::splat(two_to(-49)), F::splat(two_to(-800)));
+    let volume = u.cross(v).fused_dot(offset);
+    [volume.gt(error).bits(), volume.lt(-error).bits()]
+}
+
+/// For each edge of each of two triangles, the lanes in which it surely misses the other triangle.
+#[cfg_attr(optimised, inline(always))]
+fn sure_misses<F: Doubles>(pair: &[Triangles<F>; 2]) -> [[u32; 3]; 2] {
+    // An edge that meets a triangle passes no two of its edges on opposite hands.
+    let mut hands = [[[0; 2]; 3]; 2];
+    let [one, other] = pair;
+    for i in 0..3 {
+        for j in 0..3 {
+            let signs =
+                volume_sign(one.edges[i], other.edges[j], other.corners[j] - one.corners[i]);
+            for hand in 0..2 {
+                hands[0][i][hand] |= signs[hand];
+                hands[1][j][hand] |= signs[hand];
+            }
+        }
+    }
+    // Nor are both its ends on one side of the triangle's plane.
+    let mut misses = [[0; 3]; 2];
+    for owner in 0..2 {
+        let (ends, face) = (&pair[owner].corners, &pair[1 - owner]);
+        let mut sides = [[0; 2]; 3];
+        for k in 0..3 {
+            sides[k] = volume_sign(face.edges[0], face.edges[1], ends[k] - face.corners[1]);
+        }
+        for k in 0..3 {
+            let (from, to, [left, right]) = (sides[k], sides[(k + 1) % 3], hands[owner][k]);
+            misses[owner][k] = from[0] & to[0] | from[1] & to[1] | left & right;
+        }
+    }
+    misses
+}
+
+/// Whether an edge of a face is to be tested against another face: it shares no vertex with it, and
+/// their bounds meet.
+#[cfg_attr(optimised, inline(always))]
+fn is_near<F: Singles>(owner: &Primitive, k: usize, face: &Primitive, dops: &[Dop16]) -> bool {
+    let (from, to, corners) = (owner.0[k], owner.0[Primitive::next(k)], face.vertices());
+    let is_free = from != to && !corners.contains(&from) && !corners.contains(&to);
+    is_free && owner.is_face() && face.is_face() && {
+        let from = Bounds::<F>::load(&dops[from as usize].0);
+        let edge = from.union(Bounds::load(&dops[to as usize].0));
+        edge.facing().meets(face.bounds(bytemuck::cast_slice(dops)))
+    }
 }
 
 /// For each pair of faces, appends the edges of either that may meet the other, as (edge, face): at most 6.
@@ -38,30 +96,26 @@ pub fn piercings(
     range: Range<usize>,
     out: &mut Pairs,
 ) {
-    #[cfg_attr(optimised, inline(always))]
-    fn run<F: Singles>(
-        primitives: &[Primitive],
-        tracks: &[Track],
-        dops: &[Dop16],
-        [owner, target]: [u32; 2],
-        out: &mut Pairs,
-    ) {
-        let (one, face) = (&primitives[owner as usize], &primitives[target as usize]);
-        let edges = if one.is_face() && face.is_face() {
-            straddling(one.vertices(), face.vertices(), tracks)
-        } else {
-            0
-        };
-        for k in set_bits(edges) {
-            let (from, to) = (one.0[k % 4] as usize, one.0[Primitive::next(k)] as usize);
-            let edge = Bounds::<F>::load(&dops[from].0).union(Bounds::load(&dops[to].0));
-            let meets = edge.facing().meets(face.bounds(bytemuck::cast_slice(dops)));
-            out.push_if([4 * owner + k as u32, 4 * target], meets & (from != to));
+    dispatch!(isa, B => for first in range.clone().step_by(8) {
+        // Spare lanes repeat the last pair.
+        let count = (range.end - first).min(8);
+        let mut faces = [[&Primitive([0; 4]); 8]; 2];
+        for lane in 0..8 {
+            let [one, other] = pairs.get(first + lane.min(count - 1));
+            (faces[0][lane], faces[1][lane]) = (&primitives[one as usize], &primitives[other as usize]);
         }
-    }
-    dispatch!(isa, B => for index in range {
-        let [first, second] = pairs.get(index);
-        run::<<B as Backend>::F32>(primitives, tracks, dops, [first, second], out);
-        run::<<B as Backend>::F32>(primitives, tracks, dops, [second, first], out);
+        let misses = sure_misses::<<B as Backend>::F64>(&[
+            Triangles::gather(tracks, &faces[0]),
+            Triangles::gather(tracks, &faces[1]),
+        ]);
+        for owner in 0..2 {
+            for k in 0..3 {
+                for lane in set_bits(!misses[owner][k] & ((1 << count) - 1)) {
+                    let (pair, face) = (pairs.get(first + lane), faces[1 - owner][lane]);
+                    let is_near = is_near::<<B as Backend>::F32>(faces[owner][lane], k, face, dops);
+                    out.push_if([4 * pair[owner] + k as u32, 4 * pair[1 - owner]], is_near);
+                }
+            }
+        }
     })
 }

@@ -3,8 +3,8 @@
 mod common;
 
 use common::{Query, extreme_query};
-use untunnel_kernels::Test;
 use untunnel_kernels::internal::*;
+use untunnel_kernels::{Test, vertex_face};
 
 /// How many of the culling stages a query passes, of [`STAGES`].
 fn stages_passed(
@@ -106,4 +106,34 @@ fn a_prediction_holds_the_step_that_it_was_made_from_and_notices_a_stray() {
         assert!(path.pad_to_hold(&frame.point(&track(0.5)), step, 32) <= path.pad());
         assert!(path.pad_to_hold(&frame.point(&track(0.6)), step, 32) > path.pad());
     }
+}
+
+#[test]
+fn an_edge_that_meets_a_triangle_is_kept_and_most_others_are_not() {
+    let (mut hits, mut misses, mut kept_misses) = (0, 0, 0);
+    for seed in 0..20_000 {
+        let ([[from, a, b, c], [to, spare, ..]], mut rng) =
+            (extreme_query(seed).ends, fastrand::Rng::with_seed(seed + 7));
+        let meets = vertex_face([from, a, b, c], [to, a, b, c]).unwrap().is_some();
+        let tracks = [from, to, spare, a, b, c].map(|point| Track::new(point, point, 0.0));
+        // Bounds that always meet leave the signs to decide.
+        let everywhere = Frame::new([0.0; 3], 1.0).point(&Track::new([0.0; 3], [0.0; 3], 1.0));
+        let mut dops = [Dop16::EMPTY; 6];
+        // The edge takes each place in its triangle, and the triangle each place in the pair.
+        let (corner, mut owner, mut pair) = (rng.u32(..3), [0, 1, 2], [0, 1]);
+        owner.rotate_right(corner as usize);
+        rng.shuffle(&mut pair);
+        let primitives = [owner, [3, 4, 5]].map(|[a, b, c]| Primitive([a, b, c, Primitive::FACE]));
+        for isa in Isa::available() {
+            bound_points(isa, &[everywhere; 6], &mut dops);
+            let (mut pairs, mut edges) = (Pairs::new(), Pairs::new());
+            pairs.push(pair);
+            piercings(isa, (&primitives, &tracks, &dops), &pairs, 0..1, &mut edges);
+            let is_kept = (0..edges.len()).any(|index| edges.get(index) == [corner, 4]);
+            assert!(is_kept || !meets, "{isa:?} {tracks:?}");
+            (hits, misses) = (hits + usize::from(meets), misses + usize::from(!meets));
+            kept_misses += usize::from(is_kept && !meets);
+        }
+    }
+    assert!(hits > 2000 && 2 * kept_misses < misses, "{hits} {misses} {kept_misses}");
 }
