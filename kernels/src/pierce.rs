@@ -3,6 +3,7 @@
 use crate::dop::{Bounds, Dop16};
 use crate::features::Primitive;
 use crate::frame::Track;
+use crate::narrow::gather;
 use crate::pairs::Pairs;
 use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, Singles, dispatch, set_bits, two_to};
 use crate::vector::Vector;
@@ -16,14 +17,10 @@ struct Triangles<F> {
 
 impl<F: Doubles> Triangles<F> {
     #[cfg_attr(optimised, inline(always))]
-    fn gather(tracks: &[Track], triangles: &[&Primitive; 8]) -> Self {
+    fn new(points: &[[F; 8]; 4]) -> Self {
         let mut corners = [Vector::zero(); 3];
         for k in 0..3 {
-            let mut rows = [&[0.0; 8]; 8];
-            for lane in 0..8 {
-                rows[lane] = &tracks[triangles[lane].0[k] as usize].0;
-            }
-            let [x, y, z, ..] = F::columns(rows);
+            let [x, y, z, ..] = points[k];
             corners[k] = Vector([x, y, z]);
         }
         let [a, b, c] = corners;
@@ -97,22 +94,25 @@ pub fn piercings(
     out: &mut Pairs,
 ) {
     dispatch!(isa, B => for first in range.clone().step_by(8) {
-        // Spare lanes repeat the last pair.
         let count = (range.end - first).min(8);
-        let mut faces = [[&Primitive([0; 4]); 8]; 2];
-        for lane in 0..8 {
-            let [one, other] = pairs.get(first + lane.min(count - 1));
-            (faces[0][lane], faces[1][lane]) = (&primitives[one as usize], &primitives[other as usize]);
+        let mut corners = [[[0; 4]; 8]; 2];
+        for lane in 0..count {
+            for owner in 0..2 {
+                // The fourth point is not used.
+                let [a, b, c] = primitives[pairs.get(first + lane)[owner] as usize].vertices();
+                corners[owner][lane] = [a, b, c, c];
+            }
         }
         let misses = sure_misses::<<B as Backend>::F64>(&[
-            Triangles::gather(tracks, &faces[0]),
-            Triangles::gather(tracks, &faces[1]),
+            Triangles::new(&gather(tracks, &corners[0][..count])),
+            Triangles::new(&gather(tracks, &corners[1][..count])),
         ]);
         for owner in 0..2 {
             for k in 0..3 {
                 for lane in set_bits(!misses[owner][k] & ((1 << count) - 1)) {
-                    let (pair, face) = (pairs.get(first + lane), faces[1 - owner][lane]);
-                    let is_near = is_near::<<B as Backend>::F32>(faces[owner][lane], k, face, dops);
+                    let pair = pairs.get(first + lane);
+                    let (one, face) = (&primitives[pair[owner] as usize], &primitives[pair[1 - owner] as usize]);
+                    let is_near = is_near::<<B as Backend>::F32>(one, k, face, dops);
                     out.push_if([4 * pair[owner] + k as u32, 4 * pair[1 - owner]], is_near);
                 }
             }

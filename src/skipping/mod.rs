@@ -113,7 +113,7 @@ impl Session {
 
     /// Whether a broad phase has to run.
     pub(crate) fn needs_search(&self) -> bool {
-        self.mode.forecast().is_none_or(|forecast| forecast.is_first() || self.dangling > 0)
+        self.mode.renewal().is_none() || self.dangling > 0
     }
 
     /// What is left of the session.
@@ -182,7 +182,7 @@ impl Session {
         self.is_intact = true;
         self.policy.charge(self.mode, time, stats.rebuilt_bodies > 0);
         let pairs = self.pairs.get_mut().unwrap_or_else(PoisonError::into_inner);
-        stats.skipped = self.mode.forecast().is_some_and(|forecast| !forecast.is_first());
+        stats.skipped = self.mode.renewal().is_some();
         stats.dangling_vertices = self.dangling;
         (stats.cached_pairs, stats.cache_bytes) =
             (pairs.len(), pairs.capacity() * size_of::<Cached>());

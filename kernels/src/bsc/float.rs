@@ -119,19 +119,25 @@ fn inside<F: Lanes, const EDGES: bool>(
     (margin.le(least) & most.gt(margin), least.lt(-margin) & most.gt(margin))
 }
 
-/// The largest size of each number of the shape, the coplanarity cubic, and a bound on its error.
+/// The largest size of each number of the shape.
+#[cfg_attr(optimised, inline(always))]
+fn sizes<F: Lanes, const EDGES: bool>(sweep: &Sweep<F, EDGES>) -> Shape<F, EDGES> {
+    let (start, end) = (&sweep.start, &sweep.end);
+    // A number that underflowed when it was scaled is still below this floor times a roundoff.
+    let floor = Vector([F::splat(two_to(-250)); 3]);
+    Shape {
+        corner: start.corner.abs().max(end.corner.abs()).max(floor),
+        u: start.u.abs().max(end.u.abs()).max(floor),
+        v: start.v.abs().max(end.v.abs()).max(floor),
+    }
+}
+
+/// The shape's [`sizes`], the coplanarity cubic, and a bound on its error.
 #[cfg_attr(optimised, inline(always))]
 pub(super) fn bounded_cubic<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
 ) -> (Shape<F, EDGES>, [F; 4], F) {
-    let (start, end) = (&sweep.start, &sweep.end);
-    // A number that underflowed when it was scaled is still below this floor times a roundoff.
-    let floor = Vector([F::splat(two_to(-250)); 3]);
-    let size = Shape::<F, EDGES> {
-        corner: start.corner.abs().max(end.corner.abs()).max(floor),
-        u: start.u.abs().max(end.u.abs()).max(floor),
-        v: start.v.abs().max(end.v.abs()).max(floor),
-    };
+    let size = sizes(sweep);
     // A term of a coefficient meets 12 roundings, and 9 more in a blossom. This is 32.
     let error = F::splat(two_to(-48)) * size.corner.fused_dot(size.u.cross_bound(size.v));
     (size, sweep.coplanarity(&sweep.normal()), error)
@@ -140,7 +146,7 @@ pub(super) fn bounded_cubic<F: Lanes, const EDGES: bool>(
 /// Whether the origin surely starts inside the shape, and whether surely outside, given that they start
 /// coplanar.
 pub(super) fn starts_inside<const EDGES: bool>(sweep: &Sweep<f64, EDGES>) -> (bool, bool) {
-    inside(&sweep.start, &bounded_cubic(sweep).0, DRIFT)
+    inside(&sweep.start, &sizes(sweep), DRIFT)
 }
 
 /// Classifies the pairs in the `wanted` lanes.
