@@ -6,7 +6,7 @@ mod common;
 
 use common::{data, table, timed};
 use untunnel::glam::DVec3;
-use untunnel::kernels::internal::*;
+use untunnel::kernels::internal::{bounds::*, broad::*, filters::*, math::*, mesh::*, simd::Isa};
 use untunnel::mesh::Mesh;
 
 const METHODS: usize = 3;

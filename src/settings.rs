@@ -1,4 +1,4 @@
-use untunnel_kernels::internal::Isa;
+use untunnel_kernels::internal::simd::Isa;
 
 /// How a [`Detector`](crate::Detector) works. Only the thickness scale and the fields named
 /// approximate can change its contacts.

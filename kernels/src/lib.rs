@@ -14,66 +14,32 @@
 // closures do not reliably follow them there, so hot loops over lanes use indices.
 #![allow(clippy::needless_range_loop)]
 
-mod bsc;
-mod closest;
 #[doc(hidden)]
-mod cluster;
+mod bounds;
 #[doc(hidden)]
-mod dop;
-#[doc(hidden)]
-mod features;
+mod broad;
 #[doc(hidden)]
 mod filters;
 #[doc(hidden)]
-mod frame;
+mod math;
 #[doc(hidden)]
-mod grid;
+mod mesh;
 #[doc(hidden)]
 mod narrow;
-#[doc(hidden)]
-mod normals;
-#[doc(hidden)]
-mod pack;
-#[doc(hidden)]
-mod pairs;
-mod pierce;
-#[doc(hidden)]
-mod pose;
-mod proximity;
 mod query;
 #[doc(hidden)]
 mod shaders;
 #[doc(hidden)]
-mod shape;
-#[doc(hidden)]
 mod simd;
-#[doc(hidden)]
-mod tree;
-mod vector;
 
 pub use query::{Error, MAX_COORDINATE, Scalar, Test, edge_edge, vertex_face};
 
-/// The batch kernels that the `untunnel` crate is built from. That crate pins this one's exact
-/// version; nothing here is stable.
+/// The batch kernels that the `untunnel` crate is built from, grouped by stage. That crate pins this
+/// one's exact version; nothing here is stable.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::cluster::{Cluster, Covered, Forest, cluster_faces, cluster_features};
-    pub use crate::dop::{Dop16, Dop26, bound_points, bound_points_26};
-    pub use crate::features::{
-        Primitive, clip_primitives, cull_features_26, cull_primitives_26, feature_pairs,
-        linear_filter,
-    };
-    pub use crate::filters::{Shapes, Window};
-    pub use crate::frame::{Frame, Point, Track, widen};
-    pub use crate::grid::{Block, Extent, Grid, measure_extents, search_grid};
-    pub use crate::narrow::{Hit, decide};
-    pub use crate::normals::{Normals, cull_flat_neighbours, normals_of};
-    pub use crate::pack::{Chore, Layout, Packer, Source, in_turn};
-    pub use crate::pairs::Pairs;
-    pub use crate::pierce::piercings;
-    pub use crate::pose::{Pose, describe};
-    pub use crate::shaders::WGSL;
-    pub use crate::shape::Kind;
-    pub use crate::simd::Isa;
-    pub use crate::tree::{Item, Link, REFIT_CHUNK, Slot, Tree, build_tree, merge_children, refit};
+    macro_rules! stages {
+        ($($stage:ident),+) => {$(pub mod $stage { pub use crate::$stage::*; })+};
+    }
+    stages!(simd, math, bounds, mesh, broad, filters, narrow, shaders);
 }

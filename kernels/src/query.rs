@@ -1,6 +1,6 @@
 //! The public tests of one pair.
 
-use crate::frame::Track;
+use crate::math::Track;
 use crate::narrow::decide_one;
 use std::fmt;
 
@@ -26,7 +26,7 @@ mod sealed {
 
     impl Widen for f32 {
         fn widen(self) -> f64 {
-            crate::frame::widen(self)
+            crate::math::widen(self)
         }
     }
 }

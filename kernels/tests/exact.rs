@@ -4,7 +4,9 @@ mod common;
 
 use common::reference::Reference;
 use common::{Query, extreme_query, query};
-use untunnel_kernels::internal::{Hit, Isa, Kind, Track, decide, describe};
+use untunnel_kernels::internal::math::{Kind, Track};
+use untunnel_kernels::internal::narrow::{Hit, decide, describe};
+use untunnel_kernels::internal::simd::Isa;
 use untunnel_kernels::{Error, Test, vertex_face};
 
 fn check(query: &Query) -> bool {

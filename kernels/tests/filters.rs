@@ -3,7 +3,9 @@
 mod common;
 
 use common::{Query, extreme_query};
-use untunnel_kernels::internal::*;
+use untunnel_kernels::internal::{
+    bounds::*, broad::*, filters::*, math::*, mesh::*, narrow::piercings, simd::Isa,
+};
 use untunnel_kernels::{Test, vertex_face};
 
 /// How many of the culling stages a query passes, of [`STAGES`].

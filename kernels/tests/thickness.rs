@@ -6,7 +6,7 @@ use common::distance::square_at;
 use common::reference::exact;
 use common::{Query, query, turn};
 use untunnel_kernels::Test;
-use untunnel_kernels::internal::Kind;
+use untunnel_kernels::internal::math::Kind;
 
 /// Covers the library's rounding for features some units across.
 const ROUNDING: f64 = 1e-11;

@@ -1,6 +1,6 @@
 use super::stamp;
 use std::sync::Arc;
-use untunnel_kernels::internal::Source;
+use untunnel_kernels::internal::mesh::Source;
 
 /// The component that joins a body's vertices into triangles and strands.
 ///

@@ -1,7 +1,7 @@
 use super::stamp;
 use glam::{DAffine3, DVec3, Vec3, Vec3A};
 use std::sync::Arc;
-use untunnel_kernels::internal::widen;
+use untunnel_kernels::internal::math::widen;
 
 /// A type that a position can be given as: glam's `Vec3`, `Vec3A` and `DVec3`, `[f32; 3]`, `[f64; 3]`,
 /// and references to them. Nothing is rounded.

@@ -5,7 +5,7 @@ use crate::Error;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::WGSL;
+use untunnel_kernels::internal::shaders::WGSL;
 use wgpu::{Buffer, BufferUsages, ComputePipeline, Device, ErrorFilter, Queue};
 
 /// A GPU for [`BroadPhase::Gpu`](crate::BroadPhase::Gpu). Clones share the device and its shaders.

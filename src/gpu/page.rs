@@ -4,7 +4,9 @@ use super::{Failure, Gpu};
 use crate::Collider;
 use crate::scene::Scene;
 use std::ops::Range;
-use untunnel_kernels::internal::{Cluster, Item, Point, Slot, build_tree};
+use untunnel_kernels::internal::bounds::{Item, Slot, build_tree};
+use untunnel_kernels::internal::math::Point;
+use untunnel_kernels::internal::mesh::Cluster;
 use wgpu::{Buffer, BufferUsages};
 
 const POINT_WORDS: usize = 16 * size_of::<Point>() / 4;

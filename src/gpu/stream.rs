@@ -12,7 +12,8 @@ use crate::state::Goal;
 use std::ops::Range;
 use std::time::Instant;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::{Hit, Kind, Pairs};
+use untunnel_kernels::internal::math::{Kind, Pairs};
+use untunnel_kernels::internal::narrow::Hit;
 use wgpu::{Buffer, BufferUsages};
 
 /// The most entries in a list, of 16 bytes each.

@@ -3,7 +3,7 @@
 use super::text::{Lines, content, decode, quote};
 use super::{Error, Mesh, position, words};
 use std::collections::HashMap;
-use untunnel_kernels::internal::widen;
+use untunnel_kernels::internal::math::widen;
 
 const HEADER: usize = 84;
 const FACET: usize = 50;

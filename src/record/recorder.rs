@@ -12,7 +12,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Mutex;
-use untunnel_kernels::internal::widen;
+use untunnel_kernels::internal::math::widen;
 
 /// Streams a detector's queries to a file. Attach it with
 /// [`Detector::set_recorder`](crate::Detector::set_recorder); the [module's page](super) has an example.

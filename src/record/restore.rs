@@ -7,7 +7,7 @@ use crate::{Topology, Vertices};
 use glam::DVec3;
 use hecs::{Entity, World};
 use std::collections::HashMap;
-use untunnel_kernels::internal::widen;
+use untunnel_kernels::internal::math::widen;
 
 /// A component: the chunks that a body's rest, start and end positions and its topology came from.
 #[derive(Clone, Copy)]

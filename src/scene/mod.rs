@@ -18,9 +18,11 @@ use glam::DVec3;
 use hecs::Entity;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
-use untunnel_kernels::internal::{
-    Cluster, Dop16, Dop26, Forest, Frame, Isa, Item, Link, Normals, Point, Primitive, Track, Tree,
-};
+use untunnel_kernels::internal::bounds::{Dop16, Dop26, Item, Link};
+use untunnel_kernels::internal::broad::{Forest, Normals, Tree};
+use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::mesh::{Cluster, Primitive};
+use untunnel_kernels::internal::simd::Isa;
 
 pub(crate) struct Body {
     pub(crate) entity: Entity,
@@ -41,7 +43,7 @@ pub(crate) struct Body {
     /// Both empty if it has no tree. Its root is its first slot.
     pub(crate) clusters: Range<usize>,
     pub(crate) slots: Range<usize>,
-    /// See [`Packer::repeats`](untunnel_kernels::internal::Packer::repeats).
+    /// See [`Packer::repeats`](untunnel_kernels::internal::mesh::Packer::repeats).
     pub(crate) repeats: Vec<[u32; 2]>,
     pub(crate) first_rank: u32,
     /// The usual size of its primitives.

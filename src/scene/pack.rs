@@ -8,9 +8,9 @@ use crate::state::lock;
 use hecs::{Entity, World};
 use std::sync::Mutex;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::{
-    Chore, Dop16, Frame, Layout, Packer, Point, Primitive, Track, in_turn,
-};
+use untunnel_kernels::internal::bounds::Dop16;
+use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::mesh::{Chore, Layout, Packer, Primitive, in_turn};
 
 #[derive(Default)]
 pub(super) struct Workbench {

@@ -4,7 +4,8 @@ use super::Scene;
 use crate::{Collider, Vertices};
 use glam::DVec3;
 use hecs::World;
-use untunnel_kernels::internal::{Frame, Primitive};
+use untunnel_kernels::internal::math::Frame;
+use untunnel_kernels::internal::mesh::Primitive;
 
 /// Up to `count` indices below `len`, ascending, one from each equal stretch. Their places within the
 /// stretches vary, so that they do not fall in step with a grid.

@@ -9,7 +9,7 @@ use crate::{BroadPhase, Collider, Error, Settings, Topology, Vertices};
 use hecs::{Entity, World};
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
-use untunnel_kernels::internal::Primitive;
+use untunnel_kernels::internal::mesh::Primitive;
 
 /// With holes, the columns then stay within what a feature's name can hold.
 pub(crate) const MAX_ELEMENTS: usize = 1 << 26;

@@ -1,6 +1,6 @@
 //! Where vertices are expected to go during a session.
 
-use untunnel_kernels::internal::Point;
+use untunnel_kernels::internal::math::Point;
 
 /// Allowances, as fractions of a body's usual edge. Below the least, rounding would make vertices
 /// dangle; above the most, mesh neighbours would fill the cache.

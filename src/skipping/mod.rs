@@ -21,7 +21,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 use std::time::Duration;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::{Kind, Pairs, Primitive, Window};
+use untunnel_kernels::internal::math::{Kind, Pairs, Window};
+use untunnel_kernels::internal::mesh::Primitive;
 
 /// A session with more pairs than this for each primitive is given up.
 const PAIRS_PER_PRIMITIVE: usize = 48;

@@ -7,7 +7,9 @@ use crate::history::{Entry, History};
 use crate::scene::{Scene, fit};
 use crate::{Contact, Report, Side};
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::{Chore, Hit, Kind, describe};
+use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::mesh::Chore;
+use untunnel_kernels::internal::narrow::{Hit, describe};
 
 /// Contacts described at a time.
 const BATCH: usize = 128;

@@ -6,7 +6,8 @@ use crate::state::{lock, unlocked};
 use crate::{Error, Pair};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use untunnel_kernels::internal::{Hit, Kind, Window};
+use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::narrow::Hit;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Found {

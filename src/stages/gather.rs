@@ -10,9 +10,9 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
-use untunnel_kernels::internal::{
-    Dop16, Dop26, Frame, Isa, Point, Track, bound_points, bound_points_26,
-};
+use untunnel_kernels::internal::bounds::{Dop16, Dop26, bound_points, bound_points_26};
+use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::simd::Isa;
 
 const CHUNK: usize = 1024;
 

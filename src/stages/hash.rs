@@ -9,9 +9,10 @@ use crate::scene::{Body, Scene, fit, median, parts, span, spread_evenly};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped, Worker};
-use untunnel_kernels::internal::{
-    Block, Extent, Forest, Grid, Pairs, measure_extents, search_grid,
+use untunnel_kernels::internal::broad::{
+    Block, Extent, Forest, Grid, measure_extents, search_grid,
 };
+use untunnel_kernels::internal::math::Pairs;
 
 const CHUNK: usize = 1024;
 

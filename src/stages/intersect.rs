@@ -5,7 +5,9 @@ use super::{Findings, Search};
 use crate::scene::{Body, Scene};
 use crate::stats::Stopwatch;
 use crate::{Error, Intersection, Stage};
-use untunnel_kernels::internal::{Hit, Kind, Pairs, Primitive, Track, decide, piercings};
+use untunnel_kernels::internal::math::{Kind, Pairs, Track};
+use untunnel_kernels::internal::mesh::Primitive;
+use untunnel_kernels::internal::narrow::{Hit, decide, piercings};
 
 /// Pairs of triangles taken at a time.
 const BATCH: usize = Pairs::CAPACITY / 6;

@@ -6,7 +6,10 @@ use crate::Stage;
 use crate::scene::Scene;
 use crate::state::Goal;
 use crate::stats::Stopwatch;
-use untunnel_kernels::internal::{Hit, Kind, Primitive, Shapes, Track, decide};
+use untunnel_kernels::internal::filters::Shapes;
+use untunnel_kernels::internal::math::{Kind, Track};
+use untunnel_kernels::internal::mesh::Primitive;
+use untunnel_kernels::internal::narrow::{Hit, decide};
 
 /// Pairs wait until there are this many, so that lanes are full.
 const BATCH: usize = 48;

@@ -10,10 +10,13 @@ use crate::state::Goal;
 use crate::stats::Stopwatch;
 use std::ops::Range;
 use std::time::Duration;
-use untunnel_kernels::internal::{
-    Kind, Pairs, Primitive, Shapes, clip_primitives, cluster_faces, cluster_features,
-    cull_features_26, cull_flat_neighbours, cull_primitives_26, feature_pairs, linear_filter,
+use untunnel_kernels::internal::broad::{
+    clip_primitives, cluster_faces, cluster_features, cull_flat_neighbours, cull_primitives_26,
+    feature_pairs,
 };
+use untunnel_kernels::internal::filters::{Shapes, cull_features_26, linear_filter};
+use untunnel_kernels::internal::math::{Kind, Pairs};
+use untunnel_kernels::internal::mesh::Primitive;
 
 /// Primitive pairs turned into feature pairs at a time. Nine for each must fit behind a waiting batch.
 const EXPANDED: usize = 384;
@@ -194,7 +197,7 @@ impl Pipeline {
         search: &Search<'_>,
         kind: Kind,
         pair: [u32; 2],
-        hit: untunnel_kernels::internal::Hit,
+        hit: untunnel_kernels::internal::narrow::Hit,
     ) {
         self.narrow.take_verdict(search, kind, pair, hit);
     }

@@ -9,9 +9,9 @@ use crate::state::{lock, unlocked};
 use hecs::World;
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::{
-    self as kernels, Dop16, Item, REFIT_CHUNK, Slot, build_tree, merge_children, normals_of,
-};
+use untunnel_kernels::internal::bounds::{Dop16, Item, Slot, build_tree};
+use untunnel_kernels::internal::broad;
+use untunnel_kernels::internal::broad::{REFIT_CHUNK, merge_children, normals_of};
 
 /// Returns the number of dangling vertices, or `None` if a vertex overflows the scene's frame.
 pub(crate) fn refit(
@@ -54,7 +54,7 @@ fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped>
     context.for_each(chunks, |(first, bounds), _| {
         for (_, _, part) in parts(bodies, first..first + bounds.len(), choose, |body| &body.slots) {
             let slots = (first + part.start, &links[first..][part.clone()], &mut bounds[part]);
-            kernels::refit(isa, (clusters, &vertices.dops), slots, &mut |slot| {
+            broad::refit(isa, (clusters, &vertices.dops), slots, &mut |slot| {
                 lock(deferred).push(slot)
             });
         }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped, Worker};
-use untunnel_kernels::internal::{Pairs, Window};
+use untunnel_kernels::internal::math::{Pairs, Window};
 
 /// Where the pairs that pass the filters go.
 #[derive(Clone, Copy)]

@@ -9,7 +9,7 @@ use crate::Stage;
 use crate::state::lock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped, Worker};
-use untunnel_kernels::internal::Tree;
+use untunnel_kernels::internal::broad::Tree;
 
 /// Fewer primitives than this for each thread are not worth waking it for.
 const PRIMITIVES_PER_THREAD: usize = 256;

@@ -1,7 +1,8 @@
 //! The AVX2 backend: each vector is two 256-bit registers.
 
-use super::{Backend, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators};
-use crate::cluster::CANDIDATE;
+use super::{
+    Backend, CANDIDATE, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators,
+};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 

@@ -1,7 +1,8 @@
 //! The AVX-512 backend: each vector is one register.
 
-use super::{Backend, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators};
-use crate::cluster::CANDIDATE;
+use super::{
+    Backend, CANDIDATE, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators,
+};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 

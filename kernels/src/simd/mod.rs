@@ -105,7 +105,11 @@ pub(crate) trait Doubles: Lanes {
     fn columns(rows: [&[f64; 8]; 8]) -> [Self; 8];
 }
 
-/// Thirty-two places in a [cluster](crate::cluster)'s row of sixteen words.
+/// A word's top bit says that its two vertices differ, in place of one side of the last axis. The AND
+/// over a feature pair is just this if they share no vertex and nothing separates them.
+pub(crate) const CANDIDATE: u16 = 0x8000;
+
+/// Thirty-two places in a cluster's row of sixteen words.
 pub(crate) trait Picks: Copy {
     type Row: Copy + BitAnd<Output = Self::Row> + BitOr<Output = Self::Row>;
 

@@ -1,7 +1,6 @@
 //! The backend for every processor, on `wide`.
 
-use super::{Backend, Doubles, Lanes, Mask, Picks, Singles, inlined, operators};
-use crate::cluster::CANDIDATE;
+use super::{Backend, CANDIDATE, Doubles, Lanes, Mask, Picks, Singles, inlined, operators};
 use bytemuck::cast;
 use wide::{f32x8, f32x16, f64x8, u16x16, u32x16};
 

@@ -3,7 +3,7 @@
 use super::Query;
 use num_traits::Num;
 use std::array::from_fn;
-use untunnel_kernels::internal::Kind;
+use untunnel_kernels::internal::math::Kind;
 
 pub trait Number: Num + Clone + PartialOrd {}
 

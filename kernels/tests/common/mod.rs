@@ -7,7 +7,7 @@ pub mod reference;
 use fastrand::Rng;
 use std::array::from_fn;
 use untunnel_kernels::Test;
-use untunnel_kernels::internal::{Kind, Track};
+use untunnel_kernels::internal::math::{Kind, Track};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Query {

@@ -5,7 +5,7 @@ use super::Query;
 use num_rational::BigRational as Ratio;
 use num_traits::{One, Signed, Zero};
 use std::array::from_fn;
-use untunnel_kernels::internal::Kind;
+use untunnel_kernels::internal::math::Kind;
 
 /// Coefficients from the constant up, with no leading zero.
 type Poly = Vec<Ratio>;

@@ -6,7 +6,7 @@ use super::text::{Lines, content, decode, quote};
 use super::{Error, Mesh, number, words};
 use header::{Element, Encoding, Role, Scalar};
 use std::io::{self, Write};
-use untunnel_kernels::internal::widen;
+use untunnel_kernels::internal::math::widen;
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
     let bytes = decode(bytes);

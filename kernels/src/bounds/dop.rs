@@ -1,0 +1,166 @@
+//! Discrete oriented polytopes: bounds along fixed axes, one axis to a lane.
+//!
+//! An upper bound is stored negated, so a union is one `min`, and the gap between two DOPs is a sum.
+
+use crate::math::{Point, Window};
+use crate::simd::{Backend, Isa, Mask, Singles, dispatch, two_to};
+use bytemuck::{Pod, Zeroable};
+
+/// 1/√2 and 1/√3 rounded down, so that no axis is longer than 1 and a pad is a distance on each.
+const FACE: f32 = std::f32::consts::FRAC_1_SQRT_2;
+const CUBE: f32 = 0.577_350_2;
+
+/// The 26-DOP's axes. The 16-DOP has the first eight.
+pub(crate) const AXES: [[f32; 3]; 13] = [
+    [1.0, 0.0, 0.0],
+    [0.0, 1.0, 0.0],
+    [0.0, 0.0, 1.0],
+    [FACE, FACE, 0.0],
+    [FACE, -FACE, 0.0],
+    [FACE, 0.0, FACE],
+    [FACE, 0.0, -FACE],
+    [0.0, FACE, FACE],
+    [0.0, FACE, -FACE],
+    [CUBE, CUBE, CUBE],
+    [CUBE, CUBE, -CUBE],
+    [CUBE, -CUBE, CUBE],
+    [-CUBE, CUBE, CUBE],
+];
+
+/// The axes by coordinate: eight and their opposites, or thirteen and three zeros.
+const fn lanes(mirrored: bool) -> [[f32; 16]; 3] {
+    let (mut lanes, mut index) = ([[0.0; 16]; 3], 0);
+    while index < 48 {
+        let (lane, k) = (index % 16, index / 16);
+        if mirrored && lane >= 8 {
+            lanes[k][lane] = -AXES[lane - 8][k];
+        } else if lane < 13 {
+            lanes[k][lane] = AXES[lane][k];
+        }
+        index += 1;
+    }
+    lanes
+}
+
+/// Past any real bound, and far enough from overflow for gaps and their differences.
+const NOTHING: [[f32; 16]; 2] = [[two_to(124) as f32; 16]; 2];
+
+/// A 16-DOP at time 0 and one at time 1, each as eight lower bounds and eight negated upper ones.
+/// What moves linearly stays within their interpolation, so motion in common costs no overlap.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Dop16(pub [[f32; 16]; 2]);
+
+/// A 26-DOP around a whole step: thirteen lower bounds, and thirteen negated upper ones.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Dop26(pub [[f32; 16]; 2]);
+
+impl Dop16 {
+    pub const EMPTY: Self = Self(NOTHING);
+}
+
+impl Dop26 {
+    pub const EMPTY: Self = Self(NOTHING);
+}
+
+/// Either DOP, in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Bounds<F>([F; 2]);
+
+impl<F: Singles> Bounds<F> {
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn load(dop: &[[f32; 16]; 2]) -> Self {
+        Self([F::load(&dop[0]), F::load(&dop[1])])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn store(self) -> [[f32; 16]; 2] {
+        [self.0[0].to_array(), self.0[1].to_array()]
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self([self.0[0].min(other.0[0]), self.0[1].min(other.0[1])])
+    }
+
+    /// A 16-DOP with its upper and lower bounds exchanged, to be tested against others.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn facing(self) -> Facing<F> {
+        Facing([self.0[0].swap_halves(), self.0[1].swap_halves()])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn meets_26(self, other: Self) -> bool {
+        !(self.0[0] + other.0[1]).max(self.0[1] + other.0[0]).any_positive()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Facing<F>([F; 2]);
+
+impl<F: Singles> Facing<F> {
+    /// Whether no axis separates the two at both ends of the step. The sign of a sum is exact.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn meets(self, other: Bounds<F>) -> bool {
+        !(self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).any_positive()
+    }
+
+    /// A bit for each lane that does separate them at both ends.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn separations(self, other: Bounds<F>) -> u16 {
+        (self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).gt(F::zero()).bits() as u16
+    }
+
+    /// Whether there is one time in the window at which no axis separates the two.
+    ///
+    /// Each gap is linear, so it separates them for a fraction of the step from one end. They miss
+    /// if the longest fractions from the two ends overlap. Each fraction is off by a factor of at
+    /// most 1 + 6 u, and the tiny term only shortens it.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn meets_within(self, other: Bounds<F>, window: Window) -> bool {
+        let (start, end) = (self.0[0] + other.0[0], self.0[1] + other.0[1]);
+        let per_gap = F::one() / ((start - end).abs() + F::splat(two_to(-124)));
+        let before = (start * per_gap).max(F::broadcast(window.from)).largest();
+        let after = (end * per_gap).max(F::broadcast(1.0 - window.to)).largest();
+        before + after <= 1.0 + two_to(-20) as f32
+    }
+}
+
+/// The projections of a point's start and end.
+#[cfg_attr(optimised, inline(always))]
+fn project<F: Singles>(point: &Point, axes: &[[f32; 16]; 3]) -> [F; 2] {
+    let mut ends = [F::zero(); 2];
+    for end in 0..2 {
+        for k in 0..3 {
+            ends[end] = F::load(&axes[k]).mul_add(F::broadcast(point.0[3 * end + k]), ends[end]);
+        }
+    }
+    ends
+}
+
+/// Gives each point its 16-DOPs.
+pub fn bound_points(isa: Isa, points: &[Point], dops: &mut [Dop16]) {
+    #[cfg_attr(optimised, inline(always))]
+    fn run<F: Singles>(points: &[Point], dops: &mut [Dop16]) {
+        for (point, dop) in points.iter().zip(dops) {
+            let ([start, end], pad) =
+                (project::<F>(point, &const { lanes(true) }), F::broadcast(point.pad()));
+            dop.0 = Bounds([start - pad, end - pad]).store();
+        }
+    }
+    dispatch!(isa, B => run::<<B as Backend>::F32>(points, dops))
+}
+
+/// Gives each point the 26-DOP of its path.
+pub fn bound_points_26(isa: Isa, points: &[Point], dops: &mut [Dop26]) {
+    #[cfg_attr(optimised, inline(always))]
+    fn run<F: Singles>(points: &[Point], dops: &mut [Dop26]) {
+        for (point, dop) in points.iter().zip(dops) {
+            let ([start, end], pad) =
+                (project::<F>(point, &const { lanes(false) }), F::broadcast(point.pad()));
+            dop.0 = Bounds([start.min(end) - pad, -start.max(end) - pad]).store();
+        }
+    }
+    dispatch!(isa, B => run::<<B as Backend>::F32>(points, dops))
+}

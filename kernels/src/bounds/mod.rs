@@ -1,0 +1,10 @@
+//! 16-DOPs and 26-DOPs, and the shape of the trees that are made of them.
+
+mod build;
+mod dop;
+mod slot;
+
+pub use build::{Item, build_tree};
+pub(crate) use dop::{AXES, Bounds};
+pub use dop::{Dop16, Dop26, bound_points, bound_points_26};
+pub use slot::{Link, Slot};

@@ -1,0 +1,144 @@
+//! Descent, a batch at a time, so that callers can share the stack and keep each batch in cache.
+
+use crate::bounds::{Bounds, Dop16, Link, Slot};
+use crate::math::{Pairs, Window};
+use crate::mesh::{Cluster, Primitive};
+use crate::simd::{Backend, Isa, Singles, dispatch, set_bits};
+
+/// Any number of trees, in one pair of columns. An empty slot must have empty bounds.
+#[derive(Clone, Copy)]
+pub struct Tree<'a> {
+    pub links: &'a [Link],
+    pub bounds: &'a [Dop16],
+    /// If given, a pair of slots is followed only if one of them is marked.
+    pub marks: Option<&'a [bool]>,
+}
+
+impl Tree<'_> {
+    /// [`descend`](Self::descend) returns once it has this many pairs, and at most 16 more.
+    pub const BATCH: usize = 96;
+
+    /// The cluster in a slot that holds one.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn leaf(&self, slot: u32) -> usize {
+        self.links[slot as usize].index() as usize
+    }
+
+    /// Follows the pairs of slots on `stack`; a slot paired with itself stands for the pairs within
+    /// it. Appends the pairs of leaves' slots and of bodies that meet in the window, and returns the number of
+    /// bounds that it compared.
+    pub fn descend(
+        &self,
+        isa: Isa,
+        window: Window,
+        stack: &mut Vec<[u32; 2]>,
+        leaves: &mut Pairs,
+        bodies: &mut Pairs,
+    ) -> usize {
+        dispatch!(isa, B => self.run::<<B as Backend>::F32>(window, stack, leaves, bodies))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn run<F: Singles>(
+        &self,
+        window: Window,
+        stack: &mut Vec<[u32; 2]>,
+        leaves: &mut Pairs,
+        bodies: &mut Pairs,
+    ) -> usize {
+        let Self { links, bounds, marks } = *self;
+        let mut tests = 0;
+        // The count of tests bounds the time between two looks at the caller's other duties.
+        while leaves.len < Self::BATCH && bodies.len < Self::BATCH && tests < 64 * Self::BATCH {
+            let Some([a, b]) = stack.pop() else { break };
+            if marks.is_some_and(|marks| !marks[a as usize] && !marks[b as usize]) {
+                continue;
+            }
+            let (rows, columns, allowed) =
+                match (links[a as usize].slot(), links[b as usize].slot()) {
+                    (Slot::Branch(first), _) if a == b => (first, first, 0x8cef),
+                    (Slot::Branch(first), Slot::Branch(second)) => (first, second, 0xffff),
+                    (Slot::Empty, _) | (_, Slot::Empty) => continue,
+                    (Slot::Branch(first), _) => (b, first, 0xf),
+                    (_, Slot::Branch(second)) => (a, second, 0xf),
+                    (Slot::Leaf(_), Slot::Leaf(_)) => {
+                        leaves.push([a, b]);
+                        continue;
+                    }
+                    (Slot::Body(first), Slot::Body(second)) => {
+                        bodies.push([first, second]);
+                        continue;
+                    }
+                    _ => unreachable!("bodies and leaves are never in one tree"),
+                };
+            let others = &bounds[columns as usize..][..4];
+            let mut meets = row::<F>(&bounds[rows as usize], others);
+            tests += 4;
+            if allowed > 0xf {
+                let own = &bounds[rows as usize..][..4];
+                meets |= row::<F>(&own[1], others) << 4
+                    | row::<F>(&own[2], others) << 8
+                    | row::<F>(&own[3], others) << 12;
+                tests += 12;
+            }
+
+            let (mut deeper, mut count) = ([[0; 2]; 16], 0);
+            for bit in set_bits(meets & allowed) {
+                let (a, b) = (rows as usize + bit / 4, columns as usize + bit % 4);
+                let facing = Bounds::<F>::load(&bounds[a].0).facing();
+                let mut keep = facing.meets_within(Bounds::load(&others[bit % 4].0), window);
+                if let Some(marks) = marks {
+                    keep &= marks[a] | marks[b];
+                }
+                let are_leaves = (links[a].tag() == Link::LEAF) & (links[b].tag() == Link::LEAF);
+                leaves.push_if([a as u32, b as u32], keep & are_leaves);
+                deeper[count % 16] = [a as u32, b as u32];
+                count += usize::from(keep & !are_leaves);
+            }
+            stack.extend_from_slice(&deeper);
+            stack.truncate(stack.len() - 16 + count);
+        }
+        tests
+    }
+
+    /// Pairs one primitive with every primitive of the leaves that it meets under the slots on `stack`.
+    /// Returns early, with slots left, if `out` is half full. `enter` gives a body's root, if wanted.
+    pub fn probe(
+        &self,
+        isa: Isa,
+        (index, primitive): (u32, &Primitive),
+        (clusters, dops): (&[Cluster], &[Dop16]),
+        stack: &mut Vec<u32>,
+        enter: &dyn Fn(u32) -> Option<u32>,
+        out: &mut Pairs,
+    ) {
+        dispatch!(isa, B => {
+            let facing = primitive.bounds::<<B as Backend>::F32>(bytemuck::cast_slice(dops)).facing();
+            while out.len < Pairs::CAPACITY / 2 {
+                let Some(slot) = stack.pop() else { break };
+                if facing.meets(Bounds::load(&self.bounds[slot as usize].0)) {
+                    match self.links[slot as usize].slot() {
+                        Slot::Branch(first) => stack.extend(first..first + 4),
+                        Slot::Leaf(leaf) => {
+                            let others = clusters[leaf as usize].primitives();
+                            others.for_each(|other| out.push([index, other]));
+                        }
+                        Slot::Body(body) => stack.extend(enter(body)),
+                        Slot::Empty => {}
+                    }
+                }
+            }
+        })
+    }
+}
+
+/// Which of four bounds one bound meets, a bit for each.
+#[cfg_attr(optimised, inline(always))]
+fn row<F: Singles>(one: &Dop16, others: &[Dop16]) -> u32 {
+    let facing = Bounds::<F>::load(&one.0).facing();
+    let mut meets = 0;
+    for column in 0..4 {
+        meets |= u32::from(facing.meets(Bounds::load(&others[column].0))) << column;
+    }
+    meets
+}

@@ -1,0 +1,154 @@
+//! Takes batches of feature pairs through the filters, sixteen pairs at a time.
+
+use super::lanes::{SLOP_32, clip, is_cut_off, is_off_plane};
+use crate::math::{Kind, Pairs, Point, Shape, Sweep, Vector, Window, for_kind};
+use crate::mesh::Primitive;
+use crate::simd::{Backend, Isa, Mask, Singles, dispatch, set_bits, two_to};
+use std::ops::Range;
+
+/// Sixteen pairs between two filters.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+struct Group {
+    /// Corner, u and v, at the start of the clipped window and at its end.
+    parts: [[[f32; 16]; 3]; 6],
+    reach: [f32; 16],
+    from: [f32; 16],
+    to: [f32; 16],
+    alive: u32,
+}
+
+impl Group {
+    #[cfg_attr(optimised, inline(always))]
+    fn vector<F: Singles>(&self, part: usize) -> Vector<F> {
+        let [x, y, z] = &self.parts[part];
+        Vector([F::load(x), F::load(y), F::load(z)])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn sweep<F: Singles, const EDGES: bool>(&self) -> Sweep<F, EDGES> {
+        Sweep {
+            start: Shape { corner: self.vector(0), u: self.vector(1), v: self.vector(2) },
+            end: Shape { corner: self.vector(3), u: self.vector(4), v: self.vector(5) },
+            reach: F::load(&self.reach),
+            unit: F::one(),
+        }
+    }
+}
+
+/// A batch of feature pairs on its way through the filters. Each filter returns how many are left.
+pub struct Shapes {
+    groups: Vec<Group>,
+    kind: Kind,
+    range: Range<usize>,
+}
+
+impl Default for Shapes {
+    fn default() -> Self {
+        let groups = vec![Group::default(); Self::CAPACITY / 16];
+        Self { groups, kind: Kind::VertexFace, range: 0..0 }
+    }
+}
+
+impl Shapes {
+    /// As many pairs as stay in the first-level cache.
+    pub const CAPACITY: usize = 256;
+
+    /// Takes in a range of pairs. Given a window, it clips each to the part in which it can touch.
+    pub fn load(
+        &mut self,
+        isa: Isa,
+        kind: Kind,
+        (primitives, points): (&[Primitive], &[Point]),
+        (pairs, range): (&Pairs, Range<usize>),
+        window: Option<Window>,
+    ) -> usize {
+        #[cfg_attr(optimised, inline(always))]
+        fn run<F: Singles, const EDGES: bool>(
+            group: &mut Group,
+            rows: [[&[f32; 8]; 16]; 4],
+            window: Option<Window>,
+        ) {
+            let points = [
+                F::columns(rows[0]),
+                F::columns(rows[1]),
+                F::columns(rows[2]),
+                F::columns(rows[3]),
+            ];
+            let sweep = Sweep::<F, EDGES>::new(&points, two_to(-120));
+            let (from, to) = match window {
+                Some(Window { from, to }) => {
+                    clip(&sweep, (F::broadcast(from), F::broadcast(to)), SLOP_32)
+                }
+                None => (F::zero(), F::one()),
+            };
+            group.alive &= from.le(to).bits();
+            let (from, to) = (from.min(F::one()), to.max(F::zero()));
+            let Sweep { start, end, .. } = sweep.during(from, to);
+            let parts = [start.corner, start.u, start.v, end.corner, end.u, end.v];
+            for part in 0..6 {
+                for k in 0..3 {
+                    group.parts[part][k] = parts[part].0[k].to_array();
+                }
+            }
+            (group.reach, group.from, group.to) =
+                (sweep.reach.to_array(), from.to_array(), to.to_array());
+        }
+        (self.kind, self.range) = (kind, range.clone());
+        let groups = self.used();
+        for_kind!(kind, EDGES => dispatch!(isa, B => {
+            for (group, first) in groups.iter_mut().zip(range.clone().step_by(16)) {
+                let count = (range.end - first).min(16);
+                let mut rows = [[&[0.0; 8]; 16]; 4];
+                for lane in 0..count {
+                    let kind = Kind::of(EDGES);
+                    let corners = Primitive::corners(primitives, kind, pairs.get(first + lane));
+                    for k in 0..4 {
+                        rows[k][lane] = &points[corners[k] as usize].0;
+                    }
+                }
+                group.alive = (1 << count) - 1;
+                run::<<B as Backend>::F32, EDGES>(group, rows, window);
+            }
+        }));
+        self.alive()
+    }
+
+    pub fn planar_filter(&mut self, isa: Isa) -> usize {
+        let (kind, groups) = (self.kind, self.used());
+        for_kind!(kind, EDGES => dispatch!(isa, B => for group in groups {
+            if group.alive != 0 {
+                group.alive &= !is_cut_off(&group.sweep::<<B as Backend>::F32, EDGES>(), SLOP_32).bits();
+            }
+        }));
+        self.alive()
+    }
+
+    pub fn coplanarity_cull(&mut self, isa: Isa) -> usize {
+        let (kind, groups) = (self.kind, self.used());
+        for_kind!(kind, EDGES => dispatch!(isa, B => for group in groups {
+            if group.alive != 0 {
+                group.alive &= !is_off_plane(&group.sweep::<<B as Backend>::F32, EDGES>(), SLOP_32).bits();
+            }
+        }));
+        self.alive()
+    }
+
+    /// Visits each pair that is left, by its index in the batch, with the times at which it can touch.
+    #[inline]
+    pub fn survivors(&self, mut visit: impl FnMut(usize, Window)) {
+        for (group, first) in self.groups.iter().zip(self.range.clone().step_by(16)) {
+            for lane in set_bits(group.alive) {
+                visit(first + lane, Window { from: group.from[lane], to: group.to[lane] });
+            }
+        }
+    }
+
+    fn used(&mut self) -> &mut [Group] {
+        &mut self.groups[..self.range.len().div_ceil(16)]
+    }
+
+    fn alive(&mut self) -> usize {
+        self.used().iter().map(|group| group.alive.count_ones() as usize).sum()
+    }
+}

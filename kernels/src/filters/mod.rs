@@ -1,0 +1,9 @@
+//! Float tests that prove that two features miss: linear, planar and coplanarity.
+
+mod batch;
+mod lanes;
+mod linear;
+
+pub use batch::Shapes;
+pub(crate) use lanes::{SLOP_64, beyond, clip, is_cut_off, is_off_plane};
+pub use linear::{cull_features_26, linear_filter};

@@ -1,0 +1,14 @@
+//! The values that every stage works on: vectors, the f32 frame, swept shapes and batches of pairs.
+
+mod frame;
+mod pairs;
+mod shape;
+mod vector;
+mod window;
+
+pub use frame::{Frame, Point, Track, widen};
+pub use pairs::Pairs;
+pub use shape::Kind;
+pub(crate) use shape::{Shape, Sweep, differences, for_kind};
+pub(crate) use vector::Vector;
+pub use window::Window;

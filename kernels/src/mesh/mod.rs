@@ -1,0 +1,9 @@
+//! A mesh as the stages see it: primitives, grouped into clusters and put in tree order.
+
+mod cluster;
+mod pack;
+mod primitive;
+
+pub use cluster::Cluster;
+pub use pack::{Chore, Layout, Packer, Source, in_turn};
+pub use primitive::Primitive;

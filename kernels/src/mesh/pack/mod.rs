@@ -1,0 +1,205 @@
+//! Turns a mesh into primitives: in tree order, with vertices renumbered to match, and with each
+//! vertex and edge assigned to one of them.
+
+mod assign;
+mod buckets;
+mod grow;
+
+use crate::bounds::{Link, Slot, build_tree};
+use crate::math::Point;
+use crate::mesh::{Cluster, Primitive};
+use assign::Assigner;
+use grow::Grower;
+use std::ops::Range;
+
+/// A mesh, with every index below `vertices`.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub vertices: usize,
+    pub triangles: &'a [[u32; 3]],
+    pub strands: &'a [[u32; 2]],
+}
+
+/// Work that is independent of the work handed over with it.
+pub type Chore<'a> = &'a mut (dyn FnMut() + Send);
+
+/// Does two chores one after the other, for a caller with no thread to spare.
+pub fn in_turn(chores: [Chore<'_>; 2]) -> bool {
+    chores.into_iter().for_each(|chore| chore());
+    true
+}
+
+const UNSET: u32 = u32::MAX;
+
+/// The packed form of one mesh, in buffers that the next one reuses.
+#[derive(Default)]
+pub struct Packer {
+    pub layout: Layout,
+    /// The tree's leaves.
+    pub clusters: Vec<Cluster>,
+    /// Triangles on the same vertices as an earlier one, which alone is packed: (earlier, repeat), in
+    /// ascending order.
+    pub repeats: Vec<[u32; 2]>,
+    /// The mesh's triangles, then its strands, then its particles, unless that is just its triangles.
+    corners: Vec<[u32; 3]>,
+    assigner: Assigner,
+}
+
+/// The order of a mesh's primitives and vertices.
+#[derive(Default)]
+pub struct Layout {
+    pub primitives: Vec<Primitive>,
+    /// For each primitive that is a face, its index among the mesh's triangles.
+    pub triangles: Vec<u32>,
+    /// For each packed vertex, its index in the mesh.
+    pub order: Vec<u32>,
+    /// The tree's slots, root first.
+    pub links: Vec<Link>,
+    /// The primitives of each cluster.
+    runs: Vec<Range<usize>>,
+    /// A number for each vertex.
+    notes: Vec<u32>,
+    grower: Grower,
+}
+
+impl Packer {
+    /// Packs a mesh. With `points`, one for each vertex, it builds a tree; without, the primitives keep
+    /// the mesh's order.
+    ///
+    /// `join` does two chores, perhaps side by side. If it says that it has not, so does this.
+    pub fn pack(
+        &mut self,
+        mesh: Source<'_>,
+        points: Option<&[Point]>,
+        join: &mut dyn FnMut([Chore<'_>; 2]) -> bool,
+    ) -> bool {
+        let Self { layout, clusters, repeats, corners, assigner } = self;
+        repeats.clear();
+        // Repeats are rare, so the first attempt looks for them while it assumes that there are none.
+        for is_first in [true, false] {
+            let (faces, corners) = (
+                mesh.triangles.len() - repeats.len(),
+                list(mesh, repeats, corners, &mut layout.notes),
+            );
+            let is_done =
+                join([&mut || layout.arrange(corners, faces, mesh.vertices, points), &mut || {
+                    if is_first {
+                        assigner.find_repeats(mesh.triangles, mesh.vertices, repeats);
+                    }
+                    assigner.assign_edges(corners, mesh.vertices);
+                }]);
+            if !is_done {
+                return false;
+            } else if repeats.is_empty() {
+                break;
+            }
+        }
+        let Layout { primitives, triangles, runs, notes, .. } = layout;
+        for (primitive, &index) in primitives.iter_mut().zip(&*triangles) {
+            primitive.0[3] |= u32::from(assigner.edges[index as usize]) << 3;
+        }
+
+        // A face's index in the mesh counts the repeats before it too.
+        if !repeats.is_empty() {
+            let kept_before: Vec<u32> =
+                (0..).zip(&*repeats).map(|(skipped, &[_, repeat])| repeat - skipped).collect();
+            triangles.iter_mut().for_each(|index| {
+                *index += kept_before.partition_point(|&kept| kept <= *index) as u32
+            });
+            repeats.sort_unstable();
+        }
+
+        clusters.resize(runs.len(), Cluster::default());
+        let ((early, late), (early_runs, late_runs)) =
+            (clusters.split_at_mut(runs.len() / 2), runs.split_at(runs.len() / 2));
+        let describe = |clusters: &mut [Cluster], runs: &[Range<usize>], notes: &mut [u32]| {
+            clusters
+                .iter_mut()
+                .zip(runs)
+                .for_each(|(cluster, run)| *cluster = Cluster::new(primitives, run.clone(), notes));
+        };
+        join([&mut || describe(early, early_runs, notes), &mut || {
+            describe(late, late_runs, &mut assigner.notes)
+        }])
+    }
+}
+
+/// The triangles that are not repeats, the strands, and the vertices that are in neither.
+fn list<'a>(
+    mesh: Source<'a>,
+    repeats: &[[u32; 2]],
+    corners: &'a mut Vec<[u32; 3]>,
+    notes: &mut Vec<u32>,
+) -> &'a [[u32; 3]] {
+    notes.clear();
+    notes.resize(mesh.vertices, UNSET);
+    for indices in [mesh.triangles.as_flattened(), mesh.strands.as_flattened()] {
+        indices.iter().for_each(|&vertex| notes[vertex as usize] = 0);
+    }
+    if repeats.is_empty() && mesh.strands.is_empty() && !notes.contains(&UNSET) {
+        return mesh.triangles;
+    }
+    let mut skipped = repeats.iter().map(|&[_, repeat]| repeat).peekable();
+    corners.clear();
+    corners.extend(
+        (0..)
+            .zip(mesh.triangles)
+            .filter(|(index, _)| skipped.next_if_eq(index).is_none())
+            .map(|(_, &triangle)| triangle),
+    );
+    corners.extend(mesh.strands.iter().map(|&[a, b]| [a, b, b]));
+    corners.extend(
+        (0..).zip(&*notes).filter(|&(_, &note)| note == UNSET).map(|(vertex, _)| [vertex; 3]),
+    );
+    corners
+}
+
+impl Layout {
+    /// Orders the primitives, of which the first `faces` are triangles. Each vertex is numbered as it
+    /// first comes up, and assigned to the primitive where it does.
+    fn arrange(
+        &mut self,
+        corners: &[[u32; 3]],
+        faces: usize,
+        vertices: usize,
+        points: Option<&[Point]>,
+    ) {
+        let Self { primitives, triangles, order, links, runs, notes, grower } = self;
+        links.clear();
+        runs.clear();
+        triangles.clear();
+        triangles.reserve(corners.len());
+        if let Some(points) = points {
+            grower.group(corners, points);
+            let Grower { clusters, members, ends, .. } = grower;
+            build_tree(clusters, 1, links, &mut |items| {
+                let (cluster, first) = (items[0].index() as usize, triangles.len());
+                triangles.extend_from_slice(
+                    &members[ends[cluster] as usize..ends[cluster + 1] as usize],
+                );
+                runs.push(first..triangles.len());
+                Some(Slot::Leaf(runs.len() as u32 - 1))
+            });
+        } else {
+            triangles.extend(0..corners.len() as u32);
+        }
+
+        notes.fill(UNSET);
+        order.resize(vertices + 1, 0);
+        let mut count = 0;
+        primitives.clear();
+        primitives.extend(triangles.iter().map(|&index| {
+            let mut mask = if (index as usize) < faces { Primitive::FACE } else { 0 };
+            let [a, b, c] = [0, 1, 2].map(|k| {
+                let vertex = corners[index as usize][k];
+                let packed = notes[vertex as usize].min(count);
+                (notes[vertex as usize], order[count as usize]) = (packed, vertex);
+                mask |= u32::from(packed == count) << k;
+                count += u32::from(packed == count);
+                packed
+            });
+            Primitive([a, b, c, mask])
+        }));
+        order.pop();
+    }
+}

@@ -1,0 +1,74 @@
+//! Triangles, strands and particles, and the features that are assigned to each.
+//!
+//! A feature is named by its primitive's index times four, plus the corner at which it starts.
+
+use crate::bounds::Bounds;
+use crate::math::Kind;
+use crate::simd::Singles;
+use bytemuck::{Pod, Zeroable};
+
+/// A triangle `(a, b, c)`, a strand `(a, b, b)` or a particle `(a, a, a)`, then a word with its body
+/// and its assignment mask.
+///
+/// Each vertex and edge is assigned to one of the primitives that have it, so each feature pair comes
+/// from one primitive pair. Bits 0 to 2 are the corners, 3 to 5 the edges that start at them, and
+/// 6 the face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C, align(16))]
+pub struct Primitive(pub [u32; 4]);
+
+impl Primitive {
+    /// How many bodies the word can tell apart.
+    pub const BODIES: usize = 1 << 24;
+    pub const FACE: u32 = 1 << 6;
+
+    #[cfg_attr(optimised, inline(always))]
+    pub fn vertices(&self) -> [u32; 3] {
+        [self.0[0], self.0[1], self.0[2]]
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub fn body(&self) -> usize {
+        (self.0[3] >> 8) as usize
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub fn is_face(&self) -> bool {
+        self.0[3] & Self::FACE != 0
+    }
+
+    /// The same primitive in a body whose vertices start at `first_vertex`.
+    pub fn placed(self, body: usize, first_vertex: u32) -> Self {
+        let [a, b, c, mask] = self.0;
+        Self([a + first_vertex, b + first_vertex, c + first_vertex, mask | (body as u32) << 8])
+    }
+
+    /// The corner after this one.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn next(corner: usize) -> usize {
+        0b00_10_01 >> (2 * corner) & 3
+    }
+
+    /// The four vertices of a feature pair.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn corners(primitives: &[Self], kind: Kind, [first, second]: [u32; 2]) -> [u32; 4] {
+        let (one, other) = (&primitives[first as usize / 4].0, &primitives[second as usize / 4].0);
+        let (at, other_at) = (first as usize % 4, second as usize % 4);
+        let next = Self::next;
+        match kind {
+            Kind::VertexFace => [one[at], other[0], other[1], other[2]],
+            Kind::EdgeEdge => [one[at], one[next(at)], other[other_at], other[next(other_at)]],
+        }
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn bounds<F: Singles>(&self, dops: &[[[f32; 16]; 2]]) -> Bounds<F> {
+        let [a, b, c] = self.vertices();
+        vertex(dops, a).union(vertex(dops, b)).union(vertex(dops, c))
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn vertex<F: Singles>(dops: &[[[f32; 16]; 2]], vertex: u32) -> Bounds<F> {
+    Bounds::load(&dops[vertex as usize])
+}

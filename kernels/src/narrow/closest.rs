@@ -1,0 +1,74 @@
+//! The point of a shape that is closest to the origin. The same bits on every backend.
+
+use crate::math::{Shape, Vector};
+use crate::simd::{Lanes, two_to};
+
+/// Added to a square before dividing by it. A length that this matters to is below any rounding.
+pub(crate) const TINY_SQUARE: f64 = two_to(-600);
+
+pub(crate) struct Closest<F: Lanes> {
+    /// The point is `corner + s u + t v`.
+    pub(crate) s: F,
+    pub(crate) t: F,
+    pub(crate) distance: F,
+    /// From the origin towards the point. Of length 1, unless the distance is about 0.
+    pub(crate) direction: Vector<F>,
+    /// Along `u × v`. Of length 1, unless the shape is about a line.
+    pub(crate) normal: Vector<F>,
+    /// The squared sine of the angle between `u` and `v`.
+    pub(crate) openness: F,
+}
+
+/// Scales a vector to length 1, or less if it is about 0.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn unit<F: Lanes>(vector: Vector<F>) -> Vector<F> {
+    vector * (F::one() / (vector.square() + F::splat(TINY_SQUARE)).sqrt())
+}
+
+/// How many times `along` goes into `vector`.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn share<F: Lanes>(vector: Vector<F>, along: Vector<F>) -> F {
+    vector.dot(along) / (along.square() + F::splat(TINY_SQUARE))
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn closest<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> Closest<F> {
+    let (zero, one) = (F::zero(), F::one());
+    let (mut s, mut t, mut point, mut square) = (zero, zero, Vector::zero(), F::splat(f64::MAX));
+    let mut beside = Vector::zero();
+    for side in 0..Shape::<F, EDGES>::SIDES {
+        let (from, edge) = shape.side(side);
+        let along = (-share(from, edge)).clamp(zero, one);
+        let (foot, parameters) = (from + edge * along, Shape::<F, EDGES>::parameters(side, along));
+        let is_closer = foot.square().lt(square);
+        (s, t) = (F::select(is_closer, parameters.0, s), F::select(is_closer, parameters.1, t));
+        beside = Vector::select(
+            is_closer,
+            Vector::select(along.gt(zero) & along.lt(one), edge, Vector::zero()),
+            beside,
+        );
+        (point, square) = (Vector::select(is_closer, foot, point), foot.square().min(square));
+    }
+
+    // A foot close to a long side is mostly rounding along that side.
+    let point = point - beside * share(point, beside);
+
+    // Taking u out of both other vectors first keeps the foot accurate in a thin shape.
+    let Shape { corner, u, v } = *shape;
+    let (v_share, corner_share) = (share(v, u), share(corner, u));
+    let across = v - u * v_share;
+    let inner_t = -share(corner - u * corner_share, across);
+    let inner_s = -(corner_share + inner_t * v_share);
+    let far = if EDGES { inner_s.max(inner_t) } else { inner_s + inner_t };
+    let foot = corner + u * inner_s + v * inner_t;
+    let is_inner = zero.le(inner_s.min(inner_t)) & far.le(one) & foot.square().lt(square);
+    let normal = unit(unit(u).cross(across));
+    Closest {
+        s: F::select(is_inner, inner_s, s),
+        t: F::select(is_inner, inner_t, t),
+        distance: F::select(is_inner, foot.square(), square).sqrt(),
+        direction: Vector::select(is_inner, normal * normal.dot(foot).sign(), unit(point)),
+        normal,
+        openness: across.square() / (v.square() + F::splat(TINY_SQUARE)),
+    }
+}

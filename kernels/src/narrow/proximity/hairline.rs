@@ -1,0 +1,44 @@
+//! A thickness so small beside the features that rounding is a real part of it.
+//!
+//! Advancement rounds relative to the whole shape, but a DOP pads each vertex relative to itself. A
+//! pair that is within the first rounding and beyond the second would be reported or not according
+//! to the broad phase. So such pairs are first held to a test that is stricter than any DOP.
+
+use super::turning;
+use crate::bounds::AXES;
+use crate::math::{Kind, Track};
+use crate::narrow::pair::sweep_of;
+use crate::simd::two_to;
+
+/// From this reach up, rounding fits in the last tenth of the 0.1% that bounds add to a thickness.
+pub(crate) const REACH: f64 = two_to(-28);
+
+#[cold]
+pub(crate) fn first_time<const EDGES: bool>(tracks: &[Track; 4]) -> Option<f64> {
+    let (first, second) = tracks.split_at(Kind::of(EDGES).first_points());
+    let thickness = 1.0005 * (tracks[0].radius() + tracks[3].radius());
+    let (mut before, mut after) = (0.0, 0.0);
+    for (axis, sign) in AXES.iter().flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
+        // Each gap is off by less than 4 roundoffs of the size of its own two points' difference.
+        let gap = |one: &Track, other: &Track, at: usize| {
+            let terms =
+                [0, 1, 2].map(|k| sign * f64::from(axis[k]) * (one.0[at + k] - other.0[at + k]));
+            let error =
+                two_to(-48) * terms.iter().map(|term| term.abs()).sum::<f64>() + two_to(-900);
+            terms.iter().sum::<f64>() - error - thickness
+        };
+        let least = |at| {
+            first
+                .iter()
+                .flat_map(|one| second.iter().map(move |other| gap(one, other, at)))
+                .fold(f64::MAX, f64::min)
+        };
+        let (start, end) = (least(0), least(3));
+        let per_gap = (1.0 - two_to(-48)) / ((start - end).abs() + two_to(-900));
+        (before, after) = (f64::max(before, start * per_gap), f64::max(after, end * per_gap));
+    }
+    let last = 1.0 - after + two_to(-48);
+    (before <= last.min(1.0))
+        .then(|| turning::finish(&sweep_of::<EDGES>(tracks), before).0)?
+        .filter(|&time| time <= last)
+}

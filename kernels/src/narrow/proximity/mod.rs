@@ -1,0 +1,80 @@
+//! When a pair first comes within its thickness, by conservative advancement.
+//!
+//! While every corner of the shape is beyond the thickness along one direction, so is the shape.
+//! Corners move linearly, so time can jump to when the first of them stops being so. Sliding costs
+//! one jump however close it is. Pairs that turn while close take many, and go on to [`turning`].
+//!
+//! No operation here is fused, so the time is the same on every backend.
+
+pub(crate) mod hairline;
+pub(crate) mod turning;
+
+use crate::math::{Shape, Sweep, Vector};
+use crate::narrow::closest::closest;
+use crate::simd::{Lanes, Mask, two_to};
+
+/// 512 unit roundoffs. A corner's distance along a direction is off by less than 100 of them.
+const ROUNDING: f64 = two_to(-44);
+
+/// A jump of all the lanes costs a small part of one round of [`turning`].
+const JUMPS: usize = 32;
+
+/// Advancement aims at this distance, which is surely not within the thickness.
+#[cfg_attr(optimised, inline(always))]
+fn aim<F: Lanes>(reach: F) -> F {
+    reach + F::splat(ROUNDING)
+}
+
+/// A pair at this distance is reported. Time 0 is for those that start within the thickness, not just
+/// near it.
+#[cfg_attr(optimised, inline(always))]
+fn near<F: Lanes>(reach: F, time: F) -> F {
+    F::select(time.gt(F::zero()), reach * F::splat(1.0009), reach) + F::splat(4.0 * ROUNDING)
+}
+
+/// The time until which the shape stays beyond its reach along a direction. It is `time` if the shape
+/// is not beyond it now, and above 1 if it stays so to the end.
+#[cfg_attr(optimised, inline(always))]
+fn clear_until<F: Lanes, const EDGES: bool>(
+    sweep: &Sweep<F, EDGES>,
+    direction: Vector<F>,
+    time: F,
+) -> F {
+    let mut until = F::splat(2.0);
+    for corner in 0..Shape::<F, EDGES>::SIDES {
+        let start = direction.dot(sweep.start.side(corner).0) - aim(sweep.reach);
+        let end = direction.dot(sweep.end.side(corner).0) - aim(sweep.reach);
+        let crossing =
+            F::select(end.gt(F::zero()), F::splat(2.0), (start / (start - end)).min(F::one()));
+        until = until.min(F::select((start + (end - start) * time).gt(F::zero()), crossing, time));
+    }
+    until.max(time)
+}
+
+pub(crate) struct Advance<F: Lanes> {
+    pub(crate) hit: F::Mask,
+    /// Lanes that are clear until `time`, and not yet decided.
+    pub(crate) unfinished: F::Mask,
+    pub(crate) time: F,
+}
+
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn advance<F: Lanes, const EDGES: bool>(
+    sweep: &Sweep<F, EDGES>,
+    wanted: F::Mask,
+) -> Advance<F> {
+    let mut state = Advance { hit: F::nowhere(), unfinished: wanted, time: F::zero() };
+    for _ in 0..JUMPS {
+        let closest = closest(&sweep.at(state.time));
+
+        let hit = state.unfinished & closest.distance.le(near(sweep.reach, state.time));
+        let next = clear_until(sweep, closest.direction, state.time);
+        state.hit = state.hit | hit;
+        state.unfinished = state.unfinished & !hit & next.le(F::one());
+        state.time = F::select(state.unfinished, next, state.time);
+        if !state.unfinished.any() {
+            break;
+        }
+    }
+    state
+}
