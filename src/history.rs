@@ -63,16 +63,16 @@ pub(crate) fn member_of(members: &[Member], rank: u32) -> Option<&Member> {
 
 /// The contacts of one step in order, and the bodies that their ranks refer to.
 #[derive(Default)]
-pub(crate) struct Ledger {
+pub(crate) struct StepContacts {
     pub(crate) entries: Vec<Entry>,
     pub(crate) members: Vec<Member>,
 }
 
 #[derive(Default)]
 pub(crate) struct History {
-    pub(crate) previous: Ledger,
+    pub(crate) previous: StepContacts,
     /// The contacts of the last query, if `has_latest`.
-    pub(crate) latest: Ledger,
+    pub(crate) latest: StepContacts,
     pub(crate) has_latest: bool,
     /// Whether the previous contacts are already in the ranks of the next query.
     is_adopted: bool,
@@ -99,7 +99,7 @@ impl History {
     /// Restates the previous contacts in the present ranks, without those of bodies that have gone,
     /// jumped or been torn. The order of ranks does not change, so they stay sorted.
     pub(crate) fn follow(&mut self, members: &[Member]) {
-        let Ledger { entries, members: old } = &mut self.previous;
+        let StepContacts { entries, members: old } = &mut self.previous;
         if std::mem::take(&mut self.is_adopted) {
             members.clone_into(old);
         } else if old != members {

@@ -85,7 +85,7 @@ impl State {
     }
 
     fn charge(&mut self, stage: Stage, since: Instant, pairs: usize) {
-        self.report.stats.tally.add(stage, pairs, pairs, since.elapsed());
+        self.report.stats.totals.add(stage, pairs, pairs, since.elapsed());
     }
 
     pub(crate) fn sync(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
@@ -161,20 +161,20 @@ impl State {
             context,
         ) {
             Ok([clusters, left]) => {
-                stats.tally.add(
+                stats.totals.add(
                     Stage::Gpu,
                     clusters,
                     left,
                     figures.upload_time + figures.compute_time + figures.readback_time,
                 );
-                workshop.hand_in(&mut stats.tally);
+                workshop.hand_in(&mut stats.totals);
                 Ok(())
             }
             Err(Failure::Stopped) => Err(Halt::Stopped),
             Err(Failure::Device(reason)) => {
                 (stream.failure, figures.fallback) = (Some(reason.clone()), Some(reason));
                 (scene.broad_phase, stats.broad_phase) = (BroadPhase::Bvh, BroadPhase::Bvh);
-                scene.spoil(|_| true);
+                scene.invalidate(|_| true);
                 findings.reset(settings.max_contacts);
                 self.refit(world, context)
             }
@@ -192,20 +192,20 @@ impl State {
             BroadPhase::Gpu => Ok(()),
             _ => traverse(search, context),
         };
-        let mut is_whole = true;
+        let mut is_consistent = true;
         if mode == Mode::Plain {
             broad(&search)?;
         } else {
             if session.needs_search() {
                 broad(&Search { sink: Sink::Cache(session), ..search })?;
             }
-            is_whole = !session.is_overfull();
-            if is_whole {
+            is_consistent = !session.is_overfull();
+            if is_consistent {
                 session.test_due_pairs(&search, context)?;
             }
         }
-        self.workshop.hand_in(&mut self.report.stats.tally);
-        if !is_whole {
+        self.workshop.hand_in(&mut self.report.stats.totals);
+        if !is_consistent {
             self.session.abandon();
             self.refit(world, context)?;
             self.hash(world, context)?;
@@ -259,6 +259,6 @@ pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, 
 }
 
 /// The same, for a mutex that nobody else can hold.
-pub(crate) fn unlocked<T>(mutex: &mut std::sync::Mutex<T>) -> &mut T {
+pub(crate) fn get_mut<T>(mutex: &mut std::sync::Mutex<T>) -> &mut T {
     mutex.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -104,7 +104,7 @@ pub struct Stats {
     pub cache_bytes: usize,
     /// What the GPU did, if it was asked for.
     pub gpu: Option<GpuStats>,
-    pub(crate) tally: Tally,
+    pub(crate) totals: StageTotals,
 }
 
 /// What the GPU did in a query. Times are wall times on the CPU, waiting included.
@@ -139,15 +139,15 @@ impl Stats {
 
     /// The figures of a stage, if it ran.
     pub fn stage(&self, stage: Stage) -> Option<StageStats> {
-        self.tally.0[stage as usize]
+        self.totals.0[stage as usize]
     }
 }
 
 /// Figures being added up.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Tally([Option<StageStats>; STAGES.len()]);
+pub(crate) struct StageTotals([Option<StageStats>; STAGES.len()]);
 
-impl Tally {
+impl StageTotals {
     pub(crate) fn add(&mut self, stage: Stage, pairs_in: usize, pairs_out: usize, time: Duration) {
         let sum = self.0[stage as usize].get_or_insert_default();
         sum.pairs_in += pairs_in as u64;
@@ -167,13 +167,13 @@ impl Tally {
 
 /// Charges one thread's time to stages as they follow one another.
 pub(crate) struct Stopwatch {
-    pub(crate) tally: Tally,
+    pub(crate) totals: StageTotals,
     last: Instant,
 }
 
 impl Stopwatch {
     pub(crate) fn new() -> Self {
-        Self { tally: Tally::default(), last: Instant::now() }
+        Self { totals: StageTotals::default(), last: Instant::now() }
     }
 
     /// Forgets the time since the last lap.
@@ -183,6 +183,6 @@ impl Stopwatch {
 
     pub(crate) fn lap(&mut self, stage: Stage, pairs_in: usize, pairs_out: usize) {
         let began = std::mem::replace(&mut self.last, Instant::now());
-        self.tally.add(stage, pairs_in, pairs_out, self.last - began);
+        self.totals.add(stage, pairs_in, pairs_out, self.last - began);
     }
 }

@@ -40,7 +40,7 @@ fn a_step_that_is_cancelled_or_panics_midway_commits_nothing_and_the_next_is_rig
 }
 
 #[test]
-fn a_step_stopped_after_any_of_its_jobs_gives_no_result_and_spoils_no_later_one() {
+fn a_step_stopped_after_any_of_its_jobs_gives_no_result_and_breaks_no_later_one() {
     for settings in cpu_settings() {
         let (world, upper) = crossing_sheets(10);
         let mut detector = Detector::with_settings(settings);

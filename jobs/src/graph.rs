@@ -179,7 +179,7 @@ impl<'env> Graph<'env> {
     ) -> Result<R, Error> {
         let result = self.plan.check().map(|()| {
             let seats = executor.workers().saturating_add(1);
-            self.core.furnish(&mut self.stealers, seats);
+            self.core.reserve_seats(&mut self.stealers, seats);
             let stealers = &self.stealers[..seats];
             let run = Run::new(&self.core, &self.plan, stealers, executor, self.trace.as_ref());
             run.perform(kept, || {

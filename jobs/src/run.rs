@@ -79,7 +79,7 @@ impl Core {
     }
 
     /// Makes sure that there are at least `seats` seats.
-    pub(crate) fn furnish(&self, stealers: &mut Vec<Stealer<Entry>>, seats: usize) {
+    pub(crate) fn reserve_seats(&self, stealers: &mut Vec<Stealer<Entry>>, seats: usize) {
         for index in stealers.len()..seats {
             let deque = Deque::new_lifo();
             stealers.push(deque.stealer());

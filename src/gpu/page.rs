@@ -155,7 +155,7 @@ impl Page {
         for index in 0..=self.pieces.len() {
             let piece = self.pieces.get(index);
             let moved = piece.filter(|piece| {
-                let reads = scene.bodies[piece.body].reads;
+                let reads = scene.bodies[piece.body].refits;
                 std::mem::replace(&mut self.reads[index], reads) != reads
             });
             if let Some(piece) = moved {

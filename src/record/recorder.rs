@@ -4,7 +4,7 @@ use super::schema::{self, Carry, ENTITY_IDS};
 use crate::components::Stamps;
 use crate::history::History;
 use crate::scene::{Body, Scene};
-use crate::state::unlocked;
+use crate::state::get_mut;
 use crate::{Collider, Pair, Report, Vertices};
 use hecs::{Entity, World};
 use std::collections::HashMap;
@@ -103,7 +103,7 @@ impl Recorder {
 
     pub(crate) fn finish(mut self) -> io::Result<()> {
         self.error.take().map_or(Ok(()), Err)?;
-        let out = unlocked(&mut self.out);
+        let out = get_mut(&mut self.out);
         out.write_all(&end_mark(self.steps))?;
         out.flush()
     }
@@ -162,7 +162,7 @@ impl Recorder {
         let entries = &query.history.latest.entries[..query.report.count];
         self.frame.add(&schema::Contacts { bytes: pack(entries, &mut self.packed) })?;
 
-        let (bytes, out) = (self.frame.finish(), unlocked(&mut self.out));
+        let (bytes, out) = (self.frame.finish(), get_mut(&mut self.out));
         out.write_all(bytes)?;
         (self.steps, self.offset) = (self.steps + 1, self.offset + bytes.len() as u64);
         out.flush()

@@ -36,7 +36,7 @@ pub(crate) struct Body {
     pub(crate) is_stale: bool,
     /// How often they have been, and the scene's revision when it was packed: what a copy on the GPU
     /// goes by.
-    pub(crate) reads: u64,
+    pub(crate) refits: u64,
     pub(crate) packed_at: u64,
     pub(crate) vertices: Range<usize>,
     pub(crate) primitives: Range<usize>,
@@ -47,7 +47,7 @@ pub(crate) struct Body {
     pub(crate) repeats: Vec<[u32; 2]>,
     pub(crate) first_rank: u32,
     /// The usual size of its primitives.
-    pub(crate) grain: f64,
+    pub(crate) edge_length: f64,
     /// The [looseness](sample::looseness) of its tree when new.
     looseness: [f64; 4],
     /// The last sync that found it in the world.
@@ -93,9 +93,9 @@ impl VertexColumns {
 
 /// The trees over whole bodies, which follow the bodies' own slots.
 #[derive(Default)]
-pub(crate) struct Tops {
+pub(crate) struct BodyTrees {
     /// The static one, if it is up to date.
-    pub(crate) fixed: Option<Range<usize>>,
+    pub(crate) static_slots: Option<Range<usize>>,
     pub(crate) moving_root: usize,
     pub(crate) items: Vec<Item>,
 }
@@ -114,7 +114,7 @@ pub(crate) struct Scene {
     pub(crate) bounds: Vec<Dop16>,
     /// For each slot, whether a dangling vertex is under it.
     pub(crate) marks: Vec<bool>,
-    pub(crate) tops: Tops,
+    pub(crate) body_trees: BodyTrees,
     /// Branches that a parallel refit leaves to the end.
     pub(crate) deferred: Mutex<Vec<u32>>,
     /// The living bodies in the order of their entity ids.
@@ -131,7 +131,7 @@ pub(crate) struct Scene {
     pub(crate) holds_predictions: bool,
     /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation
     /// leaves in between is thrown away.
-    pub(crate) is_whole: bool,
+    pub(crate) is_consistent: bool,
     /// Counts changes to the packing.
     pub(crate) revision: u64,
     /// For each entity id, the index of its body, if that is still its body.
@@ -139,7 +139,7 @@ pub(crate) struct Scene {
     syncs: u64,
     /// For how many syncs in a row most of what moves has been new and loose.
     churn: u32,
-    workbench: pack::Workbench,
+    pack_queue: pack::PackQueue,
 }
 
 impl Scene {
@@ -180,11 +180,11 @@ impl Scene {
     pub(crate) fn widen_frame(&mut self) {
         self.frame =
             self.frame.map(|frame| Frame { scale: frame.scale.min(Frame::SAFE_SCALE), ..frame });
-        self.spoil(|_| true);
+        self.invalidate(|_| true);
     }
 
     /// Marks the living bodies that `choose` picks as stale.
-    pub(crate) fn spoil(&mut self, choose: impl Fn(&Body) -> bool) {
+    pub(crate) fn invalidate(&mut self, choose: impl Fn(&Body) -> bool) {
         for body in &mut self.bodies {
             body.is_stale |= body.is_alive && choose(body);
         }

@@ -10,83 +10,85 @@ use std::sync::Mutex;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::Dop16;
 use untunnel_kernels::internal::math::{Frame, Point, Track};
-use untunnel_kernels::internal::mesh::{Chore, Layout, Packer, Primitive, in_turn};
+use untunnel_kernels::internal::mesh::{Layout, Packer, Primitive, Subtask, in_turn};
 
 #[derive(Default)]
-pub(super) struct Workbench {
+pub(super) struct PackQueue {
     /// The bodies to pack, and whether each is static.
-    pub(super) queue: Vec<(Entity, bool)>,
-    spare: Vec<Tools>,
+    pub(super) bodies: Vec<(Entity, bool)>,
+    spare: Vec<PackScratch>,
 }
 
 #[derive(Default)]
-struct Tools {
+struct PackScratch {
     packer: Packer,
     points: Vec<Point>,
 }
 
 impl Scene {
     /// Returns how many bodies it packed. `has_new_holes` says whether any have gone.
-    pub(super) fn pack_queue(
+    pub(super) fn pack_queued(
         &mut self,
         world: &World,
         has_new_holes: bool,
         context: &Context<'_>,
     ) -> Result<usize, Halt> {
-        if self.workbench.queue.is_empty() && !has_new_holes {
+        if self.pack_queue.bodies.is_empty() && !has_new_holes {
             return Ok(0);
         }
         self.reclaim_holes();
-        let mut queue = std::mem::take(&mut self.workbench.queue);
+        let mut queue = std::mem::take(&mut self.pack_queue.bodies);
         // Static bodies go first, so that the rest lie together.
         queue.sort_unstable_by_key(|&(entity, is_static)| (!is_static, entity.id()));
         let (fixed, moving) = queue.split_at(queue.partition_point(|&(_, is_static)| is_static));
-        let spare = Mutex::new(std::mem::take(&mut self.workbench.spare));
+        let spare = Mutex::new(std::mem::take(&mut self.pack_queue.spare));
         let frame = self.frame.expect("the frame is chosen before packing");
         for (group, with_tree) in [(fixed, true), (moving, self.needs_tree(false))] {
             let frame = with_tree.then_some(frame);
             // A few bodies take turns and each shares out its own work; many are shared out whole.
             if group.len() < context.threads() {
-                let mut tools = lock(&spare).pop().unwrap_or_default();
+                let mut scratch = lock(&spare).pop().unwrap_or_default();
                 group.iter().try_for_each(|&(entity, _)| {
-                    self.pack_alone(&mut tools, world, entity, frame, context)
+                    self.pack_alone(&mut scratch, world, entity, frame, context)
                 })?;
-                lock(&spare).push(tools);
+                lock(&spare).push(scratch);
                 continue;
             }
             let scene = Mutex::new(&mut *self);
             let batch = (group.len() / (16 * context.threads())).max(1);
             context.for_each(group.chunks(batch), |batch, _| {
-                let mut tools = lock(&spare).pop().unwrap_or_default();
+                let mut scratch = lock(&spare).pop().unwrap_or_default();
                 for &(entity, _) in batch {
-                    let Some(body) = tools.pack(world, entity, frame, &mut in_turn) else { return };
-                    lock(&scene).append(body, &mut tools.packer);
+                    let Some(body) = scratch.pack(world, entity, frame, &mut in_turn) else {
+                        return;
+                    };
+                    lock(&scene).append(body, &mut scratch.packer);
                 }
-                lock(&spare).push(tools);
+                lock(&spare).push(scratch);
             })?;
         }
         fit(&mut self.bounds, self.links.len(), Dop16::EMPTY);
         let packed = queue.len();
-        self.workbench = Workbench { queue, spare: std::mem::take(&mut *lock(&spare)) };
+        self.pack_queue = PackQueue { bodies: queue, spare: std::mem::take(&mut *lock(&spare)) };
         Ok(packed)
     }
 
     fn pack_alone(
         &mut self,
-        tools: &mut Tools,
+        scratch: &mut PackScratch,
         world: &World,
         entity: Entity,
         frame: Option<Frame>,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
         let vertices = self.vertices.order.len() + Vertices::of(world, entity).start().len();
-        let body = tools.pack(world, entity, frame, &mut |[first, second]| {
+        let body = scratch.pack(world, entity, frame, &mut |[first, second]| {
             // Fresh memory is slow to touch, so whichever thread is free first does that meanwhile.
-            let chores: [Chore<'_>; 3] = [first, second, &mut || self.vertices.fit(vertices)];
-            context.for_each(chores.into_iter(), |chore, _| chore()).is_ok()
+            let subtasks: [Subtask<'_>; 3] = [first, second, &mut || self.vertices.fit(vertices)];
+            context.for_each(subtasks.into_iter(), |subtask, _| subtask()).is_ok()
         });
         context.proceed()?;
-        self.append(body.expect("only a stopped run leaves a chore undone"), &mut tools.packer);
+        self.append(body.expect("only a stopped run leaves a subtask undone"), &mut scratch.packer);
         Ok(())
     }
 
@@ -100,7 +102,9 @@ impl Scene {
         };
         if weight(false) > weight(true) || kept > Primitive::BODIES / 2 {
             let living = self.bodies.drain(..).filter(|body| body.is_alive);
-            self.workbench.queue.extend(living.map(|body| (body.entity, body.collider.is_static)));
+            self.pack_queue
+                .bodies
+                .extend(living.map(|body| (body.entity, body.collider.is_static)));
         }
         let ends = self.bodies.last().map(|body| {
             (body.vertices.end, body.primitives.end, body.clusters.end, body.slots.end)
@@ -112,7 +116,7 @@ impl Scene {
         self.triangles.truncate(primitives);
         self.links.truncate(slots);
         self.bounds.truncate(slots);
-        self.tops.fixed = None;
+        self.body_trees.static_slots = None;
         self.revision += 1;
     }
 
@@ -153,15 +157,15 @@ fn append_to<T>(column: &mut Vec<T>, own: &mut Vec<T>, place: impl Fn(&T) -> T) 
     }
 }
 
-impl Tools {
+impl PackScratch {
     /// Packs a body, with a tree if given a frame to build it in. Bad coordinates make a poor tree and
-    /// nothing worse; the refit reports them. `None` if `join` left a chore undone.
+    /// nothing worse; the refit reports them. `None` if `join` left a subtask undone.
     fn pack(
         &mut self,
         world: &World,
         entity: Entity,
         frame: Option<Frame>,
-        join: &mut dyn FnMut([Chore<'_>; 2]) -> bool,
+        join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool,
     ) -> Option<Body> {
         let mut query = world.query_one::<Parts<'_>>(entity);
         let (entity, vertices, topology, collider) = query.get().expect("the body was just seen");
@@ -187,7 +191,7 @@ impl Tools {
             stamps: vertices.stamps,
             is_alive: true,
             is_stale: true,
-            reads: 0,
+            refits: 0,
             packed_at: 0,
             vertices: 0..0,
             primitives: 0..0,
@@ -195,7 +199,7 @@ impl Tools {
             slots: 0..0,
             repeats: packer.repeats.clone(),
             first_rank: 0,
-            grain: sample::grain(primitives, order, vertices.start()),
+            edge_length: sample::edge_length(primitives, order, vertices.start()),
             looseness: sample::looseness(primitives, order, vertices.start()),
             seen: 0,
         })

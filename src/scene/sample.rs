@@ -31,7 +31,7 @@ fn distance(one: DVec3, other: DVec3) -> f64 {
 }
 
 /// The usual length of a primitive's first edge.
-pub(super) fn grain(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> f64 {
+pub(super) fn edge_length(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> f64 {
     median(spread_evenly(primitives.len(), 15).map(|index| {
         let [a, b, _] =
             primitives[index].vertices().map(|vertex| positions[order[vertex as usize] as usize]);

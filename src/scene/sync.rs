@@ -42,21 +42,21 @@ impl Scene {
         context: &Context<'_>,
     ) -> Result<Changes, Halt> {
         let mut changes = Changes::default();
-        if !std::mem::take(&mut self.is_whole) {
+        if !std::mem::take(&mut self.is_consistent) {
             self.bodies.iter_mut().for_each(|body| body.is_alive = false);
             (self.frame, changes.has_new_holes) = (None, true);
         }
         if settings.thickness_scale != self.settings.thickness_scale {
-            self.spoil(|body| body.collider.thickness != 0.0);
+            self.invalidate(|body| body.collider.thickness != 0.0);
         }
         changes.breaks_session |= std::mem::replace(&mut self.settings, *settings) != *settings;
         let is_frozen = goal == Goal::Intersections;
         if std::mem::replace(&mut self.is_frozen, is_frozen) != is_frozen {
-            self.spoil(|body| body.stamps.is_moving());
+            self.invalidate(|body| body.stamps.is_moving());
         }
 
         self.syncs += 1;
-        self.workbench.queue.clear();
+        self.pack_queue.bodies.clear();
         let mut bodies = 0;
         for (entity, vertices, topology, collider) in world.query::<Parts<'_>>().iter() {
             self.visit(
@@ -78,10 +78,10 @@ impl Scene {
         self.choose_broad_phase(&mut changes);
         if self.reframe(world) {
             changes.breaks_session = true;
-            self.spoil(|_| true);
+            self.invalidate(|_| true);
         }
         self.requeue_worn(world);
-        changes.packed = self.pack_queue(world, changes.has_new_holes, context)?;
+        changes.packed = self.pack_queued(world, changes.has_new_holes, context)?;
         let is_repacked = changes.has_new_holes || changes.packed > 0;
         changes.breaks_session |= is_repacked;
         if is_repacked || changes.has_jumps {
@@ -125,13 +125,13 @@ impl Scene {
             // In a connected surface, triangles outnumber vertices.
             changes.new_loose_elements +=
                 if 3 * start > 2 * elements { moving_elements } else { 0 };
-            self.workbench.queue.push((entity, collider.is_static));
+            self.pack_queue.bodies.push((entity, collider.is_static));
             return Ok(());
         };
         body.seen = self.syncs;
         if body.collider != collider {
             (body.collider, body.is_stale, changes.breaks_session) = (collider, true, true);
-            self.tops.fixed = None;
+            self.body_trees.static_slots = None;
         }
         if body.stamps != vertices.stamps {
             if body.stamps.rest != vertices.stamps.rest {
@@ -157,7 +157,7 @@ impl Scene {
         let was = std::mem::replace(&mut self.broad_phase, chosen);
         if was != chosen {
             changes.breaks_session = true;
-            self.spoil(|body| !body.collider.is_static || was == BroadPhase::Gpu);
+            self.invalidate(|body| !body.collider.is_static || was == BroadPhase::Gpu);
         }
     }
 
@@ -180,7 +180,7 @@ impl Scene {
                 now.into_iter().zip(body.looseness).any(|(now, new)| now > WORN * new)
             };
             if body.slots.is_empty() || sample::can_wear(primitives) && is_worn() {
-                self.workbench.queue.push((body.entity, body.collider.is_static));
+                self.pack_queue.bodies.push((body.entity, body.collider.is_static));
                 self.bodies[index].is_alive = false;
             }
         }

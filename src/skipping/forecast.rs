@@ -52,15 +52,16 @@ impl Forecast {
     /// Gives a path to each vertex that has none that holds it, and returns how many were dangling.
     pub(crate) fn apply(
         &self,
-        grain: f64,
+        edge_length: f64,
         points: &[Point],
         predicted: &mut [Point],
         renewed: &mut [u8],
     ) -> usize {
         let Self { frames, frame, search, drift } = *self;
         // Particles have no edges to go by.
-        let most = if grain > 0.0 { MOST_ALLOWANCE * grain } else { drift };
-        let (usual, most) = (drift.max(LEAST_ALLOWANCE * grain).min(most) as f32, most as f32);
+        let most = if edge_length > 0.0 { MOST_ALLOWANCE * edge_length } else { drift };
+        let (usual, most) =
+            (drift.max(LEAST_ALLOWANCE * edge_length).min(most) as f32, most as f32);
         let mut dangling = 0;
         for ((point, path), renewed) in points.iter().zip(predicted).zip(renewed) {
             if self.is_first() {

@@ -18,7 +18,7 @@ const TRIAL: u32 = 8;
 const MOST_TRAVEL: f64 = 12.0;
 
 /// After a session that lost time, there is none for this many times the loss.
-const PENANCE: f64 = 25.0;
+const BACK_OFF: f64 = 25.0;
 
 /// Smaller scenes are searched faster than a session is managed.
 const FEWEST_PRIMITIVES: usize = 512;
@@ -28,7 +28,7 @@ struct Sample {
     velocity: DVec3,
     /// The change in velocity since the step before, if that is known.
     change: Option<f64>,
-    grain: f64,
+    edge_length: f64,
 }
 
 #[derive(Default)]
@@ -43,7 +43,7 @@ pub(super) struct Policy {
     later_queries: u32,
     later_cost: f64,
     /// Seconds of plain queries still to come before the next session.
-    penance: f64,
+    back_off: f64,
     /// Sessions since the last plain query.
     streak: u32,
     last_paid: bool,
@@ -67,7 +67,7 @@ impl Policy {
                 let index = scene.vertices.order[vertex] as usize;
                 let velocity = vertices.end()[index] - vertices.start()[index];
                 let change = self.samples.get(count).map(|last| last.velocity.distance(velocity));
-                let sample = Sample { velocity, change, grain: body.grain };
+                let sample = Sample { velocity, change, edge_length: body.edge_length };
                 match self.samples.get_mut(count) {
                     Some(last) => *last = sample,
                     None => self.samples.push(sample),
@@ -88,19 +88,19 @@ impl Policy {
         let samples = || self.samples.iter();
         let is_known = !self.samples.is_empty() && samples().all(|sample| sample.change.is_some());
         // A plain query now and then keeps the comparison fresh.
-        let is_due = self.plain.is_some() && self.penance <= 0.0 && self.streak < 16;
+        let is_due = self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
         if !is_forced
             && (is_broken || !is_known || !is_due || scene.primitives.len() < FEWEST_PRIMITIVES)
         {
             return None;
         }
-        let (change, grain) = (self.change(0.9), self.grain());
+        let (change, edge_length) = (self.change(0.9), self.edge_length());
         let speed = median(samples().map(|sample| sample.velocity.length()));
         // A steady change of velocity adds up to this over so many frames.
         let drift = |frames: u32| change * f64::from(frames * (frames + 1) / 2);
         let fits = |&frames: &u32| {
-            drift(frames) <= MOST_ALLOWANCE * grain
-                && speed * f64::from(frames) <= MOST_TRAVEL * grain
+            drift(frames) <= MOST_ALLOWANCE * edge_length
+                && speed * f64::from(frames) <= MOST_TRAVEL * edge_length
         };
         let longest = if is_forced || self.last_paid { LONGEST } else { TRIAL };
         let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
@@ -114,15 +114,20 @@ impl Policy {
         quantile(self.samples.iter().filter_map(|sample| sample.change), fraction)
     }
 
-    fn grain(&self) -> f64 {
-        median(self.samples.iter().map(|sample| sample.grain).filter(|&grain| grain > 0.0))
+    fn edge_length(&self) -> f64 {
+        median(
+            self.samples
+                .iter()
+                .map(|sample| sample.edge_length)
+                .filter(|&edge_length| edge_length > 0.0),
+        )
     }
 
     /// False after a jerk that would leave many vertices dangling, or once the session's later queries
     /// cost as much as plain ones.
     pub(super) fn still_pays(&self, next: &Forecast) -> bool {
         let is_smooth = self.change(0.75) * f64::from(next.frames - next.frame)
-            <= MOST_ALLOWANCE * self.grain();
+            <= MOST_ALLOWANCE * self.edge_length();
         let is_cheaper =
             self.plain.is_none_or(|plain| self.later_cost < plain * f64::from(self.later_queries));
         is_smooth && (self.later_queries < 2 || is_cheaper)
@@ -132,7 +137,7 @@ impl Policy {
         let time = time.as_secs_f64();
         match mode {
             Mode::Plain => {
-                (self.penance, self.streak) = ((self.penance - time).max(0.0), 0);
+                (self.back_off, self.streak) = ((self.back_off - time).max(0.0), 0);
                 if !built_trees {
                     self.plain = Some(self.plain.map_or(time, |plain| plain.midpoint(time)));
                 }
@@ -151,7 +156,7 @@ impl Policy {
     pub(super) fn settle(&mut self) {
         self.last_paid = self.saved > 0.0;
         if !self.last_paid {
-            self.penance = PENANCE * f64::max(-self.saved, self.plain.unwrap_or(0.0));
+            self.back_off = BACK_OFF * f64::max(-self.saved, self.plain.unwrap_or(0.0));
         }
         (self.saved, self.later_queries, self.later_cost) = (0.0, 0, 0.0);
     }

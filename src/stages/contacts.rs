@@ -8,7 +8,7 @@ use crate::scene::{Scene, fit};
 use crate::{Contact, Report, Side};
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::math::Kind;
-use untunnel_kernels::internal::mesh::Chore;
+use untunnel_kernels::internal::mesh::Subtask;
 use untunnel_kernels::internal::narrow::{Hit, describe};
 
 /// Contacts described at a time.
@@ -42,9 +42,9 @@ impl Sorter {
             self.bin(found, scene.ranks);
             fit(&mut history.latest.entries, found.len(), Entry::default());
         };
-        let chores: [Chore<'_>; 2] =
+        let subtasks: [Subtask<'_>; 2] =
             [&mut bin, &mut || fit(&mut report.room, room, Contact::BLANK)];
-        context.for_each(chores.into_iter().take(count), |chore, _| chore())?;
+        context.for_each(subtasks.into_iter().take(count), |subtask, _| subtask())?;
 
         let (mut entries, mut contacts) = (&mut history.latest.entries[..], &mut report.room[..]);
         let (mut ends, mut first) = (&self.ends[..], 0);

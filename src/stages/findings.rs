@@ -2,7 +2,7 @@
 
 use crate::history::Key;
 use crate::scene::Scene;
-use crate::state::{lock, unlocked};
+use crate::state::{get_mut, lock};
 use crate::{Error, Pair};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -98,7 +98,7 @@ impl Findings {
 
     #[cfg(feature = "record")]
     pub(crate) fn take_vetoes(&mut self) -> Vec<Pair> {
-        self.vetoes.as_mut().map(|vetoes| std::mem::take(unlocked(vetoes))).unwrap_or_default()
+        self.vetoes.as_mut().map(|vetoes| std::mem::take(get_mut(vetoes))).unwrap_or_default()
     }
 
     pub(super) fn add_crossings(&self, pairs: &[[u32; 2]]) {
@@ -121,11 +121,11 @@ impl Findings {
     }
 
     pub(crate) fn contacts(&mut self) -> &mut Vec<Found> {
-        unlocked(&mut self.contacts)
+        get_mut(&mut self.contacts)
     }
 
     pub(super) fn crossings(&mut self) -> &mut Vec<[u32; 2]> {
-        unlocked(&mut self.crossings)
+        get_mut(&mut self.crossings)
     }
 
     pub(crate) fn earliest(&self) -> Option<f64> {

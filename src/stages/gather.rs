@@ -117,9 +117,9 @@ fn size_columns(scene: &mut Scene, mode: Mode) {
     }
     let held_predictions = std::mem::replace(&mut scene.holds_predictions, mode != Mode::Plain);
     if adds_26 || adds_predictions {
-        scene.spoil(|_| true);
+        scene.invalidate(|_| true);
     } else if held_predictions || scene.holds_predictions {
-        scene.spoil(Body::is_dynamic);
+        scene.invalidate(Body::is_dynamic);
     }
 }
 
@@ -152,7 +152,7 @@ fn bound(isa: Isa, rows: Rows<'_>, body: &Body, mode: Mode, frame: Frame, wants_
         renewed.fill(0);
         points
     } else if let Mode::Skipping(forecast) = mode {
-        dangling = forecast.apply(body.grain * frame.scale, points, predicted, renewed);
+        dangling = forecast.apply(body.edge_length * frame.scale, points, predicted, renewed);
         if dangling == 0 && !forecast.is_first() {
             return 0;
         }

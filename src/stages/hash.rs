@@ -146,7 +146,7 @@ fn probe_static(
     let (scene, isa) = (search.scene, search.scene.isa());
     let Desk { pipeline, primitives, slots, .. } = desk;
     let Forest { tree, clusters, dops } = scene.forest();
-    let root = scene.tops.fixed.as_ref().expect("the refit built it").start as u32;
+    let root = scene.body_trees.static_slots.as_ref().expect("the refit built it").start as u32;
     let mut drain = |pairs: &mut Pairs| {
         pipeline.watch.lap(Stage::Traversal, pairs.len(), pairs.len());
         pipeline.take_voxel_primitives(search, pairs);

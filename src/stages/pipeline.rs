@@ -71,7 +71,7 @@ impl Pipeline {
             let waiting = self.waiting();
             let covered =
                 cluster_features(isa, &forest, leaves, self.features.each_mut().map(Box::as_mut));
-            self.watch.tally.add(
+            self.watch.totals.add(
                 Stage::Features,
                 covered.primitive_pairs,
                 covered.feature_pairs,

@@ -5,7 +5,7 @@ use crate::BroadPhase;
 use crate::error::Halt;
 use crate::scene::{Body, Scene, fit, parts, span};
 use crate::skipping::Mode;
-use crate::state::{lock, unlocked};
+use crate::state::{get_mut, lock};
 use hecs::World;
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
@@ -20,12 +20,12 @@ pub(crate) fn refit(
     mode: Mode,
     context: &Context<'_>,
 ) -> Result<Option<usize>, Halt> {
-    scene.is_whole = false;
+    scene.is_consistent = false;
     let Some(dangling) = gather(scene, world, mode, context)? else { return Ok(None) };
     let later_search = mode.renewal();
     if scene.broad_phase != BroadPhase::Gpu && (later_search.is_none() || dangling > 0) {
         refit_bodies(scene, context)?;
-        build_tops(scene);
+        build_body_trees(scene);
         if let Some(search) = later_search.filter(|_| scene.broad_phase == BroadPhase::Bvh) {
             mark_dangling(scene, search);
         }
@@ -36,8 +36,8 @@ pub(crate) fn refit(
     scene
         .bodies
         .iter_mut()
-        .for_each(|body| body.reads += u64::from(std::mem::take(&mut body.is_stale)));
-    scene.is_whole = true;
+        .for_each(|body| body.refits += u64::from(std::mem::take(&mut body.is_stale)));
+    scene.is_consistent = true;
     Ok(Some(dangling))
 }
 
@@ -49,7 +49,7 @@ fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped>
         _ => |body| body.is_alive && body.is_stale,
     };
     let stale = span(bodies, choose, |body| &body.slots);
-    unlocked(deferred).clear();
+    get_mut(deferred).clear();
     let chunks = stale.clone().step_by(REFIT_CHUNK).zip(bounds[stale].chunks_mut(REFIT_CHUNK));
     context.for_each(chunks, |(first, bounds), _| {
         for (_, _, part) in parts(bodies, first..first + bounds.len(), choose, |body| &body.slots) {
@@ -59,7 +59,7 @@ fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped>
             });
         }
     })?;
-    let deferred = unlocked(deferred);
+    let deferred = get_mut(deferred);
     deferred.sort_unstable();
     merge_children(isa, links, bounds, deferred.iter().rev().map(|&slot| slot as usize));
     Ok(())
@@ -79,31 +79,35 @@ fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stoppe
 }
 
 /// The tree over moving bodies is small, so it is built anew each time and never wears.
-fn build_tops(scene: &mut Scene) {
+fn build_body_trees(scene: &mut Scene) {
     if scene.bodies.iter().any(|body| body.is_static() && body.is_stale) {
-        scene.tops.fixed = None;
+        scene.body_trees.static_slots = None;
     }
-    let fixed = scene.tops.fixed.clone().unwrap_or_else(|| {
+    let fixed = scene.body_trees.static_slots.clone().unwrap_or_else(|| {
         let first = scene.bodies.last().map_or(0, |body| body.slots.end);
-        build_top(scene, first, Body::is_static)
+        build_body_tree(scene, first, Body::is_static)
     });
     let is_hashed = scene.broad_phase == BroadPhase::Hash;
-    scene.tops.moving_root =
-        build_top(scene, fixed.end, |body| body.is_dynamic() && !is_hashed).start;
-    scene.tops.fixed = Some(fixed);
+    scene.body_trees.moving_root =
+        build_body_tree(scene, fixed.end, |body| body.is_dynamic() && !is_hashed).start;
+    scene.body_trees.static_slots = Some(fixed);
 }
 
-fn build_top(scene: &mut Scene, first: usize, choose: impl Fn(&Body) -> bool) -> Range<usize> {
+fn build_body_tree(
+    scene: &mut Scene,
+    first: usize,
+    choose: impl Fn(&Body) -> bool,
+) -> Range<usize> {
     let isa = scene.isa();
-    let Scene { bodies, links, bounds, tops, .. } = scene;
-    tops.items.clear();
+    let Scene { bodies, links, bounds, body_trees, .. } = scene;
+    body_trees.items.clear();
     for (index, body) in
         (0..).zip(&*bodies).filter(|(_, body)| choose(body) && !body.vertices.is_empty())
     {
-        tops.items.push(Item::around(&bounds[body.slots.start], index));
+        body_trees.items.push(Item::around(&bounds[body.slots.start], index));
     }
     links.truncate(first);
-    build_tree(&mut tops.items, 1, links, &mut |items| Some(Slot::Body(items[0].index())));
+    build_tree(&mut body_trees.items, 1, links, &mut |items| Some(Slot::Body(items[0].index())));
     fit(bounds, links.len(), Dop16::EMPTY);
     for slot in first..links.len() {
         match links[slot].slot() {
@@ -118,11 +122,12 @@ fn build_top(scene: &mut Scene, first: usize, choose: impl Fn(&Body) -> bool) ->
 
 /// Marks the slots above the vertices that this search of the session renewed.
 fn mark_dangling(scene: &mut Scene, search: u8) {
-    let Scene { bodies, vertices, clusters, links, marks, tops, .. } = scene;
+    let Scene { bodies, vertices, clusters, links, marks, body_trees, .. } = scene;
     marks.clear();
     marks.resize(links.len(), false);
     let moving = bodies.iter().filter(|body| body.is_dynamic()).map(|body| body.slots.clone());
-    for slot in moving.chain(std::iter::once(tops.moving_root..links.len())).flat_map(Iterator::rev)
+    for slot in
+        moving.chain(std::iter::once(body_trees.moving_root..links.len())).flat_map(Iterator::rev)
     {
         marks[slot] = match links[slot].slot() {
             Slot::Leaf(leaf) => {

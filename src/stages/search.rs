@@ -4,8 +4,8 @@ use super::Findings;
 use super::pipeline::Pipeline;
 use crate::scene::Scene;
 use crate::skipping::Session;
-use crate::state::{Goal, PairFilter, lock, unlocked};
-use crate::stats::Tally;
+use crate::state::{Goal, PairFilter, get_mut, lock};
+use crate::stats::StageTotals;
 use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -65,12 +65,12 @@ impl Workshop {
             }));
         }
         // A search that was stopped leaves figures behind.
-        self.hand_in(&mut Tally::default());
+        self.hand_in(&mut StageTotals::default());
     }
 
-    pub(crate) fn hand_in(&mut self, tally: &mut Tally) {
+    pub(crate) fn hand_in(&mut self, totals: &mut StageTotals) {
         for desk in &mut self.desks {
-            tally.absorb(&mut unlocked(desk).pipeline.watch.tally);
+            totals.absorb(&mut get_mut(desk).pipeline.watch.totals);
         }
     }
 }

@@ -17,8 +17,8 @@ const PRIMITIVES_PER_THREAD: usize = 256;
 pub(crate) fn traverse(search: &Search<'_>, context: &Context<'_>) -> Result<(), Stopped> {
     let scene = search.scene;
     let (moving, fixed) = (
-        scene.tops.moving_root as u32,
-        scene.tops.fixed.as_ref().expect("the refit built it").start,
+        scene.body_trees.moving_root as u32,
+        scene.body_trees.static_slots.as_ref().expect("the refit built it").start,
     );
     let mut offered = lock(&search.workshop.offered);
     offered.clear();

@@ -2,7 +2,7 @@
 
 use super::bsc::{self, float::classify};
 use super::pair::{Hit, SMALLEST, gather, sweep_of};
-use super::proximity::{Advance, advance, hairline, turning};
+use super::proximity::{Advance, advance, tiny_thickness, turning};
 use crate::math::{Kind, Sweep, Track, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, set_bits};
 
@@ -47,11 +47,11 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
         }
     }
     if is_thick.any() {
-        let is_hairline = is_thick & sweep.reach.lt(F::splat(hairline::REACH));
-        for lane in set_bits(is_hairline.bits() & lanes) {
+        let is_tiny = is_thick & sweep.reach.lt(F::splat(tiny_thickness::REACH));
+        for lane in set_bits(is_tiny.bits() & lanes) {
             hits[lane] = decide_one::<EDGES>(exact, &own(lane));
         }
-        let state = advance(&sweep, is_thick & !is_hairline);
+        let state = advance(&sweep, is_thick & !is_tiny);
         let times = state.time.to_array();
         for lane in set_bits(state.hit.bits() & lanes) {
             hits[lane] = Some(Hit { time: times[lane], side: 0 });
@@ -67,8 +67,8 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
 pub(crate) fn decide_one<const EDGES: bool>(exact: bool, tracks: &[Track; 4]) -> Option<Hit> {
     let sweep = sweep_of::<EDGES>(tracks);
     if tracks[0].0[6] + tracks[3].0[6] > 0.0 {
-        let time = if sweep.reach < hairline::REACH {
-            hairline::first_time::<EDGES>(tracks)
+        let time = if sweep.reach < tiny_thickness::REACH {
+            tiny_thickness::first_time::<EDGES>(tracks)
         } else {
             let Advance { hit, unfinished, time } = advance(&sweep, true);
             if unfinished { turning::finish(&sweep, time).0 } else { hit.then_some(time) }

@@ -21,11 +21,11 @@ pub struct Source<'a> {
 }
 
 /// Work that is independent of the work handed over with it.
-pub type Chore<'a> = &'a mut (dyn FnMut() + Send);
+pub type Subtask<'a> = &'a mut (dyn FnMut() + Send);
 
-/// Does two chores one after the other, for a caller with no thread to spare.
-pub fn in_turn(chores: [Chore<'_>; 2]) -> bool {
-    chores.into_iter().for_each(|chore| chore());
+/// Does two subtasks one after the other, for a caller with no thread to spare.
+pub fn in_turn(subtasks: [Subtask<'_>; 2]) -> bool {
+    subtasks.into_iter().for_each(|subtask| subtask());
     true
 }
 
@@ -66,12 +66,12 @@ impl Packer {
     /// Packs a mesh. With `points`, one for each vertex, it builds a tree; without, the primitives keep
     /// the mesh's order.
     ///
-    /// `join` does two chores, perhaps side by side. If it says that it has not, so does this.
+    /// `join` does two subtasks, perhaps side by side. If it says that it has not, so does this.
     pub fn pack(
         &mut self,
         mesh: Source<'_>,
         points: Option<&[Point]>,
-        join: &mut dyn FnMut([Chore<'_>; 2]) -> bool,
+        join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool,
     ) -> bool {
         let Self { layout, clusters, repeats, corners, assigner } = self;
         repeats.clear();

@@ -6,7 +6,7 @@
 //!
 //! No operation here is fused, so the time is the same on every backend.
 
-pub(crate) mod hairline;
+pub(crate) mod tiny_thickness;
 pub(crate) mod turning;
 
 use crate::math::{Shape, Sweep, Vector};
