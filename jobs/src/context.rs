@@ -1,17 +1,28 @@
-use crate::run::{Run, Seat};
-use crate::sync::{Mutex, lock};
+use crate::sync::{AtomicBool, Mutex, Ordering, lock};
 
 /// What a job can ask of the scheduler.
 pub struct Context<'run> {
-    pub(crate) run: &'run Run<'run>,
-    pub(crate) seat: &'run Seat,
-    pub(crate) job: u32,
+    pub(crate) scheduler: &'run dyn Scheduler,
+    pub(crate) stop: &'run AtomicBool,
 }
 
 /// One of the threads that share a job's work.
 pub struct Worker<'run> {
-    pub(crate) run: &'run Run<'run>,
+    pub(crate) stop: &'run AtomicBool,
     pub(crate) index: usize,
+}
+
+pub(crate) type SharedWork<'a> = dyn Fn(&Worker<'_>) + Sync + 'a;
+
+/// The run, as one job on one thread sees it. [`Context`] describes the methods.
+pub(crate) trait Scheduler {
+    fn threads(&self) -> usize;
+    fn help(&self) -> bool;
+    fn spread(&self, threads: usize, work: &SharedWork<'_>);
+}
+
+pub(crate) fn proceed(stop: &AtomicBool) -> Result<(), Stopped> {
+    if stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
 }
 
 /// The run was cancelled, or a job panicked, so shared work may be unfinished.
@@ -30,25 +41,25 @@ impl std::error::Error for Stopped {}
 impl Context<'_> {
     /// How many threads can work on this run at once, the waiting one included.
     pub fn threads(&self) -> usize {
-        self.run.seats()
+        self.scheduler.threads()
     }
 
     /// Fails once the run has stopped. A long job should look now and then, and return.
     pub fn proceed(&self) -> Result<(), Stopped> {
-        self.run.proceed()
+        proceed(self.stop)
     }
 
     /// Runs another ready job on this thread, and a chain of its successors, if there is one. A job
     /// that waits for a device calls this so as not to hold a thread idle. It must hold no lock that
     /// those jobs take.
     pub fn help(&self) -> bool {
-        self.run.help(self.seat)
+        self.scheduler.help()
     }
 
     /// Calls `work` on this thread, and on up to `threads - 1` others as they come free. Returns
     /// when all those calls have. Each call should take work from a shared source until it is dry.
     pub fn spread(&self, threads: usize, work: impl Fn(&Worker<'_>) + Sync) -> Result<(), Stopped> {
-        self.run.spread(self.seat, self.job, threads, &work);
+        self.scheduler.spread(threads, &work);
         self.proceed()
     }
 
@@ -93,6 +104,6 @@ impl Worker<'_> {
 
     /// Fails once the run has stopped.
     pub fn proceed(&self) -> Result<(), Stopped> {
-        self.run.proceed()
+        proceed(self.stop)
     }
 }

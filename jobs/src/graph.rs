@@ -3,11 +3,10 @@ use crate::queue::Stealer;
 use crate::run::{Core, Entry, Run};
 use crate::sync::{Arc, Mutex, Ordering, lock};
 use crate::work::Work;
-use crate::{Context, Error, Executor};
+use crate::{Context, Error, Executor, Span, Task};
 use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::time::Instant;
 
 /// Named jobs and the order between them. Jobs can borrow anything that lives for `'env`.
 ///
@@ -55,20 +54,6 @@ unsafe impl Sync for Graph<'_> {}
 pub struct JobId {
     index: u32,
     generation: u32,
-}
-
-/// A stretch of time that one worker spent on one job.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Span {
-    /// The job's name.
-    pub job: Cow<'static, str>,
-    /// The [index](crate::Worker::index) of the worker.
-    pub worker: usize,
-    /// When the worker began.
-    pub start: Instant,
-    /// When it finished.
-    pub end: Instant,
 }
 
 impl<'env> Graph<'env> {
@@ -181,7 +166,9 @@ impl<'env> Graph<'env> {
             let seats = executor.workers().saturating_add(1);
             self.core.reserve_seats(&mut self.stealers, seats);
             let stealers = &self.stealers[..seats];
-            let run = Run::new(&self.core, &self.plan, stealers, executor, self.trace.as_ref());
+            let core = &self.core;
+            let spawn = |run| executor.spawn(Task { core: core.clone(), run });
+            let run = Run::new(core, &self.plan, stealers, &spawn, self.trace.as_ref());
             run.perform(kept, || {
                 catch_unwind(AssertUnwindSafe(|| meanwhile(&Running(&run))))
                     .inspect_err(|_| run.cancel())

@@ -30,11 +30,13 @@ mod plan;
 mod pool;
 mod queue;
 mod run;
+mod span;
 mod sync;
 mod work;
 
 pub use context::{Context, Stopped, Worker};
 pub use error::Error;
 pub use executor::{Executor, Serial, Task};
-pub use graph::{Canceller, Graph, JobId, Running, Span};
+pub use graph::{Canceller, Graph, JobId, Running};
 pub use pool::Pool;
+pub use span::Span;

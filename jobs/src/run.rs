@@ -5,12 +5,13 @@
 //! threads push, so the run is over when no helper is seated and every deque is empty. The gate
 //! then closes, which is what lets jobs borrow: a task that comes later finds no run to enter.
 
+use crate::context::{Scheduler, SharedWork, proceed};
 use crate::plan::Plan;
 use crate::queue::{Deque, Stealer, settle};
 use crate::sync::{
-    Arc, AtomicBool, AtomicUsize, Condvar, Mutex, Ordering, fence, lock, spin_until, wait,
+    AtomicBool, AtomicUsize, Condvar, Mutex, Ordering, fence, lock, spin_until, wait,
 };
-use crate::{Context, Error, Executor, Span, Stopped, Task, Worker};
+use crate::{Context, Error, Span, Stopped, Worker};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
@@ -37,8 +38,6 @@ pub(crate) struct Core {
     /// that saw it happens before its successors, which therefore see it too.
     pub(crate) stop: AtomicBool,
 }
-
-type SharedWork<'a> = dyn Fn(&Worker<'_>) + Sync + 'a;
 
 #[derive(Default)]
 struct Gate {
@@ -118,10 +117,11 @@ impl Core {
 }
 
 pub(crate) struct Run<'a> {
-    core: &'a Arc<Core>,
+    core: &'a Core,
     plan: &'a Plan,
     stealers: &'a [Stealer<Entry>],
-    executor: &'a dyn Executor,
+    /// Has the executor spawn a task for the run with this number.
+    spawn: &'a (dyn Fn(u64) + Sync),
     trace: Option<&'a Mutex<Vec<Span>>>,
     /// Vacancies, and one more if the waiting thread sleeps. Changed only under the gate's lock,
     /// and read without it so that a busy run never takes the lock.
@@ -133,13 +133,13 @@ unsafe impl Sync for Run<'_> {}
 
 impl<'a> Run<'a> {
     pub(crate) fn new(
-        core: &'a Arc<Core>,
+        core: &'a Core,
         plan: &'a Plan,
         stealers: &'a [Stealer<Entry>],
-        executor: &'a dyn Executor,
+        spawn: &'a (dyn Fn(u64) + Sync),
         trace: Option<&'a Mutex<Vec<Span>>>,
     ) -> Self {
-        Self { core, plan, stealers, executor, trace, idle: AtomicUsize::new(stealers.len() - 1) }
+        Self { core, plan, stealers, spawn, trace, idle: AtomicUsize::new(stealers.len() - 1) }
     }
 
     /// Opens the run, calls `meanwhile`, which must not unwind, works to the end and closes it.
@@ -192,7 +192,7 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn proceed(&self) -> Result<(), Stopped> {
-        if self.core.stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
+        proceed(&self.core.stop)
     }
 
     pub(crate) fn is_finished(&self) -> bool {
@@ -236,7 +236,7 @@ impl<'a> Run<'a> {
             self.core.waiter.notify_one();
         }
         for _ in 0..tasks {
-            self.guard("executor", || self.executor.spawn(Task { core: self.core.clone(), run }));
+            self.guard("executor", || (self.spawn)(run));
         }
     }
 
@@ -262,7 +262,8 @@ impl<'a> Run<'a> {
         // SAFETY: a job becomes ready once, so no other thread touches its closure in this run.
         let work =
             self.plan.jobs[index as usize].work.with_mut(|work| unsafe { (*work).take() })?;
-        self.attend(seat, index, || work.call(&Context { run: self, seat, job: index }));
+        let scheduler = &RunningJob { run: self, seat, job: index };
+        self.attend(seat, index, || work.call(&Context { scheduler, stop: &self.core.stop }));
 
         let mut ready = self.plan.successors(index).filter(|&next| {
             let job = &self.plan.jobs[next as usize];
@@ -278,7 +279,8 @@ impl<'a> Run<'a> {
     pub(crate) fn spread(&self, seat: &Seat, job: u32, threads: usize, work: &SharedWork<'_>) {
         let name = &self.plan.jobs[job as usize].name;
         // A panic is caught here, so that the others are told to stop before we wait for them.
-        let own_share = || self.guard(name, || work(&Worker { run: self, index: seat.index }));
+        let own_share =
+            || self.guard(name, || work(&Worker { stop: &self.core.stop, index: seat.index }));
         let others = threads.min(self.seats()).saturating_sub(1);
         if others == 0 {
             return own_share();
@@ -315,7 +317,9 @@ impl<'a> Run<'a> {
         gate.shares[owner].active += 1;
         drop(gate);
         // SAFETY: the owner does not leave `spread` while we count as active.
-        self.attend(seat, job, || unsafe { (*work)(&Worker { run: self, index: seat.index }) });
+        self.attend(seat, job, || unsafe {
+            (*work)(&Worker { stop: &self.core.stop, index: seat.index })
+        });
         let mut gate = lock(&self.core.gate);
         gate.shares[owner].active -= 1;
         if gate.shares[owner].active == 0 {
@@ -345,6 +349,26 @@ impl<'a> Run<'a> {
         if let Err(second) = catch_unwind(AssertUnwindSafe(|| drop(panic))) {
             std::mem::forget(second);
         }
+    }
+}
+
+struct RunningJob<'a> {
+    run: &'a Run<'a>,
+    seat: &'a Seat,
+    job: u32,
+}
+
+impl Scheduler for RunningJob<'_> {
+    fn threads(&self) -> usize {
+        self.run.seats()
+    }
+
+    fn help(&self) -> bool {
+        self.run.help(self.seat)
+    }
+
+    fn spread(&self, threads: usize, work: &SharedWork<'_>) {
+        self.run.spread(self.seat, self.job, threads, work);
     }
 }
 

@@ -1,0 +1,16 @@
+use std::borrow::Cow;
+use std::time::Instant;
+
+/// A stretch of time that one worker spent on one job.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Span {
+    /// The job's name.
+    pub job: Cow<'static, str>,
+    /// The [index](crate::Worker::index) of the worker.
+    pub worker: usize,
+    /// When the worker began.
+    pub start: Instant,
+    /// When it finished.
+    pub end: Instant,
+}
