@@ -1,6 +1,5 @@
 //! The command line's grammar.
 
-use crate::demo::SceneName;
 use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use std::ops::Range;
@@ -149,6 +148,20 @@ impl Stepping {
             .with_approximate_bsc(self.contact.approximate_bsc)
             .with_approximate_normal_test(self.approximate_normal_test)
     }
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum SceneName {
+    /// A pleating cloth falls over a static ball and floor
+    Cloth,
+    /// Rigid tori fall into a pile
+    Tori,
+    /// A shell bursts, and is cut into new pieces in every frame
+    Fracture,
+    /// Many small bodies fly through each other
+    Swarm,
+    /// Strands and particles sweep through a static ball
+    Hair,
 }
 
 #[derive(Args)]

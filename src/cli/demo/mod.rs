@@ -3,7 +3,7 @@
 mod scenes;
 mod shapes;
 
-use crate::args::Demo;
+use crate::args::{Demo, SceneName};
 use crate::output::{self, OutputFile};
 use crate::results::milliseconds;
 use crate::runner::Runner;
@@ -13,20 +13,6 @@ use untunnel::hecs::World;
 use untunnel::jobs::Executor;
 use untunnel::record::{Recorder, Replay};
 use untunnel::{Collider, Stats, Topology, Vertices};
-
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-pub enum SceneName {
-    /// A pleating cloth falls over a static ball and floor
-    Cloth,
-    /// Rigid tori fall into a pile
-    Tori,
-    /// A shell bursts, and is cut into new pieces in every frame
-    Fracture,
-    /// Many small bodies fly through each other
-    Swarm,
-    /// Strands and particles sweep through a static ball
-    Hair,
-}
 
 pub fn run(args: &Demo) -> Result<()> {
     let stepping = &args.stepping;
