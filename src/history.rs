@@ -83,6 +83,12 @@ impl History {
         self.has_latest = false;
     }
 
+    /// The contacts of the last query: none, unless it listed them.
+    #[cfg(feature = "record")]
+    pub(crate) fn latest_entries(&self) -> &[Entry] {
+        if self.has_latest { &self.latest.entries } else { &[] }
+    }
+
     /// Takes the previous contacts from a recording.
     #[cfg(feature = "record")]
     pub(crate) fn adopt(&mut self, entries: Vec<Entry>) {

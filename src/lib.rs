@@ -1,30 +1,29 @@
 #![doc = include_str!("../README.md")]
 
+#[cfg(feature = "record")]
+mod archive;
+mod broad;
 mod components;
 mod contact;
 mod detector;
 mod error;
-#[cfg(feature = "gpu")]
-mod gpu;
 mod history;
 pub mod mesh;
+mod queries;
 #[cfg(feature = "record")]
 pub mod record;
 mod scene;
-mod schedule;
+mod search;
 mod settings;
-mod skipping;
-mod stages;
-mod state;
 mod stats;
+mod sync;
 
+#[cfg(feature = "gpu")]
+pub use broad::Gpu;
 pub use components::{Collider, Position, Topology, Vertices};
 pub use contact::{Contact, Intersection, Kind, Pair, Report, Side};
-pub use detector::Detector;
+pub use detector::{Detector, ScheduledStep};
 pub use error::Error;
-#[cfg(feature = "gpu")]
-pub use gpu::Gpu;
-pub use schedule::ScheduledStep;
 pub use settings::{BroadPhase, Settings, Simd, SkipFrames};
 pub use stats::{GpuStats, Stage, StageStats, Stats};
 

@@ -4,7 +4,7 @@ mod common;
 
 use common::{Query, extreme_query};
 use untunnel_kernels::internal::{
-    bounds::*, broad::*, filters::*, math::*, mesh::*, narrow::piercings, simd::Isa,
+    bounds::*, broad::*, filters::*, math::*, mesh::*, narrow::intersecting, simd::Isa,
 };
 use untunnel_kernels::{Test, vertex_face};
 
@@ -111,31 +111,37 @@ fn a_prediction_holds_the_step_that_it_was_made_from_and_notices_a_stray() {
 }
 
 #[test]
-fn an_edge_that_meets_a_triangle_is_kept_and_most_others_are_not() {
-    let (mut hits, mut misses, mut kept_misses) = (0, 0, 0);
+fn two_triangles_intersect_exactly_when_the_exact_test_says_so_of_an_edge() {
+    let (mut hits, mut exact_tests) = (0, 0);
     for seed in 0..20_000 {
-        let ([[from, a, b, c], [to, spare, ..]], mut rng) =
-            (extreme_query(seed).ends, fastrand::Rng::with_seed(seed + 7));
-        let meets = vertex_face([from, a, b, c], [to, a, b, c]).unwrap().is_some();
+        let [[from, a, b, c], [to, spare, ..]] = extreme_query(seed).ends;
+        let pierces = |own: [[f64; 3]; 3], [a, b, c]: [[f64; 3]; 3]| {
+            (0..3).any(|k| {
+                vertex_face([own[k], a, b, c], [own[(k + 1) % 3], a, b, c]).unwrap().is_some()
+            })
+        };
+        let meets = pierces([from, to, spare], [a, b, c]) || pierces([a, b, c], [from, to, spare]);
         let tracks = [from, to, spare, a, b, c].map(|point| Track::new(point, point, 0.0));
         // Bounds that always meet leave the signs to decide.
         let everywhere = Frame::new([0.0; 3], 1.0).point(&Track::new([0.0; 3], [0.0; 3], 1.0));
         let mut dops = [Dop16::EMPTY; 6];
         // The edge takes each place in its triangle, and the triangle each place in the pair.
-        let (corner, mut owner, mut pair) = (rng.u32(..3), [0, 1, 2], [0, 1]);
-        owner.rotate_right(corner as usize);
+        let (mut rng, mut owner, mut pair) =
+            (fastrand::Rng::with_seed(seed + 7), [0, 1, 2], [0, 1]);
+        owner.rotate_right(rng.usize(..3));
         rng.shuffle(&mut pair);
         let primitives = [owner, [3, 4, 5]].map(|[a, b, c]| Primitive([a, b, c, Primitive::FACE]));
+        let mut tested = 0;
         for isa in Isa::available() {
             bound_points(isa, &[everywhere; 6], &mut dops);
-            let (mut pairs, mut edges) = (Pairs::new(), Pairs::new());
+            let (mut pairs, mut found) = (Pairs::new(), Vec::new());
             pairs.push(pair);
-            piercings(isa, (&primitives, &tracks, &dops), &pairs, 0..1, &mut edges);
-            let is_kept = (0..edges.len()).any(|index| edges.get(index) == [corner, 4]);
-            assert!(is_kept || !meets, "{isa:?} {tracks:?}");
-            (hits, misses) = (hits + usize::from(meets), misses + usize::from(!meets));
-            kept_misses += usize::from(is_kept && !meets);
+            tested = intersecting(isa, (&primitives, &tracks, &dops), &pairs, 0..1, &mut |pair| {
+                found.push(pair)
+            });
+            assert_eq!(found, meets.then_some(pair).as_slice(), "{isa:?} {tracks:?}");
         }
+        (hits, exact_tests) = (hits + usize::from(meets), exact_tests + tested);
     }
-    assert!(hits > 2000 && 2 * kept_misses < misses, "{hits} {misses} {kept_misses}");
+    assert!(hits > 2000 && 2 * exact_tests < 6 * 20_000, "{hits} {exact_tests}");
 }

@@ -11,6 +11,10 @@ pub use vertices::{Position, Vertices};
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+/// The most vertices, triangles and strands in a world or a file. A feature is named by four times its
+/// primitive's index, which then fits in 32 bits even with the holes that edits leave.
+pub(crate) const MAX_ELEMENTS: usize = 1 << 26;
+
 /// The components of a body. Only the vertices are required.
 pub(crate) type Parts<'a> =
     (hecs::Entity, &'a Vertices, Option<&'a Topology>, Option<&'a Collider>);

@@ -15,7 +15,7 @@ mod ply;
 mod stl;
 mod text;
 
-use crate::scene::MAX_ELEMENTS;
+use crate::components::MAX_ELEMENTS;
 use crate::{Topology, Vertices};
 use std::path::{Path, PathBuf};
 use std::{fmt, io};

@@ -1,9 +1,10 @@
-use super::chunks::{FILE_HEADER, Frame, Next, Reader, VERSION};
-use super::packing::unpack;
-use super::restore::Restorer;
-use super::schema::{self, Carry};
 use super::{Difference, Error};
+use crate::archive::chunks::{FILE_HEADER, Frame, Next, Reader};
+use crate::archive::packing::unpack;
+use crate::archive::restore::Restorer;
+use crate::archive::schema::{self, Carry, VERSION};
 use crate::history::Entry;
+use crate::queries::Contacts;
 use crate::{BroadPhase, Detector, Report, SkipFrames, Stats};
 use hecs::World;
 use rkyv::rancor::Failure;
@@ -52,7 +53,8 @@ pub struct Summary {
 pub struct ReplayedStep<'a> {
     index: u64,
     world: &'a World,
-    report: &'a Report,
+    report: Option<&'a Report>,
+    stats: &'a Stats,
     earliest: Option<f64>,
     difference: Option<Difference>,
     step: schema::Step,
@@ -71,7 +73,7 @@ impl ReplayedStep<'_> {
 
     /// The contacts, unless only the earliest time was asked for.
     pub fn report(&self) -> Option<&Report> {
-        (!self.step.only_earliest).then_some(self.report)
+        self.report
     }
 
     /// The time of the first contact.
@@ -81,7 +83,7 @@ impl ReplayedStep<'_> {
 
     /// The figures of this computation.
     pub fn stats(&self) -> &Stats {
-        self.report.stats()
+        self.stats
     }
 
     /// The name and the time of each stage when the step was recorded.
@@ -223,7 +225,8 @@ impl Replay {
         Ok(Some(ReplayedStep {
             index: frame.index,
             world,
-            report: &state.report,
+            report: (!step.only_earliest).then(|| &state.queries.get::<Contacts>().report),
+            stats: &state.stats,
             earliest,
             difference,
             step,

@@ -4,12 +4,17 @@
 //! edited body is packed again at the end and leaves a hole; when holes outgrow the rest, everything
 //! is packed again.
 
+mod forecast;
+mod gather;
 mod pack;
+mod pairs;
+mod refit;
 mod sample;
 mod sync;
 
+pub(crate) use forecast::{Forecast, MOST_ALLOWANCE};
+pub(crate) use pairs::PairFilter;
 pub(crate) use sample::{median, quantile, spread_evenly};
-pub(crate) use sync::MAX_ELEMENTS;
 
 use crate::components::Stamps;
 use crate::history::Member;
@@ -100,6 +105,22 @@ pub(crate) struct BodyTrees {
     pub(crate) items: Vec<Item>,
 }
 
+impl BodyTrees {
+    pub(crate) fn static_root(&self) -> u32 {
+        self.static_slots.as_ref().expect("the refit built it").start as u32
+    }
+}
+
+/// Which of the bodies' positions a query is about.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Motion {
+    /// The paths from the start positions to the end positions.
+    #[default]
+    Swept,
+    /// The start positions alone.
+    AtStart,
+}
+
 #[derive(Default)]
 pub(crate) struct Scene {
     pub(crate) bodies: Vec<Body>,
@@ -116,7 +137,7 @@ pub(crate) struct Scene {
     pub(crate) marks: Vec<bool>,
     pub(crate) body_trees: BodyTrees,
     /// Branches that a parallel refit leaves to the end.
-    pub(crate) deferred: Mutex<Vec<u32>>,
+    deferred: Mutex<Vec<u32>>,
     /// The living bodies in the order of their entity ids.
     pub(crate) members: Vec<Member>,
     pub(crate) ranks: u32,
@@ -125,13 +146,14 @@ pub(crate) struct Scene {
     pub(crate) broad_phase: BroadPhase,
     /// The settings of the last sync.
     pub(crate) settings: Settings,
-    /// Whether bodies are held at their start positions, for an intersection query.
-    pub(crate) is_frozen: bool,
-    /// Whether the moving bodies' bounds are a skipping session's.
-    pub(crate) holds_predictions: bool,
+    /// The positions that the last sync was asked for.
+    pub(crate) motion: Motion,
+    pub(crate) pair_filter: PairFilter,
+    /// Whether the moving bodies are bounded along a skipping session's predicted paths.
+    holds_predictions: bool,
     /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation
     /// leaves in between is thrown away.
-    pub(crate) is_consistent: bool,
+    is_consistent: bool,
     /// Counts changes to the packing.
     pub(crate) revision: u64,
     /// For each entity id, the index of its body, if that is still its body.
@@ -165,19 +187,13 @@ impl Scene {
         &self.bodies[self.lookup[entity.id() as usize] as usize]
     }
 
-    /// Whether two bodies, or one with itself, are tested.
-    pub(crate) fn pairs_bodies(&self, first: usize, second: usize) -> bool {
-        let (one, other) = (&self.bodies[first].collider, &self.bodies[second].collider);
-        if first == second { one.meets_itself() } else { one.meets(other) }
-    }
-
     /// Half a body's thickness, as scaled.
     pub(crate) fn radius(body: &Body, settings: &Settings) -> f64 {
         0.5 * (body.collider.thickness * settings.thickness_scale)
     }
 
     /// Moves to a frame in which no valid coordinate overflows.
-    pub(crate) fn widen_frame(&mut self) {
+    fn widen_frame(&mut self) {
         self.frame =
             self.frame.map(|frame| Frame { scale: frame.scale.min(Frame::SAFE_SCALE), ..frame });
         self.invalidate(|_| true);

@@ -4,7 +4,7 @@ use super::{Body, Scene, fit, sample};
 use crate::Vertices;
 use crate::components::Parts;
 use crate::error::Halt;
-use crate::state::lock;
+use crate::sync::lock;
 use hecs::{Entity, World};
 use std::sync::Mutex;
 use untunnel_jobs::{Context, Stopped};

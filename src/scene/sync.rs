@@ -1,18 +1,15 @@
 //! Brings the scene in line with the world.
 
-use super::{Body, Scene, sample};
-use crate::components::Parts;
+use super::{Body, Motion, Scene, sample};
+use crate::components::{MAX_ELEMENTS, Parts};
 use crate::error::Halt;
 use crate::history::Member;
-use crate::state::Goal;
 use crate::{BroadPhase, Collider, Error, Settings, Topology, Vertices};
 use hecs::{Entity, World};
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::mesh::Primitive;
 
-/// With holes, the columns then stay within what a feature's name can hold.
-pub(crate) const MAX_ELEMENTS: usize = 1 << 26;
 const MAX_BODIES: usize = Primitive::BODIES / 4;
 
 /// A tree is rebuilt when it is this much looser than when it was new.
@@ -38,7 +35,7 @@ impl Scene {
         &mut self,
         world: &World,
         settings: &Settings,
-        goal: Goal,
+        motion: Motion,
         context: &Context<'_>,
     ) -> Result<Changes, Halt> {
         let mut changes = Changes::default();
@@ -50,8 +47,7 @@ impl Scene {
             self.invalidate(|body| body.collider.thickness != 0.0);
         }
         changes.breaks_session |= std::mem::replace(&mut self.settings, *settings) != *settings;
-        let is_frozen = goal == Goal::Intersections;
-        if std::mem::replace(&mut self.is_frozen, is_frozen) != is_frozen {
+        if std::mem::replace(&mut self.motion, motion) != motion {
             self.invalidate(|body| body.stamps.is_moving());
         }
 

@@ -11,5 +11,5 @@ mod proximity;
 pub use decide::decide;
 pub(crate) use decide::decide_one;
 pub use pair::Hit;
-pub use pierce::piercings;
+pub use pierce::intersecting;
 pub use pose::{Pose, describe};

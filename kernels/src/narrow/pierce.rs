@@ -1,5 +1,6 @@
-//! Which edges of two triangles can pass through the other, in one frame.
+//! Whether an edge of one triangle meets another, in one frame.
 
+use super::decide::decide_one;
 use super::pair::gather;
 use crate::bounds::{Bounds, Dop16};
 use crate::math::{Pairs, Track, Vector};
@@ -38,24 +39,30 @@ fn volume_sign<F: Lanes>(u: Vector<F>, v: Vector<F>, offset: Vector<F>) -> [u32;
     [volume.gt(error).bits(), volume.lt(-error).bits()]
 }
 
-/// For each edge of each of two triangles, the lanes in which it surely misses the other triangle.
+/// For each edge of each of two triangles, a bit for each lane.
+type EdgeLanes = [[u32; 3]; 2];
+
+/// Where an edge surely misses the other triangle, and where it surely passes through it.
 #[cfg_attr(optimised, inline(always))]
-fn sure_misses<F: Doubles>(pair: &[Triangles<F>; 2]) -> [[u32; 3]; 2] {
-    // An edge that meets a triangle passes no two of its edges on opposite hands.
-    let mut hands = [[[0; 2]; 3]; 2];
+fn sure_answers<F: Doubles>(pair: &[Triangles<F>; 2]) -> (EdgeLanes, EdgeLanes) {
+    // On which hand an edge passes some of the other triangle's edges, and on which all of them.
+    let (mut some, mut all) = ([[[0; 2]; 3]; 2], [[[!0; 2]; 3]; 2]);
     let [one, other] = pair;
     for i in 0..3 {
         for j in 0..3 {
             let signs =
                 volume_sign(one.edges[i], other.edges[j], other.corners[j] - one.corners[i]);
             for hand in 0..2 {
-                hands[0][i][hand] |= signs[hand];
-                hands[1][j][hand] |= signs[hand];
+                some[0][i][hand] |= signs[hand];
+                some[1][j][hand] |= signs[hand];
+                all[0][i][hand] &= signs[hand];
+                all[1][j][hand] &= signs[hand];
             }
         }
     }
-    // Nor are both its ends on one side of the triangle's plane.
-    let mut misses = [[0; 3]; 2];
+    // An edge that meets a triangle passes no two of its edges on opposite hands, nor are both its ends on
+    // one side of the triangle's plane.
+    let (mut misses, mut hits) = ([[0; 3]; 2], [[0; 3]; 2]);
     for owner in 0..2 {
         let (ends, face) = (&pair[owner].corners, &pair[1 - owner]);
         let mut sides = [[0; 2]; 3];
@@ -63,11 +70,13 @@ fn sure_misses<F: Doubles>(pair: &[Triangles<F>; 2]) -> [[u32; 3]; 2] {
             sides[k] = volume_sign(face.edges[0], face.edges[1], ends[k] - face.corners[1]);
         }
         for k in 0..3 {
-            let (from, to, [left, right]) = (sides[k], sides[(k + 1) % 3], hands[owner][k]);
-            misses[owner][k] = from[0] & to[0] | from[1] & to[1] | left & right;
+            let (from, to, some, all) =
+                (sides[k], sides[(k + 1) % 3], some[owner][k], all[owner][k]);
+            misses[owner][k] = from[0] & to[0] | from[1] & to[1] | some[0] & some[1];
+            hits[owner][k] = (from[0] & to[1] | from[1] & to[0]) & (all[0] | all[1]);
         }
     }
-    misses
+    (misses, hits)
 }
 
 /// Whether an edge of a face is to be tested against another face: it shares no vertex with it, and
@@ -83,14 +92,16 @@ fn is_near<F: Singles>(owner: &Primitive, k: usize, face: &Primitive, dops: &[Do
     }
 }
 
-/// For each pair of faces, appends the edges of either that may meet the other, as (edge, face): at most 6.
-pub fn piercings(
+/// Visits each pair of faces in a range of which an edge of one, sharing no vertex with the other, meets it.
+/// Returns how many edges the signs left to the exact test.
+pub fn intersecting(
     isa: Isa,
     (primitives, tracks, dops): (&[Primitive], &[Track], &[Dop16]),
     pairs: &Pairs,
     range: Range<usize>,
-    out: &mut Pairs,
-) {
+    visit: &mut dyn FnMut([u32; 2]),
+) -> usize {
+    let mut tested = 0;
     dispatch!(isa, B => for first in range.clone().step_by(8) {
         let count = (range.end - first).min(8);
         let mut corners = [[[0; 4]; 8]; 2];
@@ -101,19 +112,42 @@ pub fn piercings(
                 corners[owner][lane] = [a, b, c, c];
             }
         }
-        let misses = sure_misses::<<B as Backend>::F64>(&[
+        let (misses, hits) = sure_answers::<<B as Backend>::F64>(&[
             Triangles::new(&gather(tracks, &corners[0][..count])),
             Triangles::new(&gather(tracks, &corners[1][..count])),
         ]);
-        for owner in 0..2 {
-            for k in 0..3 {
-                for lane in set_bits(!misses[owner][k] & ((1 << count) - 1)) {
-                    let pair = pairs.get(first + lane);
-                    let (one, face) = (&primitives[pair[owner] as usize], &primitives[pair[1 - owner] as usize]);
-                    let is_near = is_near::<<B as Backend>::F32>(one, k, face, dops);
-                    out.push_if([4 * pair[owner] + k as u32, 4 * pair[1 - owner]], is_near);
+        let mut found = 0;
+        for (answers, is_sure) in [(hits, true), (misses, false)] {
+            for owner in 0..2 {
+                for k in 0..3 {
+                    let lanes = if is_sure { answers[owner][k] } else { !answers[owner][k] };
+                    for lane in set_bits(lanes & !found & ((1 << count) - 1)) {
+                        let pair = pairs.get(first + lane);
+                        let (one, face) = (&primitives[pair[owner] as usize], &primitives[pair[1 - owner] as usize]);
+                        let is_near = is_near::<<B as Backend>::F32>(one, k, face, dops);
+                        tested += usize::from(is_near && !is_sure);
+                        let meets = is_near
+                            && (is_sure || pierces([one.0[k], one.0[Primitive::next(k)]], face.vertices(), tracks));
+                        found |= u32::from(meets) << lane;
+                    }
                 }
             }
         }
-    })
+        for lane in set_bits(found) {
+            visit(pairs.get(first + lane));
+        }
+    });
+    tested
+}
+
+/// An edge meets a triangle exactly when a vertex that moves along the edge touches it.
+#[cold]
+fn pierces(edge: [u32; 2], face: [u32; 3], tracks: &[Track]) -> bool {
+    let position = |vertex: u32| tracks[vertex as usize].start();
+    let ([from, to], corners) = (edge.map(position), face.map(position));
+    // An edge that ends on a corner of the face, as along the seams of a soup, needs no test.
+    let bits = |position: [f64; 3]| position.map(f64::to_bits);
+    let [a, b, c] = corners.map(|corner| Track::new(corner, corner, 0.0));
+    corners.iter().any(|&corner| bits(corner) == bits(from) || bits(corner) == bits(to))
+        || decide_one::<false>(true, &[Track::new(from, to, 0.0), a, b, c]).is_some()
 }

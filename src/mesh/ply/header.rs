@@ -1,8 +1,8 @@
 //! The header of a PLY file: which elements follow, and what each of their properties means to us.
 
+use crate::components::MAX_ELEMENTS;
 use crate::mesh::text::{Lines, content, quote};
 use crate::mesh::{Error, number, words};
-use crate::scene::MAX_ELEMENTS;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {

@@ -1,0 +1,227 @@
+//! The container: a file header, then for each step a frame of checksummed chunks, then an end mark.
+
+use super::Error;
+use super::schema::{Payload, VERSION};
+use rkyv::api::high::{HighSerializer, HighValidator, to_bytes_in};
+use rkyv::bytecheck::CheckBytes;
+use rkyv::rancor::Failure;
+use rkyv::ser::allocator::ArenaHandle;
+use rkyv::util::AlignedVec;
+use std::io::{self, Read, Seek, SeekFrom};
+
+const MAGIC: [u8; 8] = *b"UNTUNNEL";
+pub(crate) const FILE_HEADER: usize = 16;
+const FRAME_HEADER: usize = 32;
+const CHUNK_HEADER: usize = 16;
+
+/// Relative pointers in a payload have 32 bits.
+const MAX_PAYLOAD: usize = i32::MAX as usize;
+
+fn field<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+    std::array::from_fn(|k| bytes[at + k])
+}
+
+/// A header of these fields, ending in their checksum.
+fn sealed<const N: usize>(fields: &[&[u8]]) -> [u8; N] {
+    let mut header = [0; N];
+    header
+        .iter_mut()
+        .zip(fields.iter().copied().flatten())
+        .for_each(|(place, byte)| *place = *byte);
+    let checksum = crc32fast::hash(&header[..N - 4]);
+    header[N - 4..].copy_from_slice(&checksum.to_le_bytes());
+    header
+}
+
+fn is_sealed<const N: usize>(header: &[u8; N]) -> bool {
+    sealed(&[&header[..N - 4]]) == *header
+}
+
+pub(crate) fn file_header() -> [u8; FILE_HEADER] {
+    sealed(&[&MAGIC, &VERSION.to_le_bytes()])
+}
+
+/// Where a step's chunks are.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Frame {
+    pub(crate) index: u64,
+    /// The offset of its header.
+    pub(crate) offset: u64,
+    pub(crate) length: u64,
+    /// How far after the header its cache or its edits begin, past the meshes and positions.
+    pub(crate) main: u32,
+    pub(crate) has_cache: bool,
+}
+
+impl Frame {
+    fn header(&self, tag: &[u8; 4]) -> [u8; FRAME_HEADER] {
+        let (flags, main) = (u32::from(self.has_cache).to_le_bytes(), self.main.to_le_bytes());
+        sealed(&[tag, &flags, &self.index.to_le_bytes(), &self.length.to_le_bytes(), &main])
+    }
+
+    pub(crate) fn main_offset(&self) -> u64 {
+        self.offset + FRAME_HEADER as u64 + u64::from(self.main)
+    }
+
+    pub(crate) fn end(&self) -> u64 {
+        self.offset + FRAME_HEADER as u64 + self.length
+    }
+}
+
+pub(crate) fn end_mark(steps: u64) -> [u8; FRAME_HEADER] {
+    Frame { index: steps, ..Frame::default() }.header(b"DONE")
+}
+
+/// Builds one frame in memory, so that it reaches the file in one write.
+#[derive(Default)]
+pub(crate) struct FrameBuilder {
+    bytes: AlignedVec,
+    frame: Frame,
+}
+
+impl FrameBuilder {
+    pub(crate) fn begin(&mut self, index: u64, offset: u64, has_cache: bool) {
+        self.frame = Frame { index, offset, has_cache, ..Frame::default() };
+        self.bytes.clear();
+        self.bytes.resize(FRAME_HEADER, 0);
+    }
+
+    /// Notes that the meshes and positions are over.
+    pub(crate) fn begin_main(&mut self) {
+        self.frame.main = (self.bytes.len() - FRAME_HEADER) as u32;
+    }
+
+    /// Appends a chunk, and returns its offset in the file.
+    pub(crate) fn add<P>(&mut self, payload: &P) -> io::Result<u64>
+    where
+        P: Payload
+            + for<'a, 'b> rkyv::Serialize<
+                HighSerializer<&'b mut AlignedVec, ArenaHandle<'a>, Failure>,
+            >,
+    {
+        let (start, too_large) =
+            (self.bytes.len(), || io::Error::other("a step is too large to record"));
+        self.bytes.resize(start + CHUNK_HEADER, 0);
+        to_bytes_in::<_, Failure>(payload, &mut self.bytes).map_err(|_| too_large())?;
+        let length = self.bytes.len() - start - CHUNK_HEADER;
+        if self.bytes.len() > MAX_PAYLOAD {
+            return Err(too_large());
+        }
+        self.bytes.resize(self.bytes.len().next_multiple_of(16), 0);
+        let chunk = &mut self.bytes[start..];
+        chunk[4..8].copy_from_slice(&P::TAG);
+        chunk[8..16].copy_from_slice(&(length as u64).to_le_bytes());
+        let checksum = crc32fast::hash(&chunk[4..]);
+        chunk[..4].copy_from_slice(&checksum.to_le_bytes());
+        Ok(self.frame.offset + start as u64)
+    }
+
+    pub(crate) fn finish(&mut self) -> &[u8] {
+        self.frame.length = (self.bytes.len() - FRAME_HEADER) as u64;
+        self.bytes[..FRAME_HEADER].copy_from_slice(&self.frame.header(b"STEP"));
+        &self.bytes
+    }
+}
+
+pub(crate) trait Source: Read + Seek + Send {}
+
+impl<S: Read + Seek + Send> Source for S {}
+
+/// What lies where a frame should.
+pub(crate) enum Next {
+    Frame(Frame),
+    End,
+    /// The file stops short of a whole frame.
+    Truncated,
+}
+
+pub(crate) struct Reader {
+    source: Box<dyn Source>,
+    pub(crate) size: u64,
+    chunk: AlignedVec,
+}
+
+impl Reader {
+    pub(crate) fn new(mut source: Box<dyn Source>) -> Result<Self, Error> {
+        let size = source.seek(SeekFrom::End(0))?;
+        let mut reader = Self { source, size, chunk: AlignedVec::new() };
+        let (mut header, present) = ([0; FILE_HEADER], size.min(FILE_HEADER as u64) as usize);
+        reader.read_at(0, &mut header[..present])?;
+        let version = u32::from_le_bytes(field(&header, 8));
+        if file_header().starts_with(&header[..present]) {
+            Ok(reader)
+        } else if !header.starts_with(&MAGIC) {
+            Err(Error::NotARecording)
+        } else if version > VERSION {
+            Err(Error::NewerVersion { version })
+        } else {
+            Err(Error::damaged(0, "the file header fails its checksum"))
+        }
+    }
+
+    fn read_at(&mut self, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
+        self.source.seek(SeekFrom::Start(offset))?;
+        self.source.read_exact(bytes)
+    }
+
+    /// Reads the header of step `index`, which must be at `offset`.
+    pub(crate) fn frame(&mut self, offset: u64, index: u64) -> Result<Next, Error> {
+        let Some(room) = self.size.checked_sub(offset + FRAME_HEADER as u64) else {
+            return Ok(Next::Truncated);
+        };
+        let mut header = [0; FRAME_HEADER];
+        self.read_at(offset, &mut header)?;
+        let (length, main) =
+            (u64::from_le_bytes(field(&header, 16)), u32::from_le_bytes(field(&header, 24)));
+        let frame = Frame { index, offset, length, main, has_cache: header[4] == 1 };
+        if !is_sealed(&header) {
+            Err(Error::damaged(offset, format!("the header of step {index} fails its checksum")))
+        } else if header == end_mark(index) && room == 0 {
+            Ok(Next::End)
+        } else if header == end_mark(index) {
+            Err(Error::damaged(offset, "there is more after the end mark"))
+        } else if header != frame.header(b"STEP") || index == 0 && !frame.has_cache {
+            Err(Error::damaged(offset, format!("this is not the header of step {index}")))
+        } else {
+            Ok(if length <= room { Next::Frame(frame) } else { Next::Truncated })
+        }
+    }
+
+    /// Reads the chunk at `*offset`, which must lie before the end of `frame`, and moves the offset past
+    /// it. Its checksum and its structure are checked before it is used in place.
+    pub(crate) fn chunk<P>(
+        &mut self,
+        offset: &mut u64,
+        frame: &Frame,
+    ) -> Result<&P::Archived, Error>
+    where
+        P: Payload<Archived: for<'a> CheckBytes<HighValidator<'a, Failure>>>,
+    {
+        let start = *offset;
+        let damaged = |cause: &str| {
+            let tag = String::from_utf8_lossy(&P::TAG).into_owned();
+            Error::damaged(start, format!("a {tag} chunk of step {} {cause}", frame.index))
+        };
+        let room = frame.end().checked_sub(start.saturating_add(CHUNK_HEADER as u64));
+        let room = room.ok_or_else(|| damaged("is out of place"))?.min(MAX_PAYLOAD as u64 - 16);
+        let mut header = [0; CHUNK_HEADER];
+        self.read_at(start, &mut header)?;
+        let length = u64::from_le_bytes(field(&header, 8));
+        let padded = length.checked_next_multiple_of(16).filter(|&padded| padded <= room);
+        let padded = padded.ok_or_else(|| damaged("has an impossible length"))?;
+
+        self.chunk.resize(padded as usize, 0);
+        self.source.read_exact(&mut self.chunk)?;
+        let mut checksum = crc32fast::Hasher::new();
+        checksum.update(&header[4..]);
+        checksum.update(&self.chunk);
+        if checksum.finalize().to_le_bytes() != field(&header, 0) {
+            return Err(damaged("fails its checksum"));
+        } else if field(&header, 4) != P::TAG {
+            return Err(damaged("is missing"));
+        }
+        *offset += CHUNK_HEADER as u64 + padded;
+        rkyv::access::<P::Archived, Failure>(&self.chunk[..length as usize])
+            .map_err(|_| damaged("is malformed"))
+    }
+}

@@ -1,0 +1,123 @@
+//! Rebuilds the recorded world from bodies' records.
+
+use super::chunks::{Frame, Reader};
+use super::{Error, schema};
+use crate::components::{Stamps, stamp};
+use crate::{Topology, Vertices};
+use glam::DVec3;
+use hecs::{Entity, World};
+use std::collections::HashMap;
+use untunnel_kernels::internal::math::widen;
+
+/// A component: the chunks that a body's rest, start and end positions and its topology came from.
+#[derive(Clone, Copy)]
+struct Origin([u64; 3], u64);
+
+#[derive(Default)]
+pub(crate) struct Restorer {
+    pub(crate) world: World,
+    topologies: HashMap<u64, Topology>,
+}
+
+fn entity(bits: u64, frame: &Frame) -> Result<Entity, Error> {
+    let entity = Entity::from_bits(bits).filter(|entity| entity.id() < schema::ENTITY_IDS);
+    entity.ok_or_else(|| {
+        Error::damaged(frame.offset, format!("step {} has an impossible entity", frame.index))
+    })
+}
+
+impl Restorer {
+    pub(crate) fn remove(&mut self, bits: u64, frame: &Frame) -> Result<(), Error> {
+        let despawned = self.world.despawn(entity(bits, frame)?);
+        despawned.map_err(|_| {
+            Error::damaged(
+                frame.offset,
+                format!("step {} removes a body that is not there", frame.index),
+            )
+        })
+    }
+
+    /// Forgets the topologies that no body has.
+    pub(crate) fn tidy(&mut self) {
+        let in_use = self.world.query_mut::<(&Origin, &Topology)>().into_iter();
+        self.topologies = in_use.map(|(origin, topology)| (origin.1, topology.clone())).collect();
+    }
+
+    /// Spawns or changes a body. Columns that it already has keep their stamps, so that the detector
+    /// sees the same edits as when it was recorded.
+    pub(crate) fn put(
+        &mut self,
+        body: &schema::Body,
+        reader: &mut Reader,
+        frame: &Frame,
+    ) -> Result<(), Error> {
+        let entity = entity(body.entity, frame)?;
+        let topology = self.topology(body.topology, reader, frame)?;
+        let old = self.world.query_one_mut::<(&Origin, &Vertices)>(entity).ok();
+        let (mut stamps, mut columns) = ([0; 3], [const { Vec::new() }; 3]);
+        for (column, offset) in body.positions.into_iter().enumerate() {
+            let had = old.and_then(|(origin, vertices)| {
+                let at = origin.0.iter().position(|&had| had == offset)?;
+                Some((
+                    vertices.stamps.columns()[at],
+                    [vertices.rest(), vertices.start(), vertices.end()][at],
+                ))
+            });
+            let twin = body.positions[..column].iter().position(|&other| other == offset);
+            (stamps[column], columns[column]) =
+                match had.or(twin.map(|at| (stamps[at], &columns[at][..]))) {
+                    Some((stamp, values)) => (stamp, values.to_vec()),
+                    None => (stamp(), positions(offset, reader, frame)?),
+                };
+        }
+        let [rest, start, end] = columns;
+        if rest.len() != start.len() {
+            return Err(Error::damaged(
+                frame.offset,
+                format!("a body of step {} has columns of two lengths", frame.index),
+            ));
+        }
+        let epoch = old
+            .filter(|_| !body.has_jumped)
+            .map_or_else(stamp, |(_, vertices)| vertices.stamps.epoch);
+        let stamps = Stamps { rest: stamps[0], start: stamps[1], end: stamps[2], epoch };
+        let vertices = Vertices { rest: rest.into(), start, end, stamps };
+        self.world.spawn_at(
+            entity,
+            (vertices, topology, body.collider(), Origin(body.positions, body.topology)),
+        );
+        Ok(())
+    }
+
+    fn topology(
+        &mut self,
+        offset: u64,
+        reader: &mut Reader,
+        frame: &Frame,
+    ) -> Result<Topology, Error> {
+        if offset == 0 {
+            return Ok(Topology::default());
+        } else if let Some(topology) = self.topologies.get(&offset) {
+            return Ok(topology.clone());
+        }
+        let mesh = reader.chunk::<schema::Mesh<'_>>(&mut { offset }, frame)?;
+        let topology = Topology::new(
+            mesh.triangles.as_chunks().0.iter().map(|corners| corners.map(Into::into)),
+        )
+        .with_strands(mesh.strands.as_chunks().0.iter().map(|ends| ends.map(Into::into)));
+        self.topologies.insert(offset, topology.clone());
+        Ok(topology)
+    }
+}
+
+fn positions(mut offset: u64, reader: &mut Reader, frame: &Frame) -> Result<Vec<DVec3>, Error> {
+    let chunk = reader.chunk::<schema::Positions<'_>>(&mut offset, frame)?;
+    let singles = chunk
+        .singles
+        .as_chunks()
+        .0
+        .iter()
+        .map(|position| position.map(|value| widen(value.into())));
+    let doubles = chunk.doubles.as_chunks().0.iter().map(|position| position.map(Into::into));
+    Ok(singles.chain(doubles).map(DVec3::from_array).collect())
+}

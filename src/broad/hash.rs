@@ -1,0 +1,283 @@
+//! The hash broad phase: moving primitives are hashed afresh in every step, with a counting sort.
+//!
+//! Static bodies stay out of the table. They keep their trees, which each moving primitive probes.
+
+use crate::scene::{Body, Scene, fit, median, parts, span, spread_evenly};
+use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
+use crate::{Stage, Stats};
+use std::ops::Range;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+use untunnel_jobs::{Context, Stopped, Worker};
+use untunnel_kernels::internal::broad::{
+    Block, Extent, Forest, Grid, clip_primitives, cull_flat_neighbours, cull_primitives_26,
+    feature_pairs, measure_extents, search_grid,
+};
+use untunnel_kernels::internal::filters::{cull_features_26, linear_filter};
+use untunnel_kernels::internal::math::{Kind, Pairs};
+
+/// Primitive pairs turned into feature pairs at a time. Each gives at most nine of one kind.
+const EXPANDED: usize = 384;
+const _: () = assert!(9 * EXPANDED <= Pipeline::ROOM);
+
+const CHUNK: usize = 1024;
+
+/// The finest cells are this many times the size of the median primitive's swept box.
+const CELL_SIZE: f64 = 2.0;
+
+#[derive(Default)]
+pub(super) struct Hash {
+    /// The primitives that `extents` is for.
+    moving: Range<usize>,
+    extents: Vec<Extent>,
+    /// For each bucket: its size, and then where its next entry goes.
+    cursors: Vec<AtomicU32>,
+    starts: Vec<u32>,
+    entries: Vec<AtomicU32>,
+    blocks: Vec<Block>,
+    levels: u64,
+    scratch: PerThread<Scratch>,
+}
+
+struct Scratch {
+    primitives: Box<Pairs>,
+    /// The slots of the static trees that one primitive has yet to be tested against.
+    slots: Vec<u32>,
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        Self { primitives: Pairs::new(), slots: Vec::with_capacity(4096) }
+    }
+}
+
+impl Hash {
+    fn fill(&mut self, scene: &Scene, context: &Context<'_>) -> Result<(), Stopped> {
+        let Self { moving, extents, cursors, starts, entries, blocks, .. } = self;
+        *moving = span(&scene.bodies, Body::is_dynamic, |body| &body.primitives);
+        let buckets = moving.len().next_power_of_two().max(64);
+        cursors.clear();
+        cursors.resize_with(buckets, AtomicU32::default);
+        fit(extents, moving.len(), Extent::default());
+
+        let (per_cell, levels) = (cells_per_unit(scene, moving.clone()), AtomicU64::new(0));
+        context.for_each(
+            moving.clone().step_by(CHUNK).zip(extents.chunks_mut(CHUNK)),
+            |(first, extents), _| {
+                extents.fill(Extent::default());
+                for (_, _, part) in
+                    parts(&scene.bodies, first..first + extents.len(), Body::is_dynamic, |body| {
+                        &body.primitives
+                    })
+                {
+                    let primitives = &scene.primitives[first..][part.clone()];
+                    measure_extents(
+                        scene.isa(),
+                        primitives,
+                        &scene.vertices.dops_26,
+                        per_cell,
+                        &mut extents[part],
+                    );
+                }
+                levels.fetch_or(
+                    extents
+                        .iter()
+                        .filter_map(Extent::level)
+                        .fold(0, |bits, level| bits | 1 << level),
+                    Relaxed,
+                );
+                for extent in extents {
+                    extent.buckets(buckets, |bucket| _ = cursors[bucket].fetch_add(1, Relaxed));
+                }
+            },
+        )?;
+        self.levels = levels.into_inner();
+
+        let mut total = 0;
+        starts.clear();
+        starts.push(0);
+        starts.extend(cursors.iter_mut().map(|cursor| {
+            total += std::mem::replace(cursor.get_mut(), total);
+            total
+        }));
+        entries.resize_with(total as usize, AtomicU32::default);
+        context.for_each(
+            (0..).step_by(CHUNK).zip(extents.chunks(CHUNK)),
+            |(first, extents), _| {
+                for (index, extent) in (first..).zip(extents) {
+                    extent.buckets(buckets, |bucket| {
+                        entries[cursors[bucket].fetch_add(1, Relaxed) as usize]
+                            .store(index, Relaxed)
+                    });
+                }
+            },
+        )?;
+
+        fit(blocks, entries.len().div_ceil(16), Block::default());
+        context.for_each(
+            blocks.chunks_mut(256).zip(entries.chunks(256 * 16)),
+            |(blocks, entries), _| {
+                for (at, entry) in entries.iter().enumerate() {
+                    let index = entry.load(Relaxed);
+                    blocks[at / 16].set(
+                        at % 16,
+                        moving.start as u32 + index,
+                        &extents[index as usize],
+                    );
+                }
+            },
+        )
+    }
+}
+
+impl Source for Hash {
+    fn build(
+        &mut self,
+        scene: &Scene,
+        stats: &mut Stats,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let began = Instant::now();
+        self.fill(scene, context)?;
+        stats.totals.add(Stage::Hash, 0, 0, began.elapsed());
+        Ok(())
+    }
+
+    fn search(
+        &mut self,
+        search: &Search<'_>,
+        _: &mut Stats,
+        context: &Context<'_>,
+    ) -> Result<(), Incomplete> {
+        self.scratch.reserve(context);
+        let (scene, grid) = (
+            search.scene,
+            Grid { starts: &self.starts, blocks: &self.blocks, levels: self.levels },
+        );
+        let has_static = scene.bodies.iter().any(Body::is_static);
+        let body = |index: u32| scene.primitives[index as usize].body();
+        Ok(search.in_chunks(
+            (self.moving.clone(), CHUNK / 4),
+            context,
+            |chunk, pipeline, worker| {
+                let extents = &self.extents[chunk.start - self.moving.start..][..chunk.len()];
+                let scratch = &mut *self.scratch.of(worker);
+                scratch.primitives.clear();
+                scratch.slots.clear();
+                let mut drain = |pairs: &mut Pairs| {
+                    let found = pairs.len();
+                    pipeline.watch.lap(Stage::Voxels, 0, found);
+                    // The table knows nothing of bodies.
+                    pairs.retain_from(0, |[first, second]| {
+                        scene.pairs_bodies(body(first), body(second))
+                    });
+                    pipeline.watch.lap(Stage::PrimitiveCull, found - pairs.len(), 0);
+                    cull_primitives(search, pairs, pipeline);
+                    search.is_open(worker)
+                };
+                let in_voxels = search_grid(
+                    scene.isa(),
+                    grid,
+                    (chunk.clone(), extents),
+                    &mut scratch.primitives,
+                    &mut drain,
+                );
+                drain(&mut scratch.primitives);
+                pipeline.watch.lap(Stage::Voxels, in_voxels, 0);
+                if has_static {
+                    let hashed = chunk.zip(extents).filter(|(_, extent)| extent.level().is_some());
+                    probe_static(search, hashed.map(|(index, _)| index), scratch, pipeline, worker);
+                }
+            },
+        )?)
+    }
+}
+
+/// The first level of inner-voxel culling, and then the rest. It leaves the batch empty.
+fn cull_primitives(search: &Search<'_>, pairs: &mut Pairs, pipeline: &mut Pipeline) {
+    let (scene, isa, before) = (search.scene, search.scene.isa(), pairs.len());
+    cull_primitives_26(isa, &scene.primitives, &scene.vertices.dops_26, pairs);
+    clip_primitives(isa, &scene.primitives, &scene.vertices.dops, search.consumer.window(), pairs);
+    pipeline.watch.lap(Stage::PrimitiveCull, before, pairs.len());
+    if search.consumer.wants() == Wants::Primitives {
+        return pipeline.add_primitives(search, pairs);
+    }
+    if scene.settings.approximate_normal_test {
+        let before = pairs.len();
+        cull_flat_neighbours(&scene.primitives, &scene.normals, pairs);
+        pipeline.watch.lap(Stage::NormalTest, before, pairs.len());
+    }
+    for first in (0..pairs.len()).step_by(EXPANDED) {
+        expand(search, pairs, first..pairs.len().min(first + EXPANDED), pipeline);
+    }
+    pairs.clear();
+}
+
+/// From primitives to their features, through the second level of inner-voxel culling and the linear filter.
+fn expand(search: &Search<'_>, pairs: &Pairs, range: Range<usize>, pipeline: &mut Pipeline) {
+    let (isa, primitives, columns) =
+        (search.scene.isa(), &search.scene.primitives, &search.scene.vertices);
+    pipeline.add_features(search, |[faces, edges], watch| {
+        let waiting = [faces.len(), edges.len()];
+        let added =
+            |faces: &Pairs, edges: &Pairs| faces.len() + edges.len() - waiting[0] - waiting[1];
+        feature_pairs(isa, primitives, pairs, range.clone(), [faces, edges]);
+        let assigned = added(faces, edges);
+        watch.lap(Stage::Features, range.len(), assigned);
+        cull_features_26(isa, Kind::VertexFace, primitives, &columns.dops_26, waiting[0], faces);
+        cull_features_26(isa, Kind::EdgeEdge, primitives, &columns.dops_26, waiting[1], edges);
+        let left = added(faces, edges);
+        watch.lap(Stage::ElementCull, assigned, left);
+        linear_filter(isa, Kind::VertexFace, primitives, &columns.dops, waiting[0], faces);
+        linear_filter(isa, Kind::EdgeEdge, primitives, &columns.dops, waiting[1], edges);
+        left
+    });
+}
+
+/// Pairs each of these moving primitives with those of the static bodies' trees.
+fn probe_static(
+    search: &Search<'_>,
+    indices: impl Iterator<Item = usize>,
+    Scratch { primitives, slots }: &mut Scratch,
+    pipeline: &mut Pipeline,
+    worker: &Worker<'_>,
+) {
+    let (scene, isa) = (search.scene, search.scene.isa());
+    let (Forest { tree, clusters, dops }, root) = (scene.forest(), scene.body_trees.static_root());
+    let mut drain = |pairs: &mut Pairs| {
+        pipeline.watch.lap(Stage::Traversal, pairs.len(), pairs.len());
+        cull_primitives(search, pairs, pipeline);
+    };
+    for index in indices {
+        let primitive = &scene.primitives[index];
+        let enter = |body: u32| {
+            scene
+                .pairs_bodies(primitive.body(), body as usize)
+                .then(|| scene.bodies[body as usize].slots.start as u32)
+        };
+        slots.push(root);
+        while !slots.is_empty() {
+            tree.probe(isa, (index as u32, primitive), (clusters, dops), slots, &enter, primitives);
+            if primitives.len() >= Pairs::CAPACITY / 2 {
+                drain(primitives);
+                if !search.is_open(worker) {
+                    return;
+                }
+            }
+        }
+    }
+    drain(primitives);
+}
+
+fn cells_per_unit(scene: &Scene, moving: Range<usize>) -> f32 {
+    let samples =
+        spread_evenly(moving.len(), 127).map(|index| &scene.primitives[moving.start + index]);
+    let hashed = samples.filter(|primitive| scene.bodies[primitive.body()].is_dynamic());
+    let size = median(hashed.map(|primitive| {
+        let dops = primitive.vertices().map(|vertex| &scene.vertices.dops_26[vertex as usize].0);
+        let least =
+            |side: usize, k: usize| dops[0][side][k].min(dops[1][side][k]).min(dops[2][side][k]);
+        (0..3).map(|k| f64::from(-least(1, k) - least(0, k))).fold(0.0, f64::max)
+    }));
+    (1.0 / (CELL_SIZE * size)).clamp(1e-30, 1e30) as f32
+}

@@ -1,0 +1,118 @@
+//! The broad phases. Each is a [`Source`] of pairs.
+
+#[cfg(feature = "gpu")]
+mod gpu;
+mod hash;
+mod skipping;
+mod tree;
+
+#[cfg(feature = "gpu")]
+pub use gpu::Gpu;
+
+use crate::error::Halt;
+use crate::scene::Scene;
+use crate::search::Source;
+use crate::{BroadPhase, Error, Stats};
+use hecs::World;
+use skipping::{Session, Skipping};
+use std::time::Duration;
+use untunnel_jobs::Context;
+
+/// Every source, with what it keeps from one query to the next.
+#[derive(Default)]
+pub(crate) struct Sources {
+    tree: tree::Traversal,
+    hash: hash::Hash,
+    #[cfg(feature = "gpu")]
+    gpu: Option<gpu::Stream>,
+    session: Session,
+}
+
+impl Sources {
+    /// Calls `work` with the source for a broad phase, behind the skipping session if there is one.
+    pub(crate) fn with<R>(
+        &mut self,
+        phase: BroadPhase,
+        work: impl FnOnce(&mut dyn Source) -> R,
+    ) -> R {
+        let inner: &mut dyn Source = match phase {
+            BroadPhase::Hash => &mut self.hash,
+            #[cfg(feature = "gpu")]
+            BroadPhase::Gpu => self.gpu.as_mut().expect("the sync opened it"),
+            _ => &mut self.tree,
+        };
+        match self.session.forecast {
+            Some(forecast) => work(&mut Skipping { session: &mut self.session, forecast, inner }),
+            None => work(inner),
+        }
+    }
+
+    /// The broad phase that was asked for, or the tree in place of a GPU that has failed.
+    #[cfg_attr(not(feature = "gpu"), expect(unused_variables))]
+    pub(crate) fn open(
+        &mut self,
+        asked: BroadPhase,
+        stats: &mut Stats,
+    ) -> Result<BroadPhase, Error> {
+        match asked {
+            #[cfg(not(feature = "gpu"))]
+            BroadPhase::Gpu => {
+                Err(Error::NoGpu { reason: "this build lacks the feature `gpu`".into() })
+            }
+            #[cfg(feature = "gpu")]
+            BroadPhase::Gpu => {
+                let stream = match &mut self.gpu {
+                    Some(stream) => stream,
+                    none => none.insert(gpu::Stream::new(Gpu::new()?)),
+                };
+                stats.gpu = Some(stream.blank_stats());
+                Ok(if stream.failure.is_none() { asked } else { BroadPhase::Bvh })
+            }
+            _ => Ok(asked),
+        }
+    }
+
+    #[cfg(feature = "gpu")]
+    pub(crate) fn set_gpu(&mut self, gpu: Gpu) {
+        self.gpu = Some(gpu::Stream::new(gpu));
+    }
+
+    /// Decides whether this query skips work. `is_edited` says whether anything has changed but the
+    /// positions of moving bodies.
+    pub(crate) fn plan(&mut self, scene: &Scene, world: &World, is_edited: bool) {
+        self.session.plan(scene, world, is_edited);
+    }
+
+    /// Refits the scene as that plan needs it.
+    pub(crate) fn refit(
+        &mut self,
+        scene: &mut Scene,
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
+        match scene.refit(world, self.session.forecast, context)? {
+            Some(dangling) => self.session.dangling = dangling,
+            None => self.session.abandon(),
+        }
+        Ok(())
+    }
+
+    /// Replaces a source that has given up: a session by plain searches, and the GPU by the tree. The scene
+    /// then needs another refit.
+    pub(crate) fn fall_back(&mut self, scene: &mut Scene) {
+        self.session.abandon();
+        if scene.broad_phase == BroadPhase::Gpu {
+            scene.broad_phase = BroadPhase::Bvh;
+            scene.invalidate(|_| true);
+        }
+    }
+
+    /// Ends a search that has taken this long since the start of its query.
+    pub(crate) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
+        self.session.conclude(time, stats);
+    }
+
+    pub(crate) fn commit(&mut self) {
+        self.session.commit();
+    }
+}

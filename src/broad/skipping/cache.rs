@@ -1,0 +1,132 @@
+//! The feature pairs that can come close during a session.
+
+use crate::Stage;
+use crate::scene::{Forecast, Scene};
+use crate::search::{Candidate, Consumer, Incomplete, Search, Wants};
+use crate::stats::Stopwatch;
+use crate::sync::{get_mut, lock};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use untunnel_jobs::Context;
+use untunnel_kernels::internal::math::{Kind, Pairs, Window};
+use untunnel_kernels::internal::mesh::Primitive;
+
+/// A session with more pairs than this for each primitive is given up.
+const PAIRS_PER_PRIMITIVE: usize = 48;
+
+#[derive(Clone, Copy)]
+struct Cached {
+    pair: [u32; 2],
+    kind: Kind,
+    /// Before the first of these frames and after the last, a gap along some axis is more than the two
+    /// paths and their allowances can close.
+    frames: [u8; 2],
+    /// The search that found it. It is void once one of its vertices is renewed by a later one.
+    search: u8,
+}
+
+#[derive(Default)]
+pub(super) struct Cache {
+    pairs: Mutex<Vec<Cached>>,
+    is_overfull: AtomicBool,
+}
+
+impl Cache {
+    pub(super) fn clear(&mut self) {
+        get_mut(&mut self.pairs).clear();
+        self.is_overfull = AtomicBool::new(false);
+    }
+
+    /// The number of pairs, and the bytes reserved for them.
+    pub(super) fn size(&mut self) -> (usize, usize) {
+        let pairs = get_mut(&mut self.pairs);
+        (pairs.len(), pairs.capacity() * size_of::<Cached>())
+    }
+
+    /// The consumer for a search of the predicted paths.
+    pub(super) fn filler(&self, scene: &Scene, forecast: Forecast) -> impl Consumer {
+        let limit = PAIRS_PER_PRIMITIVE * scene.primitives.len().max(Pairs::CAPACITY);
+        Filler { cache: self, forecast, limit }
+    }
+
+    /// Sends on the pairs that can be close in this frame. `newest` is the number of the last search.
+    pub(super) fn search(
+        &mut self,
+        search: &Search<'_>,
+        forecast: Forecast,
+        newest: u8,
+        context: &Context<'_>,
+    ) -> Result<(), Incomplete> {
+        if self.is_overfull.load(Relaxed) {
+            return Err(Incomplete::GaveUp);
+        }
+        let (scene, pairs, frame) =
+            (search.scene, &*get_mut(&mut self.pairs), forecast.frame as u8);
+        let is_current = |cached: &Cached| {
+            let corners = || Primitive::corners(&scene.primitives, cached.kind, cached.pair);
+            cached.search == newest
+                || corners()
+                    .iter()
+                    .all(|&vertex| scene.vertices.renewed[vertex as usize] <= cached.search)
+        };
+        Ok(search.in_chunks(
+            (0..pairs.len(), Pairs::CAPACITY / 2),
+            context,
+            |chunk, pipeline, _| {
+                pipeline.add_features(search, |features, watch| {
+                    let mut due = 0;
+                    for cached in &pairs[chunk.clone()] {
+                        if (cached.frames[0] <= frame) & (frame <= cached.frames[1])
+                            && is_current(cached)
+                        {
+                            features[cached.kind as usize].push(cached.pair);
+                            due += 1;
+                        }
+                    }
+                    watch.lap(Stage::Cache, chunk.len(), due);
+                    0
+                });
+            },
+        )?)
+    }
+}
+
+struct Filler<'a> {
+    cache: &'a Cache,
+    forecast: Forecast,
+    limit: usize,
+}
+
+impl Consumer for Filler<'_> {
+    fn wants(&self) -> Wants {
+        Wants::Features
+    }
+
+    /// What is left of the session.
+    fn window(&self) -> Window {
+        Window { from: self.forecast.frame as f32 / self.forecast.frames as f32, to: 1.0 }
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.cache.is_overfull.load(Relaxed)
+    }
+
+    fn take_features(
+        &self,
+        _: &Scene,
+        kind: Kind,
+        candidates: &[Candidate],
+        watch: &mut Stopwatch,
+    ) {
+        let (Forecast { frames, search, .. }, mut pairs) = (self.forecast, lock(&self.cache.pairs));
+        if pairs.len() + candidates.len() > self.limit {
+            return self.cache.is_overfull.store(true, Relaxed);
+        }
+        pairs.extend(candidates.iter().map(|&Candidate { pair, window }| {
+            // A time on the boundary of two frames belongs to both.
+            let (from, to) = (window.from * frames as f32, window.to * frames as f32);
+            Cached { pair, kind, frames: [(from - 0.001) as u8, to as u8], search }
+        }));
+        watch.lap(Stage::Cache, 0, 0);
+    }
+}

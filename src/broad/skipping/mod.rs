@@ -1,0 +1,125 @@
+//! Skipping-frame sessions, after Wong, *Adaptive Continuous Collision Detection for Cloth Models using
+//! a Skipping Frame Session*.
+//!
+//! A session extends each vertex's motion over the next frames, pads that path with an allowance, and
+//! searches it once. The pairs that pass the filters are cached with the frames in which they can be
+//! close. A vertex that leaves its allowance is *dangling*: it gets a new path, and only its pairs are
+//! searched again. Every true position is inside a searched path, so contacts do not change.
+
+mod cache;
+mod policy;
+
+use crate::scene::{Forecast, Motion, Scene};
+use crate::search::{Incomplete, Search, Source};
+use crate::{BroadPhase, SkipFrames, Stats};
+use cache::Cache;
+use hecs::World;
+use policy::Policy;
+use std::time::Duration;
+use untunnel_jobs::{Context, Stopped};
+
+#[derive(Default)]
+pub(super) struct Session {
+    /// This query's place in the session, or `None` if it is a plain query.
+    pub(super) forecast: Option<Forecast>,
+    pub(super) dangling: usize,
+    /// False from the plan of a query to its conclusion. A session that was cut short is not continued.
+    is_intact: bool,
+    /// How many steps were committed since the last query.
+    commits: u32,
+    cache: Cache,
+    policy: Policy,
+}
+
+impl Session {
+    pub(super) fn commit(&mut self) {
+        self.commits = self.commits.saturating_add(1);
+    }
+
+    /// Decides whether this query goes on with the session, starts one, or does without.
+    pub(super) fn plan(&mut self, scene: &Scene, world: &World, is_broken: bool) {
+        let (commits, is_intact) =
+            (std::mem::take(&mut self.commits), std::mem::take(&mut self.is_intact));
+        // What the normal test drops holds for one step only, and so do a static body's bounds if it moves.
+        let is_possible = scene.settings.skip_frames != SkipFrames::Off
+            && scene.broad_phase != BroadPhase::Gpu
+            && !scene.settings.approximate_normal_test
+            && scene.motion == Motion::Swept
+            && !scene.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
+        let is_forced = scene.settings.skip_frames == SkipFrames::On;
+        let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);
+        let next = last.and_then(|last| last.next(commits, self.dangling > 0));
+        if is_possible {
+            self.policy.observe(scene, world, commits);
+        }
+        self.dangling = 0;
+        if let Some(next) = next.filter(|next| is_forced || self.policy.still_pays(next)) {
+            self.forecast = Some(next);
+            return;
+        }
+        self.abandon();
+        if is_possible {
+            self.forecast = self.policy.propose(scene, is_forced, is_broken);
+        }
+    }
+
+    /// Ends the session, if there is one.
+    pub(super) fn abandon(&mut self) {
+        if self.forecast.take().is_some() {
+            self.policy.settle();
+        }
+        self.cache.clear();
+    }
+
+    /// Ends a query whose search took this long.
+    pub(super) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
+        self.is_intact = true;
+        self.policy.charge(self.forecast, time, stats.rebuilt_bodies > 0);
+        stats.skipped = self.forecast.and_then(Forecast::renewal).is_some();
+        stats.dangling_vertices = self.dangling;
+        (stats.cached_pairs, stats.cache_bytes) = self.cache.size();
+    }
+}
+
+/// A session as a source of pairs. It fills its cache from another source.
+pub(super) struct Skipping<'a> {
+    pub(super) session: &'a mut Session,
+    pub(super) forecast: Forecast,
+    pub(super) inner: &'a mut dyn Source,
+}
+
+impl Skipping<'_> {
+    fn needs_search(&self) -> bool {
+        self.forecast.is_first() || self.session.dangling > 0
+    }
+}
+
+impl Source for Skipping<'_> {
+    fn build(
+        &mut self,
+        scene: &Scene,
+        stats: &mut Stats,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        if self.needs_search() { self.inner.build(scene, stats, context) } else { Ok(()) }
+    }
+
+    fn search(
+        &mut self,
+        search: &Search<'_>,
+        stats: &mut Stats,
+        context: &Context<'_>,
+    ) -> Result<(), Incomplete> {
+        let (forecast, needs_search) = (self.forecast, self.needs_search());
+        let cache = &mut self.session.cache;
+        if needs_search {
+            let consumer = &cache.filler(search.scene, forecast);
+            self.inner.search(
+                &Search { consumer, forecast: Some(forecast), ..*search },
+                stats,
+                context,
+            )?;
+        }
+        cache.search(search, forecast, forecast.search - u8::from(!needs_search), context)
+    }
+}

@@ -1,0 +1,164 @@
+//! When to start a session and for how long. It goes by a sample of the motion, and by the clock.
+
+use crate::Vertices;
+use crate::scene::{
+    Body, Forecast, MOST_ALLOWANCE, Scene, median, parts, quantile, span, spread_evenly,
+};
+use glam::DVec3;
+use hecs::World;
+use std::time::Duration;
+
+const SAMPLES: usize = 96;
+const LONGEST: u32 = 32;
+const SHORTEST: u32 = 4;
+
+/// A search costs more the further it looks, so until a session has paid, the next is no longer than this.
+const TRIAL: u32 = 8;
+
+/// A session covers no more travel than this many edges, beyond which its bounds grow loose.
+const MOST_TRAVEL: f64 = 12.0;
+
+/// After a session that lost time, there is none for this many times the loss.
+const BACK_OFF: f64 = 25.0;
+
+/// Smaller scenes are searched faster than a session is managed.
+const FEWEST_PRIMITIVES: usize = 512;
+
+#[derive(Clone, Copy)]
+struct Sample {
+    velocity: DVec3,
+    /// The change in velocity since the step before, if that is known.
+    change: Option<f64>,
+    edge_length: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Policy {
+    samples: Vec<Sample>,
+    /// The scene's revision when the samples were taken.
+    revision: u64,
+    /// The seconds that a query takes without a session, once known.
+    plain: Option<f64>,
+    /// The seconds that this session has saved, and what it has cost beyond its first query.
+    saved: f64,
+    later_queries: u32,
+    later_cost: f64,
+    /// Seconds of plain queries still to come before the next session.
+    back_off: f64,
+    /// Sessions since the last plain query.
+    streak: u32,
+    last_paid: bool,
+}
+
+impl Policy {
+    /// Samples the motion, once for each committed step.
+    pub(super) fn observe(&mut self, scene: &Scene, world: &World, commits: u32) {
+        if std::mem::replace(&mut self.revision, scene.revision) != scene.revision || commits > 1 {
+            self.samples.clear();
+        } else if commits == 0 {
+            return;
+        }
+        let moving = span(&scene.bodies, Body::is_dynamic, |body| &body.vertices);
+        let mut count = 0;
+        for vertex in spread_evenly(moving.len(), SAMPLES).map(|index| moving.start + index) {
+            for (_, body, _) in
+                parts(&scene.bodies, vertex..vertex + 1, Body::is_dynamic, |body| &body.vertices)
+            {
+                let vertices = Vertices::of(world, body.entity);
+                let index = scene.vertices.order[vertex] as usize;
+                let velocity = vertices.end()[index] - vertices.start()[index];
+                let change = self.samples.get(count).map(|last| last.velocity.distance(velocity));
+                let sample = Sample { velocity, change, edge_length: body.edge_length };
+                match self.samples.get_mut(count) {
+                    Some(last) => *last = sample,
+                    None => self.samples.push(sample),
+                }
+                count += 1;
+            }
+        }
+        self.samples.truncate(count);
+    }
+
+    /// The first forecast of a new session, if one is forced or should pay.
+    pub(super) fn propose(
+        &mut self,
+        scene: &Scene,
+        is_forced: bool,
+        is_broken: bool,
+    ) -> Option<Forecast> {
+        let samples = || self.samples.iter();
+        let is_known = !self.samples.is_empty() && samples().all(|sample| sample.change.is_some());
+        // A plain query now and then keeps the comparison fresh.
+        let is_due = self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
+        if !is_forced
+            && (is_broken || !is_known || !is_due || scene.primitives.len() < FEWEST_PRIMITIVES)
+        {
+            return None;
+        }
+        let (change, edge_length) = (self.change(0.9), self.edge_length());
+        let speed = median(samples().map(|sample| sample.velocity.length()));
+        // A steady change of velocity adds up to this over so many frames.
+        let drift = |frames: u32| change * f64::from(frames * (frames + 1) / 2);
+        let fits = |&frames: &u32| {
+            drift(frames) <= MOST_ALLOWANCE * edge_length
+                && speed * f64::from(frames) <= MOST_TRAVEL * edge_length
+        };
+        let longest = if is_forced || self.last_paid { LONGEST } else { TRIAL };
+        let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
+        let frames = lengths.find(fits).or(is_forced.then_some(SHORTEST))?;
+        self.streak += 1;
+        Some(Forecast { frames, frame: 0, search: 0, drift: drift(frames) * scene.frame?.scale })
+    }
+
+    /// The change of velocity that this fraction of the samples stay below.
+    fn change(&self, fraction: f64) -> f64 {
+        quantile(self.samples.iter().filter_map(|sample| sample.change), fraction)
+    }
+
+    fn edge_length(&self) -> f64 {
+        median(
+            self.samples
+                .iter()
+                .map(|sample| sample.edge_length)
+                .filter(|&edge_length| edge_length > 0.0),
+        )
+    }
+
+    /// False after a jerk that would leave many vertices dangling, or once the session's later queries
+    /// cost as much as plain ones.
+    pub(super) fn still_pays(&self, next: &Forecast) -> bool {
+        let is_smooth = self.change(0.75) * f64::from(next.frames - next.frame)
+            <= MOST_ALLOWANCE * self.edge_length();
+        let is_cheaper =
+            self.plain.is_none_or(|plain| self.later_cost < plain * f64::from(self.later_queries));
+        is_smooth && (self.later_queries < 2 || is_cheaper)
+    }
+
+    pub(super) fn charge(&mut self, forecast: Option<Forecast>, time: Duration, built_trees: bool) {
+        let time = time.as_secs_f64();
+        match forecast {
+            None => {
+                (self.back_off, self.streak) = ((self.back_off - time).max(0.0), 0);
+                if !built_trees {
+                    self.plain = Some(self.plain.map_or(time, |plain| plain.midpoint(time)));
+                }
+            }
+            Some(forecast) => {
+                self.saved += self.plain.unwrap_or(time) - time;
+                if !forecast.is_first() {
+                    self.later_queries += 1;
+                    self.later_cost += time;
+                }
+            }
+        }
+    }
+
+    /// Closes a session's account. One that saved nothing counts as having lost a query at least.
+    pub(super) fn settle(&mut self) {
+        self.last_paid = self.saved > 0.0;
+        if !self.last_paid {
+            self.back_off = BACK_OFF * f64::max(-self.saved, self.plain.unwrap_or(0.0));
+        }
+        (self.saved, self.later_queries, self.later_cost) = (0.0, 0, 0.0);
+    }
+}

@@ -1,0 +1,251 @@
+mod schedule;
+mod state;
+
+pub use schedule::ScheduledStep;
+
+use crate::queries::{Contacts, Earliest, Intersections, Query};
+use crate::{Error, Intersection, Pair, Report, Settings, Stats, Vertices};
+use hecs::World;
+use state::State;
+use std::sync::{OnceLock, PoisonError, RwLock};
+use untunnel_jobs::{Canceller, Executor, Graph, Span};
+
+/// Finds the contacts among the bodies of a world. It keeps trees, buffers and history between steps,
+/// and notices by itself what was spawned, despawned or changed.
+///
+/// A line search asks several times from the same start, and commits once:
+///
+/// ```
+/// use untunnel::{Detector, Topology, Vertices, hecs::World, jobs::Serial};
+///
+/// let mut world = World::new();
+/// let floor = [[-9.0, 0.0, -9.0], [9.0, 0.0, -9.0], [0.0, 0.0, 9.0]];
+/// world.spawn((Vertices::new(floor), Topology::new([[0, 1, 2]])));
+/// let drop = world.spawn((Vertices::new([[0.0, 1.0, 0.0]]),));
+///
+/// let (mut detector, mut fall) = (Detector::new(), 4.0);
+/// loop {
+///     world.get::<&mut Vertices>(drop)?.move_to([[0.0, 1.0 - fall, 0.0]]);
+///     let Some(time) = detector.earliest(&world, &Serial)? else { break };
+///     fall *= 0.5 * time;
+/// }
+/// detector.commit(&mut world);
+/// assert_eq!(world.get::<&Vertices>(drop)?.start()[0].y, 0.5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Detector {
+    /// Locked by each job in turn, and read by the host's jobs after them.
+    state: RwLock<State>,
+    settings: Settings,
+    /// A copy of the state's figures, made when a getter first needs it: no reference into the lock can be
+    /// returned from `&self`. Any change to the state drops it.
+    figures: OnceLock<Figures>,
+    /// The graph of a query that the host does not schedule itself.
+    graph: OnceLock<Graph<'static>>,
+}
+
+struct Figures {
+    stats: Stats,
+    #[cfg(feature = "record")]
+    recording_error: Option<std::sync::Arc<std::io::Error>>,
+}
+
+impl Detector {
+    /// A detector with the default settings. It starts no thread.
+    pub fn new() -> Self {
+        Self::with_settings(Settings::new())
+    }
+
+    /// A detector with these settings.
+    pub fn with_settings(settings: Settings) -> Self {
+        Self {
+            state: RwLock::new(State::new()),
+            settings,
+            figures: OnceLock::new(),
+            graph: OnceLock::new(),
+        }
+    }
+
+    /// The settings.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The settings, which can change between any two queries.
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
+
+    /// Keeps only the contacts for which `keep` is true, in place of any earlier filter.
+    ///
+    /// It is called from any thread of the step, for pairs that do touch, and must give the same answer
+    /// for the same pair. [`Collider`](crate::Collider) groups exclude whole bodies more cheaply.
+    pub fn set_pair_filter(&mut self, keep: impl Fn(&Pair) -> bool + Send + Sync + 'static) {
+        self.state().scene.pair_filter.keep = Some(Box::new(keep));
+    }
+
+    /// Removes the pair filter.
+    pub fn clear_pair_filter(&mut self) {
+        self.state().scene.pair_filter.keep = None;
+    }
+
+    /// Finds every contact, then [commits](Self::commit) the step. After an error nothing is committed.
+    pub fn step(&mut self, world: &mut World, executor: &dyn Executor) -> Result<&Report, Error> {
+        self.ask::<Contacts>(world, executor)?;
+        self.commit(world);
+        Ok(&self.state().queries.get::<Contacts>().report)
+    }
+
+    /// Finds every contact, and commits nothing.
+    pub fn contacts(&mut self, world: &World, executor: &dyn Executor) -> Result<&Report, Error> {
+        Ok(&self.ask::<Contacts>(world, executor)?.report)
+    }
+
+    /// Finds the time of the first contact, the same as [`Report::earliest`] but sooner. It commits
+    /// nothing.
+    pub fn earliest(
+        &mut self,
+        world: &World,
+        executor: &dyn Executor,
+    ) -> Result<Option<f64>, Error> {
+        Ok(self.ask::<Earliest>(world, executor)?.time())
+    }
+
+    /// Lists the triangles that intersect at the start positions, exactly and in order.
+    ///
+    /// Bodies are paired by the same [`Collider`](crate::Collider) rules as in a step. Thickness, rest
+    /// contacts and the pair filter play no part.
+    pub fn intersections(
+        &mut self,
+        world: &World,
+        executor: &dyn Executor,
+    ) -> Result<&[Intersection], Error> {
+        Ok(&self.ask::<Intersections>(world, executor)?.list)
+    }
+
+    /// Ends the step: every body's end positions become its start, and it stands still until it is
+    /// moved again. If the last query listed contacts, they become the previous step's.
+    pub fn commit(&mut self, world: &mut World) {
+        world.query_mut::<&mut Vertices>().into_iter().for_each(Vertices::commit);
+        self.state().commit();
+    }
+
+    /// Adds the jobs of [`contacts`](Self::contacts) to a host's graph. [Commit](Self::commit) once it
+    /// has run.
+    pub fn schedule<'env>(
+        &'env mut self,
+        graph: &mut Graph<'env>,
+        world: &'env World,
+    ) -> ScheduledStep<'env> {
+        self.prepare::<Contacts>();
+        schedule::add_jobs(&self.state, graph, world)
+    }
+
+    /// The figures of the last query.
+    pub fn stats(&self) -> &Stats {
+        &self.figures().stats
+    }
+
+    /// A handle that cancels this detector's queries from another thread. A scheduled step is cancelled
+    /// through the host's graph instead.
+    pub fn canceller(&self) -> Canceller {
+        self.graph.get_or_init(Graph::new).canceller()
+    }
+
+    /// Starts or stops noting which worker ran which job when.
+    pub fn set_tracing(&mut self, on: bool) {
+        self.graph().set_tracing(on);
+    }
+
+    /// Takes the spans noted since the last call.
+    pub fn take_trace(&mut self) -> Vec<Span> {
+        self.graph().take_trace()
+    }
+
+    /// Records every later query for contacts or the earliest time that succeeds, in place of any
+    /// earlier recorder.
+    #[cfg(feature = "record")]
+    pub fn set_recorder(&mut self, recorder: crate::archive::Recorder) {
+        self.state().recorder = Some(recorder);
+    }
+
+    /// The error that stopped the recording, if any. It never affects a query.
+    #[cfg(feature = "record")]
+    pub fn recording_error(&self) -> Option<&std::io::Error> {
+        self.figures().recording_error.as_deref()
+    }
+
+    /// Ends the recording, if there is one, and says whether all of it was written.
+    #[cfg(feature = "record")]
+    pub fn finish_recording(&mut self) -> std::io::Result<()> {
+        self.state().recorder.take().map_or(Ok(()), crate::archive::Recorder::finish)
+    }
+
+    /// Sets the GPU for [`BroadPhase::Gpu`](crate::BroadPhase::Gpu). Once a device has failed, queries run
+    /// on the CPU until this is called again.
+    #[cfg(feature = "gpu")]
+    pub fn set_gpu(&mut self, gpu: crate::Gpu) {
+        self.state().sources.set_gpu(gpu);
+    }
+
+    pub(crate) fn state(&mut self) -> &mut State {
+        self.figures.take();
+        self.state.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn figures(&self) -> &Figures {
+        self.figures.get_or_init(|| {
+            let state = self.state.read().unwrap_or_else(PoisonError::into_inner);
+            Figures {
+                stats: state.stats.clone(),
+                #[cfg(feature = "record")]
+                recording_error: state.recorder.as_ref().and_then(|recorder| recorder.error()),
+            }
+        })
+    }
+
+    fn graph(&mut self) -> &mut Graph<'static> {
+        self.graph.get_or_init(Graph::new);
+        self.graph.get_mut().expect("it was just set")
+    }
+
+    /// Makes a type of query the next to run. Its arguments can be set on what this returns.
+    fn prepare<Q: Query + Default>(&mut self) -> &mut Q {
+        let settings = self.settings;
+        let state = self.state();
+        state.prepare(settings);
+        state.queries.select()
+    }
+
+    /// Runs the prepared query.
+    fn run<Q: Query>(&mut self, world: &World, executor: &dyn Executor) -> Result<&Q, Error> {
+        let mut graph = self.graph.take().unwrap_or_default().recycle();
+        schedule::add_jobs(&self.state, &mut graph, world);
+        let ran = graph.run(executor);
+        self.graph = graph.recycle().into();
+        ran.map_err(Error::Jobs)?;
+        let state = self.state();
+        state.outcome.clone().map(|()| state.queries.get())
+    }
+
+    fn ask<Q: Query + Default>(
+        &mut self,
+        world: &World,
+        executor: &dyn Executor,
+    ) -> Result<&Q, Error> {
+        self.prepare::<Q>();
+        self.run(world, executor)
+    }
+}
+
+impl Default for Detector {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl std::fmt::Debug for Detector {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Detector").finish_non_exhaustive()
+    }
+}

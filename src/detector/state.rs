@@ -1,0 +1,182 @@
+//! All that a detector keeps, and what each of its jobs does with it.
+
+use crate::broad::Sources;
+use crate::error::Halt;
+use crate::history::History;
+use crate::queries::Queries;
+use crate::scene::Scene;
+use crate::search::{Incomplete, PerThread, Pipeline, Search};
+use crate::stats::StageTotals;
+use crate::{Error, Settings, Stage, Stats};
+use hecs::World;
+use std::time::Instant;
+use untunnel_jobs::Context;
+
+pub(crate) struct State {
+    pub(crate) scene: Scene,
+    pub(crate) sources: Sources,
+    pub(crate) queries: Queries,
+    pub(crate) history: History,
+    pub(crate) stats: Stats,
+    /// `Unfinished` from when a query is prepared until its last job ends or one fails.
+    pub(super) outcome: Result<(), Error>,
+    #[cfg(feature = "record")]
+    pub(super) recorder: Option<crate::archive::Recorder>,
+    pipelines: PerThread<Pipeline>,
+    /// The settings of the query under way, and when its first job began.
+    settings: Settings,
+    began: Instant,
+    is_searched: bool,
+}
+
+impl State {
+    pub(super) fn new() -> Self {
+        Self {
+            scene: Scene::default(),
+            sources: Sources::default(),
+            queries: Queries::default(),
+            history: History::default(),
+            stats: Stats::default(),
+            outcome: Err(Error::Unfinished),
+            #[cfg(feature = "record")]
+            recorder: None,
+            pipelines: PerThread::default(),
+            settings: Settings::new(),
+            began: Instant::now(),
+            is_searched: false,
+        }
+    }
+
+    /// Readies the current query for its jobs.
+    pub(super) fn prepare(&mut self, settings: Settings) {
+        (self.settings, self.stats) = (settings, Stats::default());
+        (self.outcome, self.is_searched) = (Err(Error::Unfinished), false);
+        self.history.forget_latest();
+        #[cfg(feature = "record")]
+        {
+            self.scene.pair_filter.vetoes = self.recorder.is_some().then(Default::default);
+        }
+    }
+
+    pub(crate) fn commit(&mut self) {
+        #[cfg(feature = "record")]
+        if let Some(recorder) = &mut self.recorder {
+            recorder.note_commit(self.history.has_latest);
+        }
+        self.history.commit();
+        self.sources.commit();
+    }
+
+    fn add_stage(&mut self, stage: Stage, since: Instant, pairs: usize) {
+        self.stats.totals.add(stage, pairs, pairs, since.elapsed());
+    }
+
+    /// Brings the scene in line with the world, and chooses the source.
+    pub(super) fn sync(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+        self.began = Instant::now();
+        let broad_phase = self.sources.open(self.settings.broad_phase, &mut self.stats)?;
+        let (settings, motion) =
+            (self.settings.with_broad_phase(broad_phase), self.queries.current().motion());
+        let changes = self.scene.sync(world, &settings, motion, context)?;
+        self.sources.plan(&self.scene, world, changes.breaks_session);
+        (self.stats.simd, self.stats.rebuilt_bodies) = (self.scene.isa().name(), changes.packed);
+        self.add_stage(Stage::Sync, self.began, 0);
+        Ok(())
+    }
+
+    pub(super) fn refit(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+        let began = Instant::now();
+        self.stats.broad_phase = self.scene.broad_phase;
+        self.sources.refit(&mut self.scene, world, context)?;
+        self.add_stage(Stage::Refit, began, 0);
+        Ok(())
+    }
+
+    pub(super) fn build_source(&mut self, _: &World, context: &Context<'_>) -> Result<(), Halt> {
+        let Self { scene, sources, stats, .. } = self;
+        Ok(sources.with(scene.broad_phase, |source| source.build(scene, stats, context))?)
+    }
+
+    /// A search that waits for a device has a job of its own, so that a trace tells the two apart.
+    #[cfg(feature = "gpu")]
+    pub(super) fn search_on_gpu(
+        &mut self,
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
+        if self.scene.broad_phase == crate::BroadPhase::Gpu {
+            self.search(world, context)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Feeds the source's pairs to the query.
+    pub(super) fn search(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+        while !self.is_searched {
+            let Self { scene, sources, queries, pipelines, stats, .. } = self;
+            pipelines.reserve(context);
+            // A search that was stopped leaves figures behind.
+            pipelines
+                .iter_mut()
+                .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());
+            queries.current().reset(&scene.settings);
+            let search = Search { scene, consumer: queries.current(), pipelines, forecast: None };
+            match sources.with(scene.broad_phase, |source| source.search(&search, stats, context)) {
+                Ok(()) => {
+                    pipelines
+                        .iter_mut()
+                        .for_each(|pipeline| stats.totals.absorb(&mut pipeline.watch.totals));
+                    sources.conclude(self.began.elapsed(), stats);
+                    self.is_searched = true;
+                }
+                Err(Incomplete::Stopped) => return Err(Halt::Stopped),
+                Err(Incomplete::GaveUp) => {
+                    sources.fall_back(scene);
+                    self.refit(world, context)?;
+                    self.build_source(world, context)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Has the query put its answer together, and records it.
+    #[cfg_attr(not(feature = "record"), expect(unused_variables))]
+    pub(super) fn finish(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+        let began = Instant::now();
+        self.history.follow(&self.scene.members);
+        if let Some(count) =
+            self.queries.current().finish(&self.scene, &mut self.history, context)?
+        {
+            self.add_stage(Stage::Contacts, began, count);
+        }
+        #[cfg(feature = "record")]
+        self.record(world);
+        self.stats.time = self.began.elapsed();
+        self.queries.current().set_stats(&self.stats);
+        self.outcome = Ok(());
+        Ok(())
+    }
+
+    #[cfg(feature = "record")]
+    fn record(&mut self, world: &World) {
+        let Self { recorder, queries, scene, history, stats, .. } = self;
+        let Some((recorder, answer)) =
+            recorder.as_mut().and_then(|recorder| Some((recorder, queries.current().answer()?)))
+        else {
+            return;
+        };
+        let (began, vetoes) = (Instant::now(), scene.pair_filter.vetoes.take());
+        let vetoes = std::mem::take(crate::sync::get_mut(&mut vetoes.unwrap_or_default()));
+        recorder.write_step(&crate::archive::Answered {
+            world,
+            scene,
+            history,
+            stats,
+            vetoes,
+            answer,
+        });
+        self.add_stage(Stage::Record, began, self.history.latest_entries().len());
+    }
+}

@@ -1,0 +1,152 @@
+//! Puts the contacts in order, and gives each its history and geometry.
+//!
+//! A counting sort on the first vertex cuts the list into short runs, which are finished in parallel.
+
+use crate::history::{Entry, History};
+use crate::queries::narrow::Found;
+use crate::scene::{Scene, fit};
+use crate::{Contact, Report, Side};
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::mesh::Subtask;
+use untunnel_kernels::internal::narrow::{Hit, describe};
+
+/// Contacts described at a time.
+const BATCH: usize = 128;
+
+/// Contacts that a thread takes at a time, at least.
+const SHARE: usize = 1024;
+
+#[derive(Default)]
+pub(super) struct Sorter {
+    /// Where each bin ends.
+    ends: Vec<u32>,
+    /// Indices into the unsorted list.
+    sorted: Vec<u32>,
+}
+
+impl Sorter {
+    pub(super) fn list_contacts(
+        &mut self,
+        scene: &Scene,
+        found: &[Found],
+        history: &mut History,
+        report: &mut Report,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let room = report.room.len().max(found.len());
+        // Fresh memory is slow to touch, so when the list grows that is done beside the binning.
+        let count = if room > report.room.len() { 2 } else { 1 };
+        let mut bin = || {
+            self.bin(found, scene.ranks);
+            fit(&mut history.latest.entries, found.len(), Entry::default());
+        };
+        let subtasks: [Subtask<'_>; 2] =
+            [&mut bin, &mut || fit(&mut report.room, room, Contact::BLANK)];
+        context.for_each(subtasks.into_iter().take(count), |subtask, _| subtask())?;
+
+        let (mut entries, mut contacts) = (&mut history.latest.entries[..], &mut report.room[..]);
+        let (mut ends, mut first) = (&self.ends[..], 0);
+        let shares = (0..found.len().div_ceil(SHARE)).map_while(|_| {
+            let bins = ends.partition_point(|&end| (end as usize) < first + SHARE) + 1;
+            let own = ends.split_off(..bins.min(ends.len()))?;
+            let start = std::mem::replace(&mut first, *own.last()? as usize);
+            Some((
+                start,
+                own,
+                entries.split_off_mut(..first - start)?,
+                contacts.split_off_mut(..first - start)?,
+            ))
+        });
+        context.for_each(shares, |(first, ends, entries, contacts), _| {
+            for (entry, &source) in entries.iter_mut().zip(&self.sorted[first..]) {
+                let Found { key, time, side, .. } = found[source as usize];
+                *entry = Entry { key, time, side, is_new: true, source };
+            }
+            let mut start = 0;
+            for end in ends.iter().map(|&end| end as usize - first) {
+                entries[start..end].sort_unstable_by_key(|entry| entry.key.order());
+                start = end;
+            }
+            recall(&history.previous.entries, entries);
+            for (entries, contacts) in entries.chunks_mut(BATCH).zip(contacts.chunks_mut(BATCH)) {
+                complete(scene, found, entries, contacts);
+            }
+        })?;
+        (report.count, history.has_latest) = (found.len(), true);
+        Ok(())
+    }
+
+    fn bin(&mut self, found: &[Found], ranks: u32) {
+        let shift = (ranks as usize / found.len().max(1)).max(1).ilog2();
+        let bin = |found: &Found| (found.key.0[0] >> shift) as usize;
+        self.ends.clear();
+        fit(&mut self.ends, (ranks >> shift) as usize + 1, 0);
+        found.iter().for_each(|found| self.ends[bin(found)] += 1);
+        let mut total = 0;
+        for end in &mut self.ends {
+            total += std::mem::replace(end, total);
+        }
+        fit(&mut self.sorted, found.len(), 0);
+        for (index, found) in (0..).zip(found) {
+            let end = &mut self.ends[bin(found)];
+            self.sorted[*end as usize] = index;
+            *end += 1;
+        }
+    }
+}
+
+/// Walks a sorted run beside the previous step's list.
+fn recall(previous: &[Entry], entries: &mut [Entry]) {
+    let Some(lowest) = entries.first().map(|entry| entry.key.order()) else { return };
+    let mut previous =
+        previous[previous.partition_point(|entry| entry.key.order() < lowest)..].iter().peekable();
+    for entry in entries {
+        while previous.next_if(|before| before.key.order() < entry.key.order()).is_some() {}
+        if let Some(before) = previous.next_if(|before| before.key == entry.key) {
+            entry.is_new = false;
+            entry.side =
+                if entry.time == 0.0 && before.side != 0 { before.side } else { entry.side };
+        }
+    }
+}
+
+fn complete(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts: &mut [Contact]) {
+    let (mut corners, mut hits, mut places) =
+        ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
+    let mut counts = [0; 2];
+    for (place, entry) in entries.iter().enumerate() {
+        let kind = usize::from(entry.key.is_edge_edge());
+        let at = counts[kind];
+        (corners[kind][at], places[kind][at]) = (found[entry.source as usize].corners, place as u8);
+        hits[kind][at] = Hit { time: entry.time, side: entry.side };
+        counts[kind] += 1;
+    }
+    for (k, kind) in Kind::BOTH.into_iter().enumerate() {
+        describe(
+            scene.isa(),
+            kind,
+            &scene.vertices.tracks,
+            (&corners[k][..counts[k]], &hits[k]),
+            |at, pose| {
+                let place = usize::from(places[k][at]);
+                let entry = &mut entries[place];
+                entry.side = pose.side;
+                contacts[place] = Contact {
+                    pair: scene.public_pair(
+                        kind,
+                        corners[k][at],
+                        found[entry.source as usize].primitive,
+                    ),
+                    time: entry.time,
+                    weights: pose.weights,
+                    point: pose.point.into(),
+                    normal: pose.normal.into(),
+                    distance: pose.distance,
+                    side: Side::from_sign(pose.side),
+                    is_new: entry.is_new,
+                };
+            },
+        );
+    }
+}

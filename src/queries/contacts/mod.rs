@@ -1,0 +1,83 @@
+//! Every contact of a step.
+
+mod listing;
+
+use super::list::SharedList;
+use super::narrow::{Found, find_contacts};
+use super::{Answer, Query};
+use crate::error::Halt;
+use crate::history::History;
+use crate::scene::Scene;
+use crate::search::{Candidate, Consumer, Wants};
+use crate::stats::Stopwatch;
+use crate::{Report, Settings, Stats};
+use untunnel_jobs::Context;
+use untunnel_kernels::internal::math::Kind;
+
+#[derive(Default)]
+pub(crate) struct Contacts {
+    pub(crate) report: Report,
+    found: SharedList<Found>,
+    sorter: listing::Sorter,
+}
+
+impl Consumer for Contacts {
+    fn wants(&self) -> Wants {
+        Wants::Contacts
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.found.is_over_limit()
+    }
+
+    fn take_features(
+        &self,
+        scene: &Scene,
+        kind: Kind,
+        candidates: &[Candidate],
+        watch: &mut Stopwatch,
+    ) {
+        find_contacts(scene, kind, candidates, watch, |found| self.found.append(found));
+    }
+
+    #[cfg(feature = "gpu")]
+    fn take_contact(
+        &self,
+        scene: &Scene,
+        kind: Kind,
+        pair: [u32; 2],
+        hit: untunnel_kernels::internal::narrow::Hit,
+    ) {
+        self.found.append(Found::decided(scene, kind, pair, hit).as_slice());
+    }
+}
+
+impl Query for Contacts {
+    fn reset(&mut self, settings: &Settings) {
+        self.found.reset(settings.max_contacts);
+    }
+
+    fn finish(
+        &mut self,
+        scene: &Scene,
+        history: &mut History,
+        context: &Context<'_>,
+    ) -> Result<Option<usize>, Halt> {
+        self.sorter.list_contacts(
+            scene,
+            self.found.items()?,
+            history,
+            &mut self.report,
+            context,
+        )?;
+        Ok(Some(self.report.count))
+    }
+
+    fn answer(&self) -> Option<Answer> {
+        Some(Answer::Contacts)
+    }
+
+    fn set_stats(&mut self, stats: &Stats) {
+        self.report.stats.clone_from(stats);
+    }
+}

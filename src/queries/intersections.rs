@@ -1,0 +1,105 @@
+//! The triangles that intersect at the start positions.
+
+use super::Query;
+use super::list::SharedList;
+use crate::error::Halt;
+use crate::history::History;
+use crate::scene::{Body, Motion, Scene};
+use crate::search::{Consumer, Wants};
+use crate::stats::Stopwatch;
+use crate::{Error, Intersection, Settings, Stage};
+use untunnel_jobs::Context;
+use untunnel_kernels::internal::math::Pairs;
+use untunnel_kernels::internal::narrow::intersecting;
+
+/// Pairs of triangles that are tested at a time.
+const CHUNK: usize = 256;
+
+#[derive(Default)]
+pub(crate) struct Intersections {
+    pub(crate) list: Vec<Intersection>,
+    /// Pairs of primitives.
+    found: SharedList<[u32; 2]>,
+}
+
+impl Consumer for Intersections {
+    fn wants(&self) -> Wants {
+        Wants::Primitives
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.found.is_over_limit()
+    }
+
+    fn take_primitives(&self, scene: &Scene, pairs: &Pairs, watch: &mut Stopwatch) {
+        let columns = (&scene.primitives[..], &scene.vertices.tracks[..], &scene.vertices.dops[..]);
+        let mut found = [[0; 2]; CHUNK];
+        for first in (0..pairs.len()).step_by(CHUNK) {
+            let (range, mut count) = (first..pairs.len().min(first + CHUNK), 0);
+            let tested = intersecting(scene.isa(), columns, pairs, range.clone(), &mut |pair| {
+                found[count] = pair;
+                count += 1;
+            });
+            self.found.append(&found[..count]);
+            watch.lap(Stage::Features, range.len(), tested);
+            watch.lap(Stage::Bsc, tested, count);
+        }
+    }
+}
+
+impl Query for Intersections {
+    fn motion(&self) -> Motion {
+        Motion::AtStart
+    }
+
+    fn reset(&mut self, settings: &Settings) {
+        self.found.reset(settings.max_contacts);
+    }
+
+    fn finish(
+        &mut self,
+        scene: &Scene,
+        _: &mut History,
+        _: &Context<'_>,
+    ) -> Result<Option<usize>, Halt> {
+        list(scene, self.found.items()?, &mut self.list)?;
+        Ok(Some(self.list.len()))
+    }
+}
+
+/// A triangle and those that repeat it.
+fn copies(body: &Body, triangle: u32) -> impl Iterator<Item = (hecs::Entity, u32)> {
+    let from = body.repeats.partition_point(|&[first, _]| first < triangle);
+    let repeats = body.repeats[from..].iter().take_while(move |&&[first, _]| first == triangle);
+    std::iter::once(triangle)
+        .chain(repeats.map(|&[_, repeat]| repeat))
+        .map(|triangle| (body.entity, triangle))
+}
+
+fn list(scene: &Scene, found: &[[u32; 2]], list: &mut Vec<Intersection>) -> Result<(), Error> {
+    let limit = scene.settings.max_contacts;
+    let copies = |primitive: u32| {
+        copies(
+            &scene.bodies[scene.primitives[primitive as usize].body()],
+            scene.triangles[primitive as usize],
+        )
+    };
+    list.clear();
+    for &[first, second] in found {
+        for mut pair in copies(first).flat_map(|one| copies(second).map(move |other| [one, other]))
+        {
+            if list.len() == limit {
+                return Err(Error::TooManyContacts { limit });
+            }
+            pair.sort_unstable_by_key(|(entity, triangle)| (entity.id(), *triangle));
+            list.push(Intersection {
+                entities: pair.map(|side| side.0),
+                triangles: pair.map(|side| side.1),
+            });
+        }
+    }
+    list.sort_unstable_by_key(|pair| {
+        [0, 1].map(|side| (pair.entities[side].id(), pair.triangles[side]))
+    });
+    Ok(())
+}

@@ -1,0 +1,84 @@
+//! The queries. Each is a [`Consumer`] of pairs that makes an answer of them.
+
+mod contacts;
+mod earliest;
+mod intersections;
+mod list;
+mod narrow;
+
+pub(crate) use contacts::Contacts;
+pub(crate) use earliest::Earliest;
+pub(crate) use intersections::Intersections;
+
+use crate::error::Halt;
+use crate::history::History;
+use crate::scene::{Motion, Scene};
+use crate::search::Consumer;
+use crate::{Settings, Stats};
+use std::any::Any;
+use untunnel_jobs::Context;
+
+/// A question about the scene. The detector calls these methods in the order in which they stand, and
+/// between `reset` and `finish` a source feeds it pairs.
+pub(crate) trait Query: Consumer + Any + Send {
+    /// The positions that it is about.
+    fn motion(&self) -> Motion {
+        Motion::Swept
+    }
+
+    /// Forgets every pair that it has taken.
+    fn reset(&mut self, settings: &Settings);
+
+    /// Puts the answer together. Returns how many results it lists, if it lists any.
+    fn finish(
+        &mut self,
+        scene: &Scene,
+        history: &mut History,
+        context: &Context<'_>,
+    ) -> Result<Option<usize>, Halt>;
+
+    /// What a recording keeps of it, if it is recorded.
+    #[cfg_attr(not(feature = "record"), expect(dead_code))]
+    fn answer(&self) -> Option<Answer> {
+        None
+    }
+
+    /// Gives it the final figures, for an answer that includes them.
+    fn set_stats(&mut self, _: &Stats) {}
+}
+
+/// A query's result as a recording keeps it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Answer {
+    /// The contacts themselves are the history's latest.
+    Contacts,
+    Earliest(Option<f64>),
+}
+
+/// One of each type of query that has been asked, so that each keeps its buffers.
+#[derive(Default)]
+pub(crate) struct Queries {
+    all: Vec<Box<dyn Query>>,
+    current: usize,
+}
+
+impl Queries {
+    /// Makes this type of query the current one.
+    pub(crate) fn select<Q: Query + Default>(&mut self) -> &mut Q {
+        let known = self.all.iter().position(|query| (&**query as &dyn Any).is::<Q>());
+        self.current = known.unwrap_or_else(|| {
+            self.all.push(Box::new(Q::default()));
+            self.all.len() - 1
+        });
+        (self.current() as &mut dyn Any).downcast_mut().expect("it was found by its type")
+    }
+
+    pub(crate) fn current(&mut self) -> &mut dyn Query {
+        &mut *self.all[self.current]
+    }
+
+    /// The current query, which must be of this type.
+    pub(crate) fn get<Q: Query>(&self) -> &Q {
+        (&*self.all[self.current] as &dyn Any).downcast_ref().expect("another query was asked")
+    }
+}

@@ -1,0 +1,80 @@
+//! The narrow phase of the queries about contacts: the exact test, or with a thickness the distance test.
+
+use crate::Stage;
+use crate::history::Key;
+use crate::scene::Scene;
+use crate::search::Candidate;
+use crate::stats::Stopwatch;
+use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::narrow::{Hit, decide};
+
+/// Pairs that are tested at a time.
+const CHUNK: usize = 64;
+
+/// A contact, before it has a place in the list.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Found {
+    pub(super) key: Key,
+    /// Its vertices in the scene's columns.
+    pub(super) corners: [u32; 4],
+    pub(super) time: f64,
+    /// The primitive of its second feature.
+    pub(super) primitive: u32,
+    pub(super) side: i8,
+}
+
+impl Found {
+    /// `None` if the pair is one that does not count.
+    #[inline]
+    fn new(scene: &Scene, kind: Kind, corners: [u32; 4], pair: [u32; 2], hit: Hit) -> Option<Self> {
+        let primitive = pair[1] / 4;
+        scene.admits(kind, corners, primitive).then(|| {
+            let key = Key::new(corners.map(|vertex| scene.rank(vertex)), kind == Kind::EdgeEdge);
+            Self { key, corners, time: hit.time, primitive, side: hit.side }
+        })
+    }
+
+    /// The contact of a pair that a source has decided, with its vertices in the source's order.
+    #[cfg(feature = "gpu")]
+    pub(super) fn decided(scene: &Scene, kind: Kind, pair: [u32; 2], mut hit: Hit) -> Option<Self> {
+        use untunnel_kernels::internal::mesh::Primitive;
+        let (given, ordered) =
+            (Primitive::corners(&scene.primitives, kind, pair), scene.corners(kind, pair));
+        // Reversing an edge exchanges the sides of the plane. Exchanging the edges does not.
+        for start in [given[0], given[2]].into_iter().filter(|_| kind == Kind::EdgeEdge) {
+            hit.side *= if start == ordered[0] || start == ordered[2] { 1 } else { -1 };
+        }
+        Self::new(scene, kind, ordered, pair, hit)
+    }
+}
+
+/// Tests the candidates, and passes their contacts to `take` a few at a time.
+pub(super) fn find_contacts(
+    scene: &Scene,
+    kind: Kind,
+    candidates: &[Candidate],
+    watch: &mut Stopwatch,
+    mut take: impl FnMut(&[Found]),
+) {
+    let (mut corners, mut hits, mut found) =
+        ([[0; 4]; CHUNK], [None; CHUNK], [Found::default(); CHUNK]);
+    let (is_exact, mut total) = (!scene.settings.approximate_bsc, 0);
+    for chunk in candidates.chunks(CHUNK) {
+        let (corners, hits, mut count) = (&mut corners[..chunk.len()], &mut hits[..chunk.len()], 0);
+        for (corners, candidate) in corners.iter_mut().zip(chunk) {
+            *corners = scene.corners(kind, candidate.pair);
+        }
+        decide(scene.isa(), kind, is_exact, &scene.vertices.tracks, corners, hits);
+        for ((&corners, candidate), hit) in corners.iter().zip(chunk).zip(hits) {
+            if let Some(contact) =
+                hit.and_then(|hit| Found::new(scene, kind, corners, candidate.pair, hit))
+            {
+                found[count] = contact;
+                count += 1;
+            }
+        }
+        take(&found[..count]);
+        total += count;
+    }
+    watch.lap(Stage::Bsc, candidates.len(), total);
+}

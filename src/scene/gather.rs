@@ -1,0 +1,175 @@
+//! Reads the stale bodies' positions into the scene's columns, checks them, and bounds each vertex.
+
+use super::{Body, Forecast, Motion, Scene, VertexColumns, fit, parts, span};
+use crate::error::Halt;
+use crate::{BroadPhase, Error, Vertices};
+use glam::DVec3;
+use hecs::World;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use untunnel_jobs::Context;
+use untunnel_kernels::MAX_COORDINATE;
+use untunnel_kernels::internal::bounds::{Dop16, Dop26, bound_points, bound_points_26};
+use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::simd::Isa;
+
+const CHUNK: usize = 1024;
+
+/// A run of vertices in each column that is written. Optional columns that are not in use are empty.
+struct Rows<'a> {
+    tracks: &'a mut [Track],
+    points: &'a mut [Point],
+    dops: &'a mut [Dop16],
+    dops_26: &'a mut [Dop26],
+    predicted: &'a mut [Point],
+    renewed: &'a mut [u8],
+}
+
+impl Rows<'_> {
+    fn split_off(&mut self, count: usize) -> Self {
+        fn front<'a, T>(column: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+            column.split_off_mut(..count.min(column.len())).unwrap_or_default()
+        }
+        Self {
+            tracks: front(&mut self.tracks, count),
+            points: front(&mut self.points, count),
+            dops: front(&mut self.dops, count),
+            dops_26: front(&mut self.dops_26, count),
+            predicted: front(&mut self.predicted, count),
+            renewed: front(&mut self.renewed, count),
+        }
+    }
+}
+
+fn is_valid(position: DVec3) -> bool {
+    position.abs().cmple(DVec3::splat(MAX_COORDINATE)).all()
+}
+
+/// Returns the number of dangling vertices, or `None` if a vertex overflows the scene's frame.
+pub(super) fn gather(
+    scene: &mut Scene,
+    world: &World,
+    forecast: Option<Forecast>,
+    context: &Context<'_>,
+) -> Result<Option<usize>, Halt> {
+    let is_frozen = scene.motion == Motion::AtStart;
+    size_columns(scene, forecast.is_some());
+    let (isa, frame) = (scene.isa(), scene.frame.expect("the sync chose a frame"));
+    let Scene { bodies, vertices, settings, broad_phase, .. } = scene;
+    let VertexColumns { order, tracks, points, dops, dops_26, predicted, renewed } = vertices;
+    let mut rows = Rows { tracks, points, dops, dops_26, predicted, renewed };
+    let is_stale = |body: &Body| body.is_alive && body.is_stale;
+    let stale = span(bodies, is_stale, |body| &body.vertices);
+    rows.split_off(stale.start);
+    let chunks = stale
+        .clone()
+        .step_by(CHUNK)
+        .map(|first| (first..stale.end.min(first + CHUNK), rows.split_off(CHUNK)));
+
+    let (is_sound, dangling) = (AtomicBool::new(true), AtomicUsize::new(0));
+    context.for_each(chunks, |(chunk, mut rows), _| {
+        let mut done = 0;
+        for (index, body, Range { start, end }) in
+            parts(bodies, chunk.clone(), is_stale, |body| &body.vertices)
+        {
+            rows.split_off(start - std::mem::replace(&mut done, end));
+            let mut rows = rows.split_off(end - start);
+            let vertices = Vertices::of(world, body.entity);
+            let ends =
+                [vertices.start(), if is_frozen { vertices.start() } else { vertices.end() }];
+            let order = &order[chunk.start + start..chunk.start + end];
+            if !read(&mut rows, order, ends, (index as u32, Scene::radius(body, settings)), frame) {
+                is_sound.store(false, Relaxed);
+            } else {
+                let wants_26 = body.collider.is_static || *broad_phase == BroadPhase::Hash;
+                if let count @ 1.. = bound(isa, rows, body, forecast, frame, wants_26) {
+                    dangling.fetch_add(count, Relaxed);
+                }
+            }
+        }
+    })?;
+    if is_sound.into_inner() {
+        return Ok(Some(dangling.into_inner()));
+    }
+    for member in &scene.members {
+        let vertices = Vertices::of(world, member.entity);
+        let mut tracks = vertices.start().iter().zip(vertices.end());
+        if let Some(vertex) =
+            tracks.position(|(&start, &end)| !is_valid(start) || !is_frozen && !is_valid(end))
+        {
+            return Err(Error::Coordinate { entity: member.entity, vertex }.into());
+        }
+    }
+    Ok(None)
+}
+
+fn size_columns(scene: &mut Scene, predicts: bool) {
+    let (len, columns) = (scene.vertices.order.len(), &mut scene.vertices);
+    columns.fit(len);
+    let adds_26 = scene.broad_phase == BroadPhase::Hash && columns.dops_26.is_empty();
+    if adds_26 || !columns.dops_26.is_empty() {
+        fit(&mut columns.dops_26, len, Dop26::EMPTY);
+    }
+    let adds_predictions = predicts && columns.predicted.is_empty();
+    if adds_predictions || !columns.predicted.is_empty() {
+        fit(&mut columns.predicted, len, Point::default());
+        fit(&mut columns.renewed, len, 0);
+    }
+    let held_predictions = std::mem::replace(&mut scene.holds_predictions, predicts);
+    if adds_26 || adds_predictions {
+        scene.invalidate(|_| true);
+    } else if held_predictions || scene.holds_predictions {
+        scene.invalidate(Body::is_dynamic);
+    }
+}
+
+/// Says whether every vertex is valid and within the frame.
+fn read(
+    rows: &mut Rows<'_>,
+    order: &[u32],
+    [start, end]: [&[DVec3]; 2],
+    (body, radius): (u32, f64),
+    frame: Frame,
+) -> bool {
+    let mut is_sound = true;
+    for ((&vertex, track), point) in order.iter().zip(&mut *rows.tracks).zip(&mut *rows.points) {
+        let (start, end) = (start[vertex as usize], end[vertex as usize]);
+        let given = Track::new(start.to_array(), end.to_array(), radius).labelled([body, vertex]);
+        let framed = frame.point(&given);
+        is_sound &= is_valid(start) & is_valid(end) & framed.is_in_range();
+        (*track, *point) = (given, framed);
+    }
+    is_sound
+}
+
+/// Bounds the vertices of one body, and returns how many are dangling.
+fn bound(
+    isa: Isa,
+    rows: Rows<'_>,
+    body: &Body,
+    forecast: Option<Forecast>,
+    frame: Frame,
+    wants_26: bool,
+) -> usize {
+    let Rows { points, dops, dops_26, predicted, renewed, .. } = rows;
+    let mut dangling = 0;
+    let bounded = if body.collider.is_static {
+        // Whatever is in use later, a static body need not be read again.
+        predicted.copy_from_slice(&points[..predicted.len()]);
+        renewed.fill(0);
+        points
+    } else if let Some(forecast) = forecast {
+        dangling = forecast.apply(body.edge_length * frame.scale, points, predicted, renewed);
+        if dangling == 0 && !forecast.is_first() {
+            return 0;
+        }
+        predicted
+    } else {
+        points
+    };
+    bound_points(isa, bounded, dops);
+    if wants_26 {
+        bound_points_26(isa, bounded, dops_26);
+    }
+    dangling
+}

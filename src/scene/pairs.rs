@@ -1,0 +1,96 @@
+//! Which pairs count, and what they are called in a result.
+
+use super::Scene;
+use crate::Pair;
+use crate::sync::lock;
+use std::sync::Mutex;
+use untunnel_kernels::internal::math::{Kind, Track};
+use untunnel_kernels::internal::mesh::Primitive;
+use untunnel_kernels::internal::narrow::decide;
+
+type Keep = dyn Fn(&Pair) -> bool + Send + Sync;
+
+/// The host's pair filter.
+#[derive(Default)]
+pub(crate) struct PairFilter {
+    pub(crate) keep: Option<Box<Keep>>,
+    /// The pairs that it has refused in this query, if a recorder wants them.
+    pub(crate) vetoes: Option<Mutex<Vec<Pair>>>,
+}
+
+impl Scene {
+    /// Whether two bodies, or one with itself, are tested.
+    pub(crate) fn pairs_bodies(&self, first: usize, second: usize) -> bool {
+        let (one, other) = (&self.bodies[first].collider, &self.bodies[second].collider);
+        if first == second { one.meets_itself() } else { one.meets(other) }
+    }
+
+    /// The four vertices of a feature pair in the order of the result, so that a test rounds the same way
+    /// whichever broad phase found the pair.
+    #[inline]
+    pub(crate) fn corners(&self, kind: Kind, pair: [u32; 2]) -> [u32; 4] {
+        let [a, b, c, d] = Primitive::corners(&self.primitives, kind, pair);
+        if kind == Kind::VertexFace {
+            return [a, b, c, d];
+        }
+        // Each vertex with its rank in the high half, so that plain minima and maxima sort them.
+        let ranked = |ends: [u32; 2]| {
+            let [one, other] =
+                ends.map(|vertex| u64::from(self.rank(vertex)) << 32 | u64::from(vertex));
+            [one.min(other), one.max(other)]
+        };
+        let (one, other) = (ranked([a, b]), ranked([c, d]));
+        let (first, second) =
+            std::hint::select_unpredictable(one[0] < other[0], (one, other), (other, one));
+        [first[0], first[1], second[0], second[1]].map(|ranked| ranked as u32)
+    }
+
+    /// The bodies of a pair's two features.
+    #[inline]
+    fn bodies_of(&self, corners: [u32; 4]) -> [usize; 2] {
+        [0, 3].map(|k| self.vertices.tracks[corners[k] as usize].labels()[0] as usize)
+    }
+
+    /// A pair as the host names it. `primitive` is that of its second feature.
+    #[inline]
+    pub(crate) fn public_pair(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> Pair {
+        let has_face = kind == Kind::VertexFace;
+        Pair {
+            kind: if has_face { crate::Kind::VertexFace } else { crate::Kind::EdgeEdge },
+            entities: self.bodies_of(corners).map(|body| self.bodies[body].entity),
+            vertices: corners.map(|vertex| self.vertices.tracks[vertex as usize].labels()[1]),
+            triangle: has_face.then(|| self.triangles[primitive as usize]),
+        }
+    }
+
+    /// False if the pair is an ignored rest contact, or the host's filter refuses it.
+    #[inline]
+    pub(crate) fn admits(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> bool {
+        let [first, second] = self.bodies_of(corners);
+        if first == second
+            && self.bodies[first].collider.ignore_rest_contacts
+            && self.touch_at_rest(kind, corners)
+        {
+            return false;
+        }
+        let Some(keep) = &self.pair_filter.keep else { return true };
+        let pair = self.public_pair(kind, corners, primitive);
+        let is_kept = keep(&pair);
+        if let Some(vetoes) = self.pair_filter.vetoes.as_ref().filter(|_| !is_kept) {
+            lock(vetoes).push(pair);
+        }
+        is_kept
+    }
+
+    fn touch_at_rest(&self, kind: Kind, corners: [u32; 4]) -> bool {
+        let tracks = corners.map(|vertex| {
+            let track = &self.vertices.tracks[vertex as usize];
+            let [body, index] = track.labels();
+            let rest = self.bodies[body as usize].rest[index as usize].to_array();
+            Track::new(rest, rest, track.radius())
+        });
+        let mut hit = [None];
+        decide(self.isa(), kind, true, &tracks, &[[0, 1, 2, 3]], &mut hit);
+        hit[0].is_some()
+    }
+}

@@ -1,0 +1,149 @@
+//! Bounds the stale bodies' trees, and builds the trees over whole bodies.
+
+use super::gather::gather;
+use super::{Body, Forecast, Scene, fit, parts, span};
+use crate::BroadPhase;
+use crate::error::Halt;
+use crate::sync::{get_mut, lock};
+use hecs::World;
+use std::ops::Range;
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::bounds::{Dop16, Item, Slot, build_tree};
+use untunnel_kernels::internal::broad;
+use untunnel_kernels::internal::broad::{REFIT_CHUNK, merge_children, normals_of};
+
+impl Scene {
+    /// Reads and bounds the stale bodies: along the predicted paths of a `forecast`, if there is one.
+    ///
+    /// Returns the number of dangling vertices, or `None` if the forecast had to be dropped because a
+    /// vertex overflowed the frame. The bounds are then those of the step itself.
+    pub(crate) fn refit(
+        &mut self,
+        world: &World,
+        forecast: Option<Forecast>,
+        context: &Context<'_>,
+    ) -> Result<Option<usize>, Halt> {
+        self.is_consistent = false;
+        let Some(dangling) = gather(self, world, forecast, context)? else {
+            self.widen_frame();
+            return self.refit(world, None, context).map(|_| None);
+        };
+        let renewal = forecast.and_then(Forecast::renewal);
+        if self.broad_phase != BroadPhase::Gpu && (renewal.is_none() || dangling > 0) {
+            refit_bodies(self, context)?;
+            build_body_trees(self);
+            if let Some(search) = renewal.filter(|_| self.broad_phase == BroadPhase::Bvh) {
+                mark_dangling(self, search);
+            }
+        }
+        if self.broad_phase == BroadPhase::Hash && self.settings.approximate_normal_test {
+            update_normals(self, context)?;
+        }
+        for body in &mut self.bodies {
+            body.refits += u64::from(std::mem::take(&mut body.is_stale));
+        }
+        self.is_consistent = true;
+        Ok(Some(dangling))
+    }
+}
+
+fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
+    let isa = scene.isa();
+    let Scene { bodies, vertices, clusters, links, bounds, deferred, .. } = scene;
+    let choose: fn(&Body) -> bool = match scene.broad_phase {
+        BroadPhase::Hash => |body| body.is_static() && body.is_stale,
+        _ => |body| body.is_alive && body.is_stale,
+    };
+    let stale = span(bodies, choose, |body| &body.slots);
+    get_mut(deferred).clear();
+    let chunks = stale.clone().step_by(REFIT_CHUNK).zip(bounds[stale].chunks_mut(REFIT_CHUNK));
+    context.for_each(chunks, |(first, bounds), _| {
+        for (_, _, part) in parts(bodies, first..first + bounds.len(), choose, |body| &body.slots) {
+            let slots = (first + part.start, &links[first..][part.clone()], &mut bounds[part]);
+            broad::refit(isa, (clusters, &vertices.dops), slots, &mut |slot| {
+                lock(deferred).push(slot)
+            });
+        }
+    })?;
+    let deferred = get_mut(deferred);
+    deferred.sort_unstable();
+    merge_children(isa, links, bounds, deferred.iter().rev().map(|&slot| slot as usize));
+    Ok(())
+}
+
+fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
+    let Scene { normals, primitives, vertices, .. } = scene;
+    fit(normals, primitives.len(), [0.0; 8]);
+    context.for_each(
+        normals.chunks_mut(2048).zip(primitives.chunks(2048)),
+        |(normals, primitives), _| {
+            normals.iter_mut().zip(primitives).for_each(|(normals, primitive)| {
+                *normals = normals_of(primitive, &vertices.points)
+            });
+        },
+    )
+}
+
+/// The tree over moving bodies is small, so it is built anew each time and never wears.
+fn build_body_trees(scene: &mut Scene) {
+    if scene.bodies.iter().any(|body| body.is_static() && body.is_stale) {
+        scene.body_trees.static_slots = None;
+    }
+    let fixed = scene.body_trees.static_slots.clone().unwrap_or_else(|| {
+        let first = scene.bodies.last().map_or(0, |body| body.slots.end);
+        build_body_tree(scene, first, Body::is_static)
+    });
+    let is_hashed = scene.broad_phase == BroadPhase::Hash;
+    scene.body_trees.moving_root =
+        build_body_tree(scene, fixed.end, |body| body.is_dynamic() && !is_hashed).start;
+    scene.body_trees.static_slots = Some(fixed);
+}
+
+fn build_body_tree(
+    scene: &mut Scene,
+    first: usize,
+    choose: impl Fn(&Body) -> bool,
+) -> Range<usize> {
+    let isa = scene.isa();
+    let Scene { bodies, links, bounds, body_trees, .. } = scene;
+    body_trees.items.clear();
+    for (index, body) in
+        (0..).zip(&*bodies).filter(|(_, body)| choose(body) && !body.vertices.is_empty())
+    {
+        body_trees.items.push(Item::around(&bounds[body.slots.start], index));
+    }
+    links.truncate(first);
+    build_tree(&mut body_trees.items, 1, links, &mut |items| Some(Slot::Body(items[0].index())));
+    fit(bounds, links.len(), Dop16::EMPTY);
+    for slot in first..links.len() {
+        match links[slot].slot() {
+            Slot::Body(body) => bounds[slot] = bounds[bodies[body as usize].slots.start],
+            Slot::Empty => bounds[slot] = Dop16::EMPTY,
+            _ => {}
+        }
+    }
+    merge_children(isa, links, bounds, (first..links.len()).rev());
+    first..links.len()
+}
+
+/// Marks the slots above the vertices that this search of the session renewed.
+fn mark_dangling(scene: &mut Scene, search: u8) {
+    let Scene { bodies, vertices, clusters, links, marks, body_trees, .. } = scene;
+    marks.clear();
+    marks.resize(links.len(), false);
+    let moving = bodies.iter().filter(|body| body.is_dynamic()).map(|body| body.slots.clone());
+    for slot in
+        moving.chain(std::iter::once(body_trees.moving_root..links.len())).flat_map(Iterator::rev)
+    {
+        marks[slot] = match links[slot].slot() {
+            Slot::Leaf(leaf) => {
+                clusters[leaf as usize].vertices().iter().fold(false, |marked, &vertex| {
+                    marked | (vertices.renewed[vertex as usize] == search)
+                })
+            }
+            Slot::Branch(first) => marks[first as usize..][..4] != [false; 4],
+            Slot::Body(body) => marks[bodies[body as usize].slots.start],
+            Slot::Empty => false,
+        };
+    }
+}

@@ -1,0 +1,76 @@
+//! Where broad phases meet queries. A [`Source`] finds pairs, each thread's [`Pipeline`] filters them, and
+//! a [`Consumer`] takes what is left.
+//!
+//! Calls through the two traits carry whole batches. The loops over pairs are in the kernels and in the
+//! traits' implementations, and are statically dispatched.
+
+mod consumer;
+mod per_thread;
+mod pipeline;
+mod source;
+
+pub(crate) use consumer::{Candidate, Consumer, Wants};
+pub(crate) use per_thread::PerThread;
+pub(crate) use pipeline::Pipeline;
+pub(crate) use source::{Incomplete, Source};
+
+use crate::scene::{Forecast, Scene};
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use untunnel_jobs::{Context, Stopped, Worker};
+
+/// What the threads of one search share.
+#[derive(Clone, Copy)]
+pub(crate) struct Search<'a> {
+    pub(crate) scene: &'a Scene,
+    pub(crate) consumer: &'a dyn Consumer,
+    pub(crate) pipelines: &'a PerThread<Pipeline>,
+    /// Set if a skipping session's predicted paths are searched in place of the step.
+    pub(crate) forecast: Option<Forecast>,
+}
+
+impl Search<'_> {
+    /// Whether to go on. A source asks between batches.
+    pub(crate) fn is_open(&self, worker: &Worker<'_>) -> bool {
+        worker.proceed().is_ok() && !self.consumer.is_satisfied()
+    }
+
+    /// If set, only pairs with a vertex that has this mark in the scene's `renewed` column are wanted.
+    pub(crate) fn renewal(&self) -> Option<u8> {
+        self.forecast?.renewal()
+    }
+
+    /// Has up to `threads` threads each feed an empty pipeline, and then flush it.
+    pub(crate) fn on_threads(
+        &self,
+        threads: usize,
+        context: &Context<'_>,
+        work: impl Fn(&mut Pipeline, &Worker<'_>) + Sync,
+    ) -> Result<(), Stopped> {
+        context.spread(threads, |worker| {
+            let pipeline = &mut *self.pipelines.of(worker);
+            pipeline.reset();
+            work(pipeline, worker);
+            pipeline.flush(self);
+        })
+    }
+
+    /// Hands out a range to the threads in chunks, for as long as the search is open.
+    pub(crate) fn in_chunks(
+        &self,
+        (range, chunk): (Range<usize>, usize),
+        context: &Context<'_>,
+        work: impl Fn(Range<usize>, &mut Pipeline, &Worker<'_>) + Sync,
+    ) -> Result<(), Stopped> {
+        let next = AtomicUsize::new(range.start);
+        self.on_threads(range.len().div_ceil(chunk), context, |pipeline, worker| {
+            while self.is_open(worker) {
+                let first = next.fetch_add(chunk, Relaxed);
+                if first >= range.end {
+                    break;
+                }
+                work(first..range.end.min(first + chunk), pipeline, worker);
+            }
+        })
+    }
+}

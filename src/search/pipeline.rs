@@ -1,0 +1,124 @@
+//! One thread's way from a source's pairs, through the filters, to the consumer. Batches stay in cache,
+//! and no stage stores all its pairs.
+
+use super::{Candidate, Search};
+use crate::Stage;
+use crate::stats::Stopwatch;
+use untunnel_kernels::internal::filters::Shapes;
+use untunnel_kernels::internal::math::{Kind, Pairs};
+use untunnel_kernels::internal::mesh::Primitive;
+
+/// Feature pairs wait for the filters until there are this many. Few enough that the work on them is done
+/// while other threads can still take over the rest.
+const FILTER_BATCH: usize = 64;
+
+/// Candidates wait for the consumer until there are this many, so that its SIMD lanes are full.
+const CONSUMER_BATCH: usize = 48;
+
+/// Its buffers have fixed sizes, so it does not matter which thread gets which work.
+pub(crate) struct Pipeline {
+    pub(crate) watch: Stopwatch,
+    /// For each kind: the feature pairs that wait for the filters, and those that have passed them.
+    features: [Box<Pairs>; 2],
+    candidates: [Vec<Candidate>; 2],
+    shapes: Shapes,
+}
+
+impl Default for Pipeline {
+    fn default() -> Self {
+        Self {
+            watch: Stopwatch::new(),
+            features: [Pairs::new(), Pairs::new()],
+            candidates: [(); 2].map(|()| Vec::with_capacity(CONSUMER_BATCH + Shapes::CAPACITY)),
+            shapes: Shapes::default(),
+        }
+    }
+}
+
+impl Pipeline {
+    /// How many feature pairs of each kind one call to [`add_features`](Self::add_features) may add.
+    pub(crate) const ROOM: usize = Pairs::CAPACITY - FILTER_BATCH;
+
+    pub(super) fn reset(&mut self) {
+        self.features.iter_mut().for_each(|pairs| pairs.clear());
+        self.candidates.iter_mut().for_each(Vec::clear);
+        self.watch.resume();
+    }
+
+    /// Hands pairs of primitives to a consumer that wants them, and leaves the batch empty.
+    pub(crate) fn add_primitives(&mut self, search: &Search<'_>, pairs: &mut Pairs) {
+        search.consumer.take_primitives(search.scene, pairs, &mut self.watch);
+        pairs.clear();
+    }
+
+    /// Has `append` add feature pairs behind those that wait: vertex-face to the first batch and edge-edge
+    /// to the second. It returns how many pairs it put through the linear filter to get them, if any.
+    pub(crate) fn add_features(
+        &mut self,
+        search: &Search<'_>,
+        append: impl FnOnce([&mut Pairs; 2], &mut Stopwatch) -> usize,
+    ) {
+        let waiting = self.features.each_ref().map(|pairs| pairs.len());
+        let tested = append(self.features.each_mut().map(Box::as_mut), &mut self.watch);
+        let (scene, mut added) = (search.scene, 0);
+        for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
+            if let Some(renewal) = search.renewal() {
+                let is_renewed = |vertex: &u32| scene.vertices.renewed[*vertex as usize] == renewal;
+                features.retain_from(waiting[kind as usize], |pair| {
+                    Primitive::corners(&scene.primitives, kind, pair).iter().any(is_renewed)
+                });
+            }
+            added += features.len() - waiting[kind as usize];
+        }
+        // Those that were added are counted later, when they are clipped in time.
+        self.watch.lap(Stage::Linear, tested.saturating_sub(added), 0);
+        for kind in Kind::BOTH {
+            while self.features[kind as usize].len() >= FILTER_BATCH {
+                self.filter(search, kind);
+            }
+        }
+    }
+
+    pub(super) fn flush(&mut self, search: &Search<'_>) {
+        for kind in Kind::BOTH {
+            while !self.features[kind as usize].is_empty() {
+                self.filter(search, kind);
+            }
+            self.hand_over(search, kind);
+        }
+    }
+
+    /// Filters the last batch of waiting pairs.
+    fn filter(&mut self, search: &Search<'_>, kind: Kind) {
+        let Self { watch, features, candidates, shapes } = self;
+        let (pairs, candidates) = (&mut features[kind as usize], &mut candidates[kind as usize]);
+        let (scene, isa) = (search.scene, search.scene.isa());
+        let range = pairs.len().saturating_sub(Shapes::CAPACITY)..pairs.len();
+        let points = if search.forecast.is_some() {
+            &scene.vertices.predicted
+        } else {
+            &scene.vertices.points
+        };
+        let window = Some(search.consumer.window());
+        let clipped =
+            shapes.load(isa, kind, (&scene.primitives, points), (pairs, range.clone()), window);
+        watch.lap(Stage::Linear, range.len(), clipped);
+        let uncut = shapes.planar_filter(isa);
+        watch.lap(Stage::Planar, clipped, uncut);
+        let left = shapes.coplanarity_cull(isa);
+        shapes.survivors(|index, window| {
+            candidates.push(Candidate { pair: pairs.get(index), window })
+        });
+        watch.lap(Stage::Coplanarity, uncut, left);
+        pairs.truncate(range.start);
+        if candidates.len() >= CONSUMER_BATCH || search.consumer.narrows_window() {
+            self.hand_over(search, kind);
+        }
+    }
+
+    fn hand_over(&mut self, search: &Search<'_>, kind: Kind) {
+        let candidates = &mut self.candidates[kind as usize];
+        search.consumer.take_features(search.scene, kind, candidates, &mut self.watch);
+        candidates.clear();
+    }
+}

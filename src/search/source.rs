@@ -1,0 +1,35 @@
+use super::Search;
+use crate::Stats;
+use crate::scene::Scene;
+use untunnel_jobs::{Context, Stopped};
+
+/// Why a source did not find every pair.
+pub(crate) enum Incomplete {
+    /// The graph's run has stopped.
+    Stopped,
+    /// This source cannot search this scene, and the query must start again on a plainer one.
+    GaveUp,
+}
+
+impl From<Stopped> for Incomplete {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
+
+/// A broad phase: it finds every pair whose padded bounds meet, once, for a
+/// [`Consumer`](super::Consumer) that it knows nothing else about.
+pub(crate) trait Source {
+    /// Builds whatever it needs beyond the scene's own bounds, which have just been refitted.
+    fn build(&mut self, _: &Scene, _: &mut Stats, _: &Context<'_>) -> Result<(), Stopped> {
+        Ok(())
+    }
+
+    /// Hands its pairs to the threads' [pipelines](Search::on_threads).
+    fn search(
+        &mut self,
+        search: &Search<'_>,
+        stats: &mut Stats,
+        context: &Context<'_>,
+    ) -> Result<(), Incomplete>;
+}

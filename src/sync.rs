@@ -1,0 +1,14 @@
+//! Locks that outlast a panic.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Locks whether or not a holder panicked. The run reports the panic, and the next query resets or
+/// rebuilds whatever it left.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The same, for a mutex that nobody else can hold.
+pub(crate) fn get_mut<T>(mutex: &mut Mutex<T>) -> &mut T {
+    mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
+}
