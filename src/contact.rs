@@ -67,7 +67,8 @@ pub struct Contact {
     /// The side that the first feature came from. A contact at time 0 keeps the side that it had in
     /// the previous step.
     pub side: Side,
-    /// Whether the pair had no contact in the previous step. A teleport or a new topology forgets.
+    /// Whether the pair had no contact in the previous step. After a teleport or a new topology, all of a
+    /// body's contacts are new.
     pub is_new: bool,
 }
 
@@ -88,7 +89,7 @@ impl Contact {
         })
     }
 
-    /// Fills room that a stage is about to write.
+    /// A placeholder for entries of a report that are yet to be written.
     pub(crate) const BLANK: Self = Self {
         pair: Pair {
             kind: Kind::VertexFace,
@@ -119,7 +120,8 @@ pub struct Intersection {
 /// The contacts of a step, and what it took to find them.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    /// Only ever grows, so that no step has to fill it twice.
+    /// The first `count` entries are the contacts. It never shrinks, so later steps need not initialise it
+    /// again.
     pub(crate) room: Vec<Contact>,
     pub(crate) count: usize,
     pub(crate) stats: Stats,

@@ -47,7 +47,8 @@ impl PartialEq for Entry {
     }
 }
 
-/// A body's place among the ranks, and what must stay the same for its contacts to be remembered.
+/// A body's first [rank](Key), and the stamps that must stay the same for its contacts to be remembered.
+/// `epoch` changes on a teleport, and `topology` on a tear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Member {
     pub(crate) entity: Entity,
@@ -56,7 +57,7 @@ pub(crate) struct Member {
     pub(crate) first_rank: u32,
 }
 
-/// The member that has a rank, among members in rank order.
+/// The body that owns the vertex with this rank. `members` must be in rank order.
 pub(crate) fn member_of(members: &[Member], rank: u32) -> Option<&Member> {
     members[..members.partition_point(|member| member.first_rank <= rank)].last()
 }
@@ -74,7 +75,7 @@ pub(crate) struct History {
     /// The contacts of the last query, if `has_latest`.
     pub(crate) latest: StepContacts,
     pub(crate) has_latest: bool,
-    /// Whether the previous contacts are already in the ranks of the next query.
+    /// Whether the previous contacts came from a recording, and so already use the ranks of the next query.
     is_adopted: bool,
 }
 
@@ -102,8 +103,8 @@ impl History {
         }
     }
 
-    /// Restates the previous contacts in the present ranks, without those of bodies that have gone,
-    /// jumped or been torn. The order of ranks does not change, so they stay sorted.
+    /// Renumbers the previous contacts to the present ranks, and drops those of bodies that were despawned,
+    /// teleported or given a new topology. The order of ranks does not change, so they stay sorted.
     pub(crate) fn follow(&mut self, members: &[Member]) {
         let StepContacts { entries, members: old } = &mut self.previous;
         if std::mem::take(&mut self.is_adopted) {

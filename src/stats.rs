@@ -181,6 +181,7 @@ impl Stopwatch {
         self.last = Instant::now();
     }
 
+    /// Charges the time since the last lap, and these counts of pairs, to `stage`.
     pub(crate) fn lap(&mut self, stage: Stage, pairs_in: usize, pairs_out: usize) {
         let began = std::mem::replace(&mut self.last, Instant::now());
         self.totals.add(stage, pairs_in, pairs_out, self.last - began);

@@ -86,7 +86,7 @@ impl FrameBuilder {
         self.bytes.resize(FRAME_HEADER, 0);
     }
 
-    /// Notes that the meshes and positions are over.
+    /// Marks the end of the mesh and position chunks. The cache or the edits come next.
     pub(crate) fn begin_main(&mut self) {
         self.frame.main = (self.bytes.len() - FRAME_HEADER) as u32;
     }
@@ -127,7 +127,7 @@ pub(crate) trait Source: Read + Seek + Send {}
 
 impl<S: Read + Seek + Send> Source for S {}
 
-/// What lies where a frame should.
+/// What the reader found where it expected a frame.
 pub(crate) enum Next {
     Frame(Frame),
     End,

@@ -8,7 +8,7 @@ const TICKS: f64 = (1 << 30) as f64;
 /// A byte of flags, a byte of lengths, four differences and a time.
 const LONGEST: usize = 2 + 16 + 8;
 
-/// Fills the start of `room`, and returns that.
+/// Encodes the entries at the start of `room`, which grows as needed, and returns the bytes written.
 pub(crate) fn pack<'a>(entries: &[Entry], room: &'a mut Vec<u8>) -> &'a [u8] {
     let (mut end, mut last) = (0, [0_u32; 4]);
     for entry in entries {

@@ -117,7 +117,7 @@ impl Recorder {
     /// After one failure nothing more is written, so the file stays a readable prefix.
     pub(crate) fn write_step(&mut self, query: &Answered<'_>) {
         if self.error.is_none() {
-            // This stands if the writer panics.
+            // Set in advance, so that a panic in the writer also stops the recording.
             self.error = Some(Arc::new(io::ErrorKind::Interrupted.into()));
             self.error = self.try_write_step(query).err().map(Arc::new);
         }
@@ -236,6 +236,7 @@ impl Recorder {
     }
 }
 
+/// The coordinates as f32 if that loses nothing, and otherwise as f64.
 fn narrowest<'a>(doubles: &'a [f64], singles: &'a mut Vec<f32>) -> schema::Positions<'a> {
     singles.clear();
     singles.extend(doubles.iter().map(|&value| value as f32));

@@ -71,7 +71,7 @@ impl Body {
     }
 }
 
-/// All that is needed to start at this step.
+/// A keyframe: all that a replay needs to start at this step.
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct Cache {
     pub(crate) title: String,

@@ -27,14 +27,18 @@ const CELL_SIZE: f64 = 2.0;
 
 #[derive(Default)]
 pub(super) struct Hash {
-    /// The primitives that `extents` is for.
+    /// The range of the scene's primitives that spans the moving bodies. `extents` has an entry for each.
     moving: Range<usize>,
     extents: Vec<Extent>,
     /// For each bucket: its size, and then where its next entry goes.
     cursors: Vec<AtomicU32>,
+    /// Where each bucket starts in `entries`, and then where the last ends.
     starts: Vec<u32>,
+    /// Indices into `extents`, grouped by bucket.
     entries: Vec<AtomicU32>,
+    /// The entries with their extents, 16 to a block, as the search reads them.
     blocks: Vec<Block>,
+    /// A bit for each level of the grid that holds a primitive.
     levels: u64,
     scratch: PerThread<Scratch>,
 }
@@ -193,7 +197,8 @@ impl Source for Hash {
     }
 }
 
-/// The first level of inner-voxel culling, and then the rest. It leaves the batch empty.
+/// Culls pairs of primitives by their bounds (the first level of inner-voxel culling), and passes the
+/// survivors on, whole or as feature pairs. It leaves `pairs` empty.
 fn cull_primitives(search: &Search<'_>, pairs: &mut Pairs, pipeline: &mut Pipeline) {
     let (scene, isa, before) = (search.scene, search.scene.isa(), pairs.len());
     cull_primitives_26(isa, &scene.primitives, &scene.vertices.dops_26, pairs);
@@ -269,6 +274,7 @@ fn probe_static(
     drain(primitives);
 }
 
+/// The reciprocal of the finest cell size, estimated from a sample of the moving primitives.
 fn cells_per_unit(scene: &Scene, moving: Range<usize>) -> f32 {
     let samples =
         spread_evenly(moving.len(), 127).map(|index| &scene.primitives[moving.start + index]);

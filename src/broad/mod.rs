@@ -29,7 +29,7 @@ pub(crate) struct Sources {
 }
 
 impl Sources {
-    /// Calls `work` with the source for a broad phase, behind the skipping session if there is one.
+    /// Calls `work` with the source for a broad phase, wrapped in [`Skipping`] during a skipping session.
     pub(crate) fn with<R>(
         &mut self,
         phase: BroadPhase,
@@ -47,7 +47,8 @@ impl Sources {
         }
     }
 
-    /// The broad phase that was asked for, or the tree in place of a GPU that has failed.
+    /// Opens the GPU if it is asked for. Returns the broad phase that was asked for, or the tree in place
+    /// of a GPU that has failed.
     #[cfg_attr(not(feature = "gpu"), expect(unused_variables))]
     pub(crate) fn open(
         &mut self,
@@ -77,13 +78,14 @@ impl Sources {
         self.gpu = Some(gpu::Stream::new(gpu));
     }
 
-    /// Decides whether this query skips work. `is_edited` says whether anything has changed but the
-    /// positions of moving bodies.
+    /// Decides whether this query continues a skipping session, starts one, or has none. `is_edited` says
+    /// whether anything has changed but the positions of moving bodies.
     pub(crate) fn plan(&mut self, scene: &Scene, world: &World, is_edited: bool) {
         self.session.plan(scene, world, is_edited);
     }
 
-    /// Refits the scene as that plan needs it.
+    /// Refits the scene: around the predicted paths during a skipping session, and otherwise around this
+    /// step's motion.
     pub(crate) fn refit(
         &mut self,
         scene: &mut Scene,
@@ -107,7 +109,8 @@ impl Sources {
         }
     }
 
-    /// Ends a search that has taken this long since the start of its query.
+    /// Tells the skipping session that the search is complete, `time` after the query began, and adds the
+    /// session's figures to `stats`.
     pub(crate) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
         self.session.conclude(time, stats);
     }

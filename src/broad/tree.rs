@@ -1,7 +1,7 @@
 //! The BVH broad phase: a parallel descent of the trees against themselves and each other.
 //!
-//! Each thread follows its own stack. One that runs dry says so, and the next to finish a batch gives
-//! away half of its stack.
+//! Each thread has its own stack of pairs of slots (tree nodes). When one runs out of work, the next thread
+//! to finish a batch gives away half of its stack.
 
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::sync::{get_mut, lock};
@@ -137,7 +137,8 @@ impl Scratch {
     }
 }
 
-/// The counters only hint at when to look; the work itself changes hands under a lock.
+/// Shares work among the threads of a traversal. The counters only hint at when to look; the work itself
+/// changes hands under a lock.
 struct SharedWork<'a> {
     search: &'a Search<'a>,
     offered: &'a Mutex<Vec<[u32; 2]>>,

@@ -63,7 +63,7 @@ impl<P: Position> sealed::Widen for &P {
 pub struct Vertices {
     pub(crate) rest: Arc<[DVec3]>,
     pub(crate) start: Vec<DVec3>,
-    /// Spare room while the body stands still.
+    /// Unused while the body stands still: `end()` then returns `start`.
     pub(crate) end: Vec<DVec3>,
     pub(crate) stamps: Stamps,
 }
@@ -74,7 +74,7 @@ pub(crate) struct Stamps {
     pub(crate) rest: u64,
     pub(crate) start: u64,
     pub(crate) end: u64,
-    /// Changes whenever the body jumps, which ends the history of its contacts.
+    /// Changes whenever the body is teleported, which ends the history of its contacts.
     pub(crate) epoch: u64,
 }
 

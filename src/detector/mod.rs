@@ -217,7 +217,7 @@ impl Detector {
         state.queries.select()
     }
 
-    /// Runs the prepared query.
+    /// Runs the query that `prepare` selected.
     fn run<Q: Query>(&mut self, world: &World, executor: &dyn Executor) -> Result<&Q, Error> {
         let mut graph = self.graph.take().unwrap_or_default().recycle();
         schedule::add_jobs(&self.state, &mut graph, world);
@@ -228,6 +228,7 @@ impl Detector {
         state.outcome.clone().map(|()| state.queries.get())
     }
 
+    /// Prepares and runs a query that has no arguments.
     fn ask<Q: Query + Default>(
         &mut self,
         world: &World,

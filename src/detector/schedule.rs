@@ -11,8 +11,8 @@ use untunnel_jobs::{Context, Graph, JobId};
 
 type Job = fn(&mut State, &World, &Context<'_>) -> Result<(), Halt>;
 
-/// Each job needs the one before it, and spreads its own work over the threads. Hosts see the names, so
-/// they stay: "hash" builds any source, and "contacts" finishes any query.
+/// Each job needs the one before it, and spreads its own work over the threads. The names are visible to
+/// hosts and must not change, although "hash" builds any broad phase and "contacts" finishes any query.
 const JOBS: &[(&str, Job)] = &[
     ("sync", State::sync),
     ("refit", State::refit),

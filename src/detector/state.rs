@@ -116,7 +116,7 @@ impl State {
         while !self.is_searched {
             let Self { scene, sources, queries, pipelines, stats, .. } = self;
             pipelines.reserve(context);
-            // A search that was stopped leaves figures behind.
+            // Clear any statistics left by a search that did not finish.
             pipelines
                 .iter_mut()
                 .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());

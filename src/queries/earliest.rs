@@ -16,7 +16,8 @@ const NONE: u64 = u64::MAX;
 
 #[derive(Default)]
 pub(crate) struct Earliest {
-    /// The bits of the best time so far. They order as times do, since none is negative.
+    /// The earliest time so far as `f64` bits, or `NONE`. No time is negative, so the bits sort as the
+    /// times do.
     best: AtomicU64,
 }
 
@@ -37,7 +38,8 @@ impl Consumer for Earliest {
         Wants::Contacts
     }
 
-    /// The margin is far more than a time's own rounding and that to f32.
+    /// Ends just after the earliest time so far. The margin of 1e-6 is far more than the rounding errors in
+    /// computing that time and in converting it to f32.
     fn window(&self) -> Window {
         Window { from: 0.0, to: self.time().map_or(1.0, |time| (time as f32 + 1e-6).min(1.0)) }
     }

@@ -67,7 +67,7 @@ impl Query for Intersections {
     }
 }
 
-/// A triangle and those that repeat it.
+/// A triangle and its duplicates on the same three vertices, which the scene does not pack.
 fn copies(body: &Body, triangle: u32) -> impl Iterator<Item = (hecs::Entity, u32)> {
     let from = body.repeats.partition_point(|&[first, _]| first < triangle);
     let repeats = body.repeats[from..].iter().take_while(move |&&[first, _]| first == triangle);

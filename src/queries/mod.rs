@@ -21,7 +21,7 @@ use untunnel_jobs::Context;
 /// A question about the scene. The detector calls these methods in the order in which they stand, and
 /// between `reset` and `finish` a source feeds it pairs.
 pub(crate) trait Query: Consumer + Any + Send {
-    /// The positions that it is about.
+    /// Whether the query is about the whole step or only the start positions.
     fn motion(&self) -> Motion {
         Motion::Swept
     }
@@ -37,20 +37,20 @@ pub(crate) trait Query: Consumer + Any + Send {
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt>;
 
-    /// What a recording keeps of it, if it is recorded.
+    /// The result to record, or `None` if this type of query is not recorded.
     #[cfg_attr(not(feature = "record"), expect(dead_code))]
     fn answer(&self) -> Option<Answer> {
         None
     }
 
-    /// Gives it the final figures, for an answer that includes them.
+    /// Receives the final statistics, for an answer that includes them.
     fn set_stats(&mut self, _: &Stats) {}
 }
 
 /// A query's result as a recording keeps it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Answer {
-    /// The contacts themselves are the history's latest.
+    /// The contacts themselves are in `History::latest`.
     Contacts,
     Earliest(Option<f64>),
 }

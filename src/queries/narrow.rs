@@ -11,7 +11,7 @@ use untunnel_kernels::internal::narrow::{Hit, decide};
 /// Pairs that are tested at a time.
 const CHUNK: usize = 64;
 
-/// A contact, before it has a place in the list.
+/// A contact as the narrow phase finds it, before it is sorted and given a point and a normal.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Found {
     pub(super) key: Key,
@@ -24,7 +24,7 @@ pub(super) struct Found {
 }
 
 impl Found {
-    /// `None` if the pair is one that does not count.
+    /// `None` if the pair is an ignored rest contact, or the host's filter refuses it.
     #[inline]
     fn new(scene: &Scene, kind: Kind, corners: [u32; 4], pair: [u32; 2], hit: Hit) -> Option<Self> {
         let primitive = pair[1] / 4;
@@ -34,7 +34,8 @@ impl Found {
         })
     }
 
-    /// The contact of a pair that a source has decided, with its vertices in the source's order.
+    /// Converts a hit that the GPU found. `hit.side` is for the vertices in the GPU's order, and is
+    /// corrected for their order in the result.
     #[cfg(feature = "gpu")]
     pub(super) fn decided(scene: &Scene, kind: Kind, pair: [u32; 2], mut hit: Hit) -> Option<Self> {
         use untunnel_kernels::internal::mesh::Primitive;

@@ -45,7 +45,8 @@ fn is_valid(position: DVec3) -> bool {
     position.abs().cmple(DVec3::splat(MAX_COORDINATE)).all()
 }
 
-/// Returns the number of dangling vertices, or `None` if a vertex overflows the scene's frame.
+/// Returns how many vertices left their predicted paths (are *dangling*), or `None` if a vertex overflows
+/// the scene's f32 frame.
 pub(super) fn gather(
     scene: &mut Scene,
     world: &World,
@@ -123,7 +124,7 @@ fn size_columns(scene: &mut Scene, predicts: bool) {
     }
 }
 
-/// Says whether every vertex is valid and within the frame.
+/// Copies one body's positions into `rows`. Returns whether every vertex is valid and within the frame.
 fn read(
     rows: &mut Rows<'_>,
     order: &[u32],
@@ -154,7 +155,7 @@ fn bound(
     let Rows { points, dops, dops_26, predicted, renewed, .. } = rows;
     let mut dangling = 0;
     let bounded = if body.collider.is_static {
-        // Whatever is in use later, a static body need not be read again.
+        // Fill the skipping columns too, so that a later session need not read this static body again.
         predicted.copy_from_slice(&points[..predicted.len()]);
         renewed.fill(0);
         points

@@ -1,8 +1,8 @@
 //! The bodies of a world, packed end to end into columns that the stages index directly.
 //!
-//! Each body has a run of vertices, of primitives and of tree slots, in the order of its tree. An
-//! edited body is packed again at the end and leaves a hole; when holes outgrow the rest, everything
-//! is packed again.
+//! Each body has a contiguous range of vertices, of primitives and of slots (tree nodes), in the order of
+//! its tree. An edited body is packed again at the end and leaves a hole; when holes outgrow the rest,
+//! everything is packed again.
 
 mod forecast;
 mod gather;
@@ -35,13 +35,14 @@ pub(crate) struct Body {
     pub(crate) topology: Topology,
     pub(crate) rest: Arc<[DVec3]>,
     pub(crate) stamps: Stamps,
-    /// False for a hole.
+    /// False for a hole: the body was despawned or packed again, and its ranges are unused.
     pub(crate) is_alive: bool,
     /// Whether its positions and bounds must be read and computed again.
     pub(crate) is_stale: bool,
-    /// How often they have been, and the scene's revision when it was packed: what a copy on the GPU
-    /// goes by.
+    /// How many times it has been refitted. With `packed_at`, it tells whether the GPU's copy is out of
+    /// date.
     pub(crate) refits: u64,
+    /// The scene's `revision` when it was packed.
     pub(crate) packed_at: u64,
     pub(crate) vertices: Range<usize>,
     pub(crate) primitives: Range<usize>,
@@ -50,6 +51,7 @@ pub(crate) struct Body {
     pub(crate) slots: Range<usize>,
     /// See [`Packer::repeats`](untunnel_kernels::internal::mesh::Packer::repeats).
     pub(crate) repeats: Vec<[u32; 2]>,
+    /// The [rank](crate::history::Key) of its vertex 0.
     pub(crate) first_rank: u32,
     /// The usual size of its primitives.
     pub(crate) edge_length: f64,
@@ -69,21 +71,22 @@ impl Body {
     }
 }
 
-/// One entry a vertex. Optional columns are empty
-/// until they are first needed.
+/// Columns with one entry for each vertex. Optional columns are empty until they are first needed.
 #[derive(Default)]
 pub(crate) struct VertexColumns {
     /// Its index within its body.
     pub(crate) order: Vec<u32>,
-    /// Labelled with its body and that index.
+    /// Its start, end and radius in f64, labelled with its body's index and its index within that body.
     pub(crate) tracks: Vec<Track>,
+    /// Its start and end in the scene's f32 frame, with a padding that covers radius and rounding.
     pub(crate) points: Vec<Point>,
     /// Around `points`, or in a skipping session around `predicted`.
     pub(crate) dops: Vec<Dop16>,
     /// Optional, for the hash.
     pub(crate) dops_26: Vec<Dop26>,
-    /// Optional: its path over a skipping session, and the search of the session that last set it.
+    /// Optional: its predicted path over a skipping session.
     pub(crate) predicted: Vec<Point>,
+    /// Optional: which search of the session last set `predicted`, counting from 0.
     pub(crate) renewed: Vec<u8>,
 }
 
@@ -96,10 +99,11 @@ impl VertexColumns {
     }
 }
 
-/// The trees over whole bodies, which follow the bodies' own slots.
+/// The two top-level trees, over the static bodies and over the moving ones. Their slots come after those
+/// of the bodies' own trees.
 #[derive(Default)]
 pub(crate) struct BodyTrees {
-    /// The static one, if it is up to date.
+    /// The slots of the static bodies' tree, or `None` if it must be rebuilt.
     pub(crate) static_slots: Option<Range<usize>>,
     pub(crate) moving_root: usize,
     pub(crate) items: Vec<Item>,
@@ -126,23 +130,27 @@ pub(crate) struct Scene {
     pub(crate) bodies: Vec<Body>,
     pub(crate) vertices: VertexColumns,
     pub(crate) primitives: Vec<Primitive>,
-    /// For each face among them, its index in its body's topology.
+    /// For each primitive that is a triangle, its index in its body's topology.
     pub(crate) triangles: Vec<u32>,
-    /// For each of them, while the surface normal test is in use.
+    /// For each primitive, while the surface normal test is in use.
     pub(crate) normals: Vec<Normals>,
     pub(crate) clusters: Vec<Cluster>,
+    /// For each slot (tree node), what it holds: children, a cluster, a body or nothing.
     pub(crate) links: Vec<Link>,
+    /// For each slot, its 16-DOP.
     pub(crate) bounds: Vec<Dop16>,
-    /// For each slot, whether a dangling vertex is under it.
+    /// For each slot, whether a vertex under it has just left its predicted path in a skipping session.
     pub(crate) marks: Vec<bool>,
     pub(crate) body_trees: BodyTrees,
     /// Branches that a parallel refit leaves to the end.
     deferred: Mutex<Vec<u32>>,
     /// The living bodies in the order of their entity ids.
     pub(crate) members: Vec<Member>,
+    /// The number of vertices in all living bodies.
     pub(crate) ranks: u32,
+    /// The centre and scale of the f32 coordinates. It is not an animation frame.
     pub(crate) frame: Option<Frame>,
-    /// The one in use: never `Auto`.
+    /// The broad phase in use: never `Auto`.
     pub(crate) broad_phase: BroadPhase,
     /// The settings of the last sync.
     pub(crate) settings: Settings,
@@ -159,7 +167,8 @@ pub(crate) struct Scene {
     /// For each entity id, the index of its body, if that is still its body.
     lookup: Vec<u32>,
     syncs: u64,
-    /// For how many syncs in a row most of what moves has been new and loose.
+    /// For how many syncs in a row most of what moves has been new and in disconnected pieces, such as
+    /// particles or a triangle soup.
     churn: u32,
     pack_queue: pack::PackQueue,
 }
@@ -181,7 +190,7 @@ impl Scene {
         Forest { tree, clusters: &self.clusters, dops: &self.vertices.dops }
     }
 
-    /// The body of a member.
+    /// The body of an entity, which must be in `members`.
     #[cfg(feature = "record")]
     pub(crate) fn body_of(&self, entity: Entity) -> &Body {
         &self.bodies[self.lookup[entity.id() as usize] as usize]
@@ -234,8 +243,8 @@ pub(crate) fn parts(
     })
 }
 
-/// Makes a column `len` long. When it outgrows its room it takes an eighth more, where a vector would
-/// double.
+/// Resizes a column to `len`. When it must reallocate, it adds an eighth of the old capacity as spare,
+/// where a `Vec` would double.
 pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, fill: T) {
     if len > column.capacity() {
         column.reserve_exact(len + column.capacity() / 8 - column.len());

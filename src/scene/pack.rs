@@ -45,7 +45,8 @@ impl Scene {
         let frame = self.frame.expect("the frame is chosen before packing");
         for (group, with_tree) in [(fixed, true), (moving, self.needs_tree(false))] {
             let frame = with_tree.then_some(frame);
-            // A few bodies take turns and each shares out its own work; many are shared out whole.
+            // With fewer bodies than threads, pack one at a time, each in parallel. Otherwise give whole
+            // bodies to the threads.
             if group.len() < context.threads() {
                 let mut scratch = lock(&spare).pop().unwrap_or_default();
                 group.iter().try_for_each(|&(entity, _)| {
@@ -83,7 +84,7 @@ impl Scene {
     ) -> Result<(), Stopped> {
         let vertices = self.vertices.order.len() + Vertices::of(world, entity).start().len();
         let body = scratch.pack(world, entity, frame, &mut |[first, second]| {
-            // Fresh memory is slow to touch, so whichever thread is free first does that meanwhile.
+            // New memory causes page faults, so the first free thread grows the vertex columns meanwhile.
             let subtasks: [Subtask<'_>; 3] = [first, second, &mut || self.vertices.fit(vertices)];
             context.for_each(subtasks.into_iter(), |subtask, _| subtask()).is_ok()
         });

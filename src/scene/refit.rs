@@ -84,7 +84,8 @@ fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stoppe
     )
 }
 
-/// The tree over moving bodies is small, so it is built anew each time and never wears.
+/// Builds the two top-level trees. That over the moving bodies is small, so it is built anew each time;
+/// that over the static bodies only when they change.
 fn build_body_trees(scene: &mut Scene) {
     if scene.bodies.iter().any(|body| body.is_static() && body.is_stale) {
         scene.body_trees.static_slots = None;
@@ -126,7 +127,7 @@ fn build_body_tree(
     first..links.len()
 }
 
-/// Marks the slots above the vertices that this search of the session renewed.
+/// Marks every slot above a vertex that got a new predicted path in this search of the skipping session.
 fn mark_dangling(scene: &mut Scene, search: u8) {
     let Scene { bodies, vertices, clusters, links, marks, body_trees, .. } = scene;
     marks.clear();

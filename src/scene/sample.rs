@@ -14,7 +14,7 @@ pub(crate) fn spread_evenly(len: usize, count: usize) -> impl Iterator<Item = us
     (0..count).map(move |k| k * len / count + k.wrapping_mul(2_654_435_761) % (len / count))
 }
 
-/// The value a `fraction` of the way up the first 256, or 0 if there are none.
+/// The `fraction` quantile of the first 256 values, or 0 if there are none.
 pub(crate) fn quantile(values: impl Iterator<Item = f64>, fraction: f64) -> f64 {
     let mut room = [0.0; 256];
     let count = room.iter_mut().zip(values).map(|(place, value)| *place = value).count();
@@ -39,13 +39,15 @@ pub(super) fn edge_length(primitives: &[Primitive], order: &[u32], positions: &[
     }))
 }
 
-/// A smaller tree is quick to search in any state.
+/// Whether a tree is large enough to be worth rebuilding when it grows loose. A smaller one is quick to
+/// search in any state.
 pub(super) fn can_wear(primitives: &[Primitive]) -> bool {
     primitives.len() >= 256
 }
 
-/// For four levels of the tree, how far apart primitives lie that it keeps close, relative to a size
-/// that stretches with the body: its edges, or for particles its whole extent.
+/// Estimates how far a tree has degraded: the distance between primitives that are 4, 32, 256 and 2048
+/// places apart in tree order. Each is relative to a size that stretches with the body: its edges, or for
+/// particles its whole extent.
 pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DVec3]) -> [f64; 4] {
     let count = primitives.len();
     let corner =
@@ -54,7 +56,7 @@ pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DV
     for index in
         spread_evenly(count, if can_wear(primitives) { (count / 64).clamp(16, 64) } else { 0 })
     {
-        // Roots keep one wild vertex from deciding.
+        // Square roots keep one outlier from dominating the sums.
         let from_here = |other: DVec3| distance(corner(index, 0), other).sqrt();
         for (sum, stride) in
             apart.iter_mut().zip([4, 32, 256, 2048]).filter(|&(_, stride)| 8 * stride <= count)

@@ -12,7 +12,7 @@ use untunnel_kernels::internal::mesh::Primitive;
 
 const MAX_BODIES: usize = Primitive::BODIES / 4;
 
-/// A tree is rebuilt when it is this much looser than when it was new.
+/// A tree is *worn*, and is rebuilt, when its [looseness](sample::looseness) has grown by this factor.
 const WORN: f64 = 1.4;
 
 #[derive(Default)]
@@ -21,10 +21,11 @@ pub(crate) struct Changes {
     pub(crate) packed: usize,
     /// Whether anything changed but the positions of moving bodies.
     pub(crate) breaks_session: bool,
+    /// Whether a body was teleported, or its `Vertices` replaced.
     has_jumps: bool,
     has_new_holes: bool,
-    /// Vertices, triangles and strands: of all bodies, the moving ones, and of those that are new and
-    /// in loose pieces.
+    /// Counts of vertices, triangles and strands together: in all bodies, in the moving ones, and in the
+    /// moving ones that are new and in disconnected pieces.
     elements: usize,
     moving_elements: usize,
     new_loose_elements: usize,
@@ -182,6 +183,7 @@ impl Scene {
         }
     }
 
+    /// Rebuilds `members` and `lookup`, and gives each body its first [rank](crate::history::Key).
     fn rank_members(&mut self) {
         self.members.clear();
         for (index, Body { entity, stamps, topology, .. }) in

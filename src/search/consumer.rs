@@ -2,12 +2,13 @@ use crate::scene::Scene;
 use crate::stats::Stopwatch;
 use untunnel_kernels::internal::math::{Kind, Pairs, Window};
 
-/// What a consumer wants pairs of.
+/// The kind of pairs that a consumer takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Wants {
     /// Vertices with faces, and edges with edges, that have passed the filters.
     Features,
-    /// The same, but a source may decide some itself if the settings allow approximate answers.
+    /// Like `Features`, but if the settings allow approximate answers, a source may run the narrow phase
+    /// itself and pass its hits to `take_contact`. Only the GPU does.
     Contacts,
     /// Whole primitives whose bounds meet.
     Primitives,
@@ -16,9 +17,10 @@ pub(crate) enum Wants {
 /// Two features that the filters could not separate.
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
-    /// Each is named by four times its primitive's index, plus the corner at which it starts.
+    /// The two features, each as `4 * primitive index + corner`, where the corner is the one at which the
+    /// feature starts.
     pub(crate) pair: [u32; 2],
-    /// The part of the step outside which they are surely apart.
+    /// The time interval in which they may touch.
     pub(crate) window: Window,
 }
 
@@ -27,7 +29,7 @@ pub(crate) struct Candidate {
 pub(crate) trait Consumer: Sync {
     fn wants(&self) -> Wants;
 
-    /// The part of the step that still matters. Pairs that can only meet outside it may be dropped.
+    /// The time interval that still matters. Pairs that can only meet outside it may be dropped.
     fn window(&self) -> Window {
         Window::WHOLE
     }
@@ -41,6 +43,7 @@ pub(crate) trait Consumer: Sync {
     /// Whether more pairs can change nothing, so that the search may stop.
     fn is_satisfied(&self) -> bool;
 
+    /// Takes a batch of feature pairs, all of one kind, that have passed the filters.
     fn take_features(&self, _: &Scene, _: Kind, _: &[Candidate], _: &mut Stopwatch) {}
 
     /// Takes a feature pair that a source has found to touch.

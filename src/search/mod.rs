@@ -30,17 +30,20 @@ pub(crate) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Whether to go on. A source asks between batches.
+    /// False once the run has stopped or the consumer needs no more pairs. A source checks it between
+    /// batches.
     pub(crate) fn is_open(&self, worker: &Worker<'_>) -> bool {
         worker.proceed().is_ok() && !self.consumer.is_satisfied()
     }
 
-    /// If set, only pairs with a vertex that has this mark in the scene's `renewed` column are wanted.
+    /// Set when a skipping session searches again for the vertices that left their predicted paths. Only
+    /// pairs with a vertex whose entry in `scene.vertices.renewed` equals this number are then wanted.
     pub(crate) fn renewal(&self) -> Option<u8> {
         self.forecast?.renewal()
     }
 
-    /// Has up to `threads` threads each feed an empty pipeline, and then flush it.
+    /// Runs `work` on up to `threads` threads. Each gets its own empty pipeline, which is flushed
+    /// afterwards.
     pub(crate) fn on_threads(
         &self,
         threads: usize,

@@ -1,4 +1,4 @@
-//! One thread's way from a source's pairs, through the filters, to the consumer. Batches stay in cache,
+//! Carries one thread's pairs from the source, through the filters, to the consumer. Batches stay in cache,
 //! and no stage stores all its pairs.
 
 use super::{Candidate, Search};
@@ -15,7 +15,8 @@ const FILTER_BATCH: usize = 64;
 /// Candidates wait for the consumer until there are this many, so that its SIMD lanes are full.
 const CONSUMER_BATCH: usize = 48;
 
-/// Its buffers have fixed sizes, so it does not matter which thread gets which work.
+/// One thread's buffers of pairs. Their sizes are fixed, so memory use does not depend on which thread gets
+/// which work.
 pub(crate) struct Pipeline {
     pub(crate) watch: Stopwatch,
     /// For each kind: the feature pairs that wait for the filters, and those that have passed them.
@@ -51,8 +52,9 @@ impl Pipeline {
         pairs.clear();
     }
 
-    /// Has `append` add feature pairs behind those that wait: vertex-face to the first batch and edge-edge
-    /// to the second. It returns how many pairs it put through the linear filter to get them, if any.
+    /// Calls `append` to add feature pairs to the two buffers, vertex-face and then edge-edge, and filters
+    /// any full batches. `append` returns how many pairs it put through the linear filter, for the
+    /// statistics.
     pub(crate) fn add_features(
         &mut self,
         search: &Search<'_>,
@@ -70,7 +72,7 @@ impl Pipeline {
             }
             added += features.len() - waiting[kind as usize];
         }
-        // Those that were added are counted later, when they are clipped in time.
+        // Count only the pairs that `append` rejected. `filter` counts the rest.
         self.watch.lap(Stage::Linear, tested.saturating_sub(added), 0);
         for kind in Kind::BOTH {
             while self.features[kind as usize].len() >= FILTER_BATCH {

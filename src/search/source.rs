@@ -7,7 +7,8 @@ use untunnel_jobs::{Context, Stopped};
 pub(crate) enum Incomplete {
     /// The graph's run has stopped.
     Stopped,
-    /// This source cannot search this scene, and the query must start again on a plainer one.
+    /// This source cannot search this scene. The search starts again without skipping, and on the tree if
+    /// it was on the GPU.
     GaveUp,
 }
 

@@ -35,7 +35,8 @@ impl Sorter {
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
         let room = report.room.len().max(found.len());
-        // Fresh memory is slow to touch, so when the list grows that is done beside the binning.
+        // New memory causes page faults, so if the report must grow, that runs in parallel with the
+        // binning.
         let count = if room > report.room.len() { 2 } else { 1 };
         let mut bin = || {
             self.bin(found, scene.ranks);
@@ -77,6 +78,8 @@ impl Sorter {
         Ok(())
     }
 
+    /// Counting-sorts the contacts into bins by the rank of their first vertex. `ranks` is the number of
+    /// vertices.
     fn bin(&mut self, found: &[Found], ranks: u32) {
         let shift = (ranks as usize / found.len().max(1)).max(1).ilog2();
         let bin = |found: &Found| (found.key.0[0] >> shift) as usize;
@@ -96,7 +99,8 @@ impl Sorter {
     }
 }
 
-/// Walks a sorted run beside the previous step's list.
+/// Looks up sorted entries among the previous step's contacts. One that is found is not new, and at time 0
+/// it keeps its previous side, if it had one.
 fn recall(previous: &[Entry], entries: &mut [Entry]) {
     let Some(lowest) = entries.first().map(|entry| entry.key.order()) else { return };
     let mut previous =
@@ -111,6 +115,7 @@ fn recall(previous: &[Entry], entries: &mut [Entry]) {
     }
 }
 
+/// Computes the point, normal and weights of up to `BATCH` entries, and writes their contacts.
 fn complete(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts: &mut [Contact]) {
     let (mut corners, mut hits, mut places) =
         ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
