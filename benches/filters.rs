@@ -27,7 +27,7 @@ impl Scene {
         };
         let points: Vec<_> = start.positions.iter().zip(&end.positions).map(point).collect();
         packer.pack(
-            Source { vertices: points.len(), triangles: &start.triangles, strands: &[] },
+            MeshInput { vertices: points.len(), triangles: &start.triangles, strands: &[] },
             Some(&points),
             &mut in_turn,
         );

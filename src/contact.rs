@@ -122,7 +122,7 @@ pub struct Intersection {
 pub struct Report {
     /// The first `count` entries are the contacts. It never shrinks, so later steps need not initialise it
     /// again.
-    pub(crate) room: Vec<Contact>,
+    pub(crate) buffer: Vec<Contact>,
     pub(crate) count: usize,
     pub(crate) stats: Stats,
 }
@@ -131,7 +131,7 @@ impl Report {
     /// Every contact once, ordered by the first feature's entity id and first vertex. The list is the
     /// same, bit for bit, however it was computed.
     pub fn contacts(&self) -> &[Contact] {
-        &self.room[..self.count]
+        &self.buffer[..self.count]
     }
 
     /// The time of the first contact.

@@ -37,7 +37,7 @@ pub(crate) struct Entry {
     pub(crate) side: i8,
     pub(crate) is_new: bool,
     /// Its place in the unsorted list, while it is being sorted.
-    pub(crate) source: u32,
+    pub(crate) found_index: u32,
 }
 
 impl PartialEq for Entry {
@@ -105,7 +105,7 @@ impl History {
 
     /// Renumbers the previous contacts to the present ranks, and drops those of bodies that were despawned,
     /// teleported or given a new topology. The order of ranks does not change, so they stay sorted.
-    pub(crate) fn follow(&mut self, members: &[Member]) {
+    pub(crate) fn remap_ranks(&mut self, members: &[Member]) {
         let StepContacts { entries, members: old } = &mut self.previous;
         if std::mem::take(&mut self.is_adopted) {
             members.clone_into(old);

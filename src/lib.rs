@@ -16,7 +16,7 @@ mod scene;
 mod search;
 mod settings;
 mod stats;
-mod sync;
+mod threading;
 
 #[cfg(feature = "gpu")]
 pub use broad::Gpu;

@@ -123,9 +123,9 @@ impl FrameBuilder {
     }
 }
 
-pub(crate) trait Source: Read + Seek + Send {}
+pub(crate) trait ReadSeek: Read + Seek + Send {}
 
-impl<S: Read + Seek + Send> Source for S {}
+impl<S: Read + Seek + Send> ReadSeek for S {}
 
 /// What the reader found where it expected a frame.
 pub(crate) enum Next {
@@ -136,13 +136,13 @@ pub(crate) enum Next {
 }
 
 pub(crate) struct Reader {
-    source: Box<dyn Source>,
+    source: Box<dyn ReadSeek>,
     pub(crate) size: u64,
     chunk: AlignedVec,
 }
 
 impl Reader {
-    pub(crate) fn new(mut source: Box<dyn Source>) -> Result<Self, Error> {
+    pub(crate) fn new(mut source: Box<dyn ReadSeek>) -> Result<Self, Error> {
         let size = source.seek(SeekFrom::End(0))?;
         let mut reader = Self { source, size, chunk: AlignedVec::new() };
         let (mut header, present) = ([0; FILE_HEADER], size.min(FILE_HEADER as u64) as usize);

@@ -5,7 +5,7 @@ use crate::components::Stamps;
 use crate::history::History;
 use crate::queries::Answer;
 use crate::scene::{Body, Scene};
-use crate::sync::get_mut;
+use crate::threading::get_mut;
 use crate::{Collider, Pair, Stats, Vertices};
 use hecs::{Entity, World};
 use std::collections::HashMap;

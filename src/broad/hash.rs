@@ -2,7 +2,7 @@
 //!
 //! Static bodies stay out of the table. They keep their trees, which each moving primitive probes.
 
-use crate::scene::{Body, Scene, fit, median, parts, span, spread_evenly};
+use crate::scene::{Body, Scene, median, parts, resize_column, span, spread_evenly};
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::{Stage, Stats};
 use std::ops::Range;
@@ -62,7 +62,7 @@ impl Hash {
         let buckets = moving.len().next_power_of_two().max(64);
         cursors.clear();
         cursors.resize_with(buckets, AtomicU32::default);
-        fit(extents, moving.len(), Extent::default());
+        resize_column(extents, moving.len(), Extent::default());
 
         let (per_cell, levels) = (cells_per_unit(scene, moving.clone()), AtomicU64::new(0));
         context.for_each(
@@ -117,7 +117,7 @@ impl Hash {
             },
         )?;
 
-        fit(blocks, entries.len().div_ceil(16), Block::default());
+        resize_column(blocks, entries.len().div_ceil(16), Block::default());
         context.for_each(
             blocks.chunks_mut(256).zip(entries.chunks(256 * 16)),
             |(blocks, entries), _| {
@@ -173,7 +173,7 @@ impl Source for Hash {
                     pipeline.watch.lap(Stage::Voxels, 0, found);
                     // The table knows nothing of bodies.
                     pairs.retain_from(0, |[first, second]| {
-                        scene.pairs_bodies(body(first), body(second))
+                        scene.should_collide(body(first), body(second))
                     });
                     pipeline.watch.lap(Stage::PrimitiveCull, found - pairs.len(), 0);
                     cull_primitives(search, pairs, pipeline);
@@ -257,7 +257,7 @@ fn probe_static(
         let primitive = &scene.primitives[index];
         let enter = |body: u32| {
             scene
-                .pairs_bodies(primitive.body(), body as usize)
+                .should_collide(primitive.body(), body as usize)
                 .then(|| scene.bodies[body as usize].slots.start as u32)
         };
         slots.push(root);

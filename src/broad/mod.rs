@@ -39,7 +39,9 @@ impl Sources {
             BroadPhase::Hash => &mut self.hash,
             #[cfg(feature = "gpu")]
             BroadPhase::Gpu => self.gpu.as_mut().expect("the sync opened it"),
-            _ => &mut self.tree,
+            #[cfg(not(feature = "gpu"))]
+            BroadPhase::Gpu => unreachable!("the sync refused it"),
+            BroadPhase::Auto | BroadPhase::Bvh => &mut self.tree,
         };
         match self.session.forecast {
             Some(forecast) => work(&mut Skipping { session: &mut self.session, forecast, inner }),

@@ -4,7 +4,7 @@
 //! to finish a batch gives away half of its stack.
 
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
-use crate::sync::{get_mut, lock};
+use crate::threading::{get_mut, lock};
 use crate::{Stage, Stats};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -102,7 +102,7 @@ impl Scratch {
             tests += tree.descend(scene.isa(), window, stack, leaves, bodies);
             let allowed = bodies
                 .iter()
-                .filter(|&[first, second]| scene.pairs_bodies(first as usize, second as usize));
+                .filter(|&[first, second]| scene.should_collide(first as usize, second as usize));
             stack.extend(
                 allowed.map(|pair| pair.map(|body| scene.bodies[body as usize].slots.start as u32)),
             );

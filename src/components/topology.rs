@@ -1,6 +1,6 @@
 use super::stamp;
 use std::sync::Arc;
-use untunnel_kernels::internal::mesh::Source;
+use untunnel_kernels::internal::mesh::MeshInput;
 
 /// The component that joins a body's vertices into triangles and strands.
 ///
@@ -66,7 +66,7 @@ impl Topology {
         })
     }
 
-    pub(crate) fn source(&self, vertices: usize) -> Source<'_> {
-        Source { vertices, triangles: &self.triangles, strands: &self.strands }
+    pub(crate) fn input(&self, vertices: usize) -> MeshInput<'_> {
+        MeshInput { vertices, triangles: &self.triangles, strands: &self.strands }
     }
 }

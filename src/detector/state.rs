@@ -145,7 +145,7 @@ impl State {
     #[cfg_attr(not(feature = "record"), expect(unused_variables))]
     pub(super) fn finish(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
         let began = Instant::now();
-        self.history.follow(&self.scene.members);
+        self.history.remap_ranks(&self.scene.members);
         if let Some(count) =
             self.queries.current().finish(&self.scene, &mut self.history, context)?
         {
@@ -168,7 +168,7 @@ impl State {
             return;
         };
         let (began, vetoes) = (Instant::now(), scene.pair_filter.vetoes.take());
-        let vetoes = std::mem::take(crate::sync::get_mut(&mut vetoes.unwrap_or_default()));
+        let vetoes = std::mem::take(crate::threading::get_mut(&mut vetoes.unwrap_or_default()));
         recorder.write_step(&crate::archive::Answered {
             world,
             scene,

@@ -1,5 +1,5 @@
 use crate::Error;
-use crate::sync::{get_mut, lock};
+use crate::threading::{get_mut, lock};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

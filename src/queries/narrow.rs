@@ -28,7 +28,7 @@ impl Found {
     #[inline]
     fn new(scene: &Scene, kind: Kind, corners: [u32; 4], pair: [u32; 2], hit: Hit) -> Option<Self> {
         let primitive = pair[1] / 4;
-        scene.admits(kind, corners, primitive).then(|| {
+        scene.passes_filters(kind, corners, primitive).then(|| {
             let key = Key::new(corners.map(|vertex| scene.rank(vertex)), kind == Kind::EdgeEdge);
             Self { key, corners, time: hit.time, primitive, side: hit.side }
         })
@@ -40,7 +40,7 @@ impl Found {
     pub(super) fn decided(scene: &Scene, kind: Kind, pair: [u32; 2], mut hit: Hit) -> Option<Self> {
         use untunnel_kernels::internal::mesh::Primitive;
         let (given, ordered) =
-            (Primitive::corners(&scene.primitives, kind, pair), scene.corners(kind, pair));
+            (Primitive::corners(&scene.primitives, kind, pair), scene.pair_vertices(kind, pair));
         // Reversing an edge exchanges the sides of the plane. Exchanging the edges does not.
         for start in [given[0], given[2]].into_iter().filter(|_| kind == Kind::EdgeEdge) {
             hit.side *= if start == ordered[0] || start == ordered[2] { 1 } else { -1 };
@@ -63,7 +63,7 @@ pub(super) fn find_contacts(
     for chunk in candidates.chunks(CHUNK) {
         let (corners, hits, mut count) = (&mut corners[..chunk.len()], &mut hits[..chunk.len()], 0);
         for (corners, candidate) in corners.iter_mut().zip(chunk) {
-            *corners = scene.corners(kind, candidate.pair);
+            *corners = scene.pair_vertices(kind, candidate.pair);
         }
         decide(scene.isa(), kind, is_exact, &scene.vertices.tracks, corners, hits);
         for ((&corners, candidate), hit) in corners.iter().zip(chunk).zip(hits) {

@@ -1,6 +1,6 @@
 //! Reads the stale bodies' positions into the scene's columns, checks them, and bounds each vertex.
 
-use super::{Body, Forecast, Motion, Scene, VertexColumns, fit, parts, span};
+use super::{Body, Forecast, Motion, Scene, VertexColumns, parts, resize_column, span};
 use crate::error::Halt;
 use crate::{BroadPhase, Error, Vertices};
 use glam::DVec3;
@@ -106,15 +106,15 @@ pub(super) fn gather(
 
 fn size_columns(scene: &mut Scene, predicts: bool) {
     let (len, columns) = (scene.vertices.order.len(), &mut scene.vertices);
-    columns.fit(len);
+    columns.resize(len);
     let adds_26 = scene.broad_phase == BroadPhase::Hash && columns.dops_26.is_empty();
     if adds_26 || !columns.dops_26.is_empty() {
-        fit(&mut columns.dops_26, len, Dop26::EMPTY);
+        resize_column(&mut columns.dops_26, len, Dop26::EMPTY);
     }
     let adds_predictions = predicts && columns.predicted.is_empty();
     if adds_predictions || !columns.predicted.is_empty() {
-        fit(&mut columns.predicted, len, Point::default());
-        fit(&mut columns.renewed, len, 0);
+        resize_column(&mut columns.predicted, len, Point::default());
+        resize_column(&mut columns.renewed, len, 0);
     }
     let held_predictions = std::mem::replace(&mut scene.holds_predictions, predicts);
     if adds_26 || adds_predictions {

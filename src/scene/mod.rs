@@ -92,10 +92,10 @@ pub(crate) struct VertexColumns {
 
 impl VertexColumns {
     /// Sizes the columns that are always in use.
-    pub(crate) fn fit(&mut self, len: usize) {
-        fit(&mut self.tracks, len, Track::default());
-        fit(&mut self.points, len, Point::default());
-        fit(&mut self.dops, len, Dop16::EMPTY);
+    pub(crate) fn resize(&mut self, len: usize) {
+        resize_column(&mut self.tracks, len, Track::default());
+        resize_column(&mut self.points, len, Point::default());
+        resize_column(&mut self.dops, len, Dop16::EMPTY);
     }
 }
 
@@ -147,7 +147,7 @@ pub(crate) struct Scene {
     /// The living bodies in the order of their entity ids.
     pub(crate) members: Vec<Member>,
     /// The number of vertices in all living bodies.
-    pub(crate) ranks: u32,
+    pub(crate) vertex_count: u32,
     /// The centre and scale of the f32 coordinates. It is not an animation frame.
     pub(crate) frame: Option<Frame>,
     /// The broad phase in use: never `Auto`.
@@ -245,7 +245,7 @@ pub(crate) fn parts(
 
 /// Resizes a column to `len`. When it must reallocate, it adds an eighth of the old capacity as spare,
 /// where a `Vec` would double.
-pub(crate) fn fit<T: Clone>(column: &mut Vec<T>, len: usize, fill: T) {
+pub(crate) fn resize_column<T: Clone>(column: &mut Vec<T>, len: usize, fill: T) {
     if len > column.capacity() {
         column.reserve_exact(len + column.capacity() / 8 - column.len());
     }

@@ -1,10 +1,10 @@
 //! Packs queued bodies in parallel, and appends them to the columns.
 
-use super::{Body, Scene, fit, sample};
+use super::{Body, Scene, resize_column, sample};
 use crate::Vertices;
 use crate::components::Parts;
 use crate::error::Halt;
-use crate::sync::lock;
+use crate::threading::lock;
 use hecs::{Entity, World};
 use std::sync::Mutex;
 use untunnel_jobs::{Context, Stopped};
@@ -68,7 +68,7 @@ impl Scene {
                 lock(&spare).push(scratch);
             })?;
         }
-        fit(&mut self.bounds, self.links.len(), Dop16::EMPTY);
+        resize_column(&mut self.bounds, self.links.len(), Dop16::EMPTY);
         let packed = queue.len();
         self.pack_queue = PackQueue { bodies: queue, spare: std::mem::take(&mut *lock(&spare)) };
         Ok(packed)
@@ -85,7 +85,8 @@ impl Scene {
         let vertices = self.vertices.order.len() + Vertices::of(world, entity).start().len();
         let body = scratch.pack(world, entity, frame, &mut |[first, second]| {
             // New memory causes page faults, so the first free thread grows the vertex columns meanwhile.
-            let subtasks: [Subtask<'_>; 3] = [first, second, &mut || self.vertices.fit(vertices)];
+            let subtasks: [Subtask<'_>; 3] =
+                [first, second, &mut || self.vertices.resize(vertices)];
             context.for_each(subtasks.into_iter(), |subtask, _| subtask()).is_ok()
         });
         context.proceed()?;
@@ -179,7 +180,7 @@ impl PackScratch {
                 frame.point(&Track::new(start.to_array(), end.to_array(), 0.0))
             }));
         }
-        let source = topology.source(vertices.start().len());
+        let source = topology.input(vertices.start().len());
         if !packer.pack(source, frame.map(|_| points.as_slice()), join) {
             return None;
         }

@@ -2,7 +2,7 @@
 
 use super::Scene;
 use crate::Pair;
-use crate::sync::lock;
+use crate::threading::lock;
 use std::sync::Mutex;
 use untunnel_kernels::internal::math::{Kind, Track};
 use untunnel_kernels::internal::mesh::Primitive;
@@ -20,7 +20,7 @@ pub(crate) struct PairFilter {
 
 impl Scene {
     /// Whether two bodies, or one with itself, are tested.
-    pub(crate) fn pairs_bodies(&self, first: usize, second: usize) -> bool {
+    pub(crate) fn should_collide(&self, first: usize, second: usize) -> bool {
         let (one, other) = (&self.bodies[first].collider, &self.bodies[second].collider);
         if first == second { one.meets_itself() } else { one.meets(other) }
     }
@@ -28,7 +28,7 @@ impl Scene {
     /// The four vertices of a feature pair in the order of the result, so that a test rounds the same way
     /// whichever broad phase found the pair.
     #[inline]
-    pub(crate) fn corners(&self, kind: Kind, pair: [u32; 2]) -> [u32; 4] {
+    pub(crate) fn pair_vertices(&self, kind: Kind, pair: [u32; 2]) -> [u32; 4] {
         let [a, b, c, d] = Primitive::corners(&self.primitives, kind, pair);
         if kind == Kind::VertexFace {
             return [a, b, c, d];
@@ -65,7 +65,7 @@ impl Scene {
 
     /// False if the pair is an ignored rest contact, or the host's filter refuses it.
     #[inline]
-    pub(crate) fn admits(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> bool {
+    pub(crate) fn passes_filters(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> bool {
         let [first, second] = self.bodies_of(corners);
         if first == second
             && self.bodies[first].collider.ignore_rest_contacts

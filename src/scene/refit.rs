@@ -1,10 +1,10 @@
 //! Bounds the stale bodies' trees, and builds the trees over whole bodies.
 
 use super::gather::gather;
-use super::{Body, Forecast, Scene, fit, parts, span};
+use super::{Body, Forecast, Scene, parts, resize_column, span};
 use crate::BroadPhase;
 use crate::error::Halt;
-use crate::sync::{get_mut, lock};
+use crate::threading::{get_mut, lock};
 use hecs::World;
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
@@ -73,7 +73,7 @@ fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped>
 
 fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
     let Scene { normals, primitives, vertices, .. } = scene;
-    fit(normals, primitives.len(), [0.0; 8]);
+    resize_column(normals, primitives.len(), [0.0; 8]);
     context.for_each(
         normals.chunks_mut(2048).zip(primitives.chunks(2048)),
         |(normals, primitives), _| {
@@ -115,7 +115,7 @@ fn build_body_tree(
     }
     links.truncate(first);
     build_tree(&mut body_trees.items, 1, links, &mut |items| Some(Slot::Body(items[0].index())));
-    fit(bounds, links.len(), Dop16::EMPTY);
+    resize_column(bounds, links.len(), Dop16::EMPTY);
     for slot in first..links.len() {
         match links[slot].slot() {
             Slot::Body(body) => bounds[slot] = bounds[bodies[body as usize].slots.start],

@@ -28,7 +28,7 @@ pub(crate) struct Changes {
     /// moving ones that are new and in disconnected pieces.
     elements: usize,
     moving_elements: usize,
-    new_loose_elements: usize,
+    new_disconnected_elements: usize,
 }
 
 impl Scene {
@@ -120,7 +120,7 @@ impl Scene {
         });
         let Some(body) = known else {
             // In a connected surface, triangles outnumber vertices.
-            changes.new_loose_elements +=
+            changes.new_disconnected_elements +=
                 if 3 * start > 2 * elements { moving_elements } else { 0 };
             self.pack_queue.bodies.push((entity, collider.is_static));
             return Ok(());
@@ -144,7 +144,7 @@ impl Scene {
     /// `Auto` takes the hash while most of what moves is loose pieces that are new in every step. Anything
     /// else is quicker with a tree, even one that is built for a single step.
     fn choose_broad_phase(&mut self, changes: &mut Changes) {
-        let is_mostly_new = 2 * changes.new_loose_elements > changes.moving_elements;
+        let is_mostly_new = 2 * changes.new_disconnected_elements > changes.moving_elements;
         self.churn = if is_mostly_new { self.churn.saturating_add(1) } else { 0 };
         let chosen = match self.settings.broad_phase {
             BroadPhase::Auto if self.churn > 2 => BroadPhase::Hash,
@@ -200,11 +200,11 @@ impl Scene {
             });
         }
         self.members.sort_unstable_by_key(|member| member.entity.id());
-        self.ranks = 0;
+        self.vertex_count = 0;
         for member in &mut self.members {
             let body = &mut self.bodies[self.lookup[member.entity.id() as usize] as usize];
-            (member.first_rank, body.first_rank) = (self.ranks, self.ranks);
-            self.ranks += body.vertices.len() as u32;
+            (member.first_rank, body.first_rank) = (self.vertex_count, self.vertex_count);
+            self.vertex_count += body.vertices.len() as u32;
         }
     }
 }

@@ -1,4 +1,4 @@
-use crate::sync::{get_mut, lock};
+use crate::threading::{get_mut, lock};
 use std::sync::{Mutex, MutexGuard};
 use untunnel_jobs::{Context, Worker};
 

@@ -4,7 +4,7 @@ use crate::Stage;
 use crate::scene::{Forecast, Scene};
 use crate::search::{Candidate, Consumer, Incomplete, Search, Wants};
 use crate::stats::Stopwatch;
-use crate::sync::{get_mut, lock};
+use crate::threading::{get_mut, lock};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use untunnel_jobs::Context;

@@ -4,7 +4,7 @@
 
 use crate::history::{Entry, History};
 use crate::queries::narrow::Found;
-use crate::scene::{Scene, fit};
+use crate::scene::{Scene, resize_column};
 use crate::{Contact, Report, Side};
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::math::Kind;
@@ -34,19 +34,19 @@ impl Sorter {
         report: &mut Report,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        let room = report.room.len().max(found.len());
+        let room = report.buffer.len().max(found.len());
         // New memory causes page faults, so if the report must grow, that runs in parallel with the
         // binning.
-        let count = if room > report.room.len() { 2 } else { 1 };
+        let count = if room > report.buffer.len() { 2 } else { 1 };
         let mut bin = || {
-            self.bin(found, scene.ranks);
-            fit(&mut history.latest.entries, found.len(), Entry::default());
+            self.bin(found, scene.vertex_count);
+            resize_column(&mut history.latest.entries, found.len(), Entry::default());
         };
         let subtasks: [Subtask<'_>; 2] =
-            [&mut bin, &mut || fit(&mut report.room, room, Contact::BLANK)];
+            [&mut bin, &mut || resize_column(&mut report.buffer, room, Contact::BLANK)];
         context.for_each(subtasks.into_iter().take(count), |subtask, _| subtask())?;
 
-        let (mut entries, mut contacts) = (&mut history.latest.entries[..], &mut report.room[..]);
+        let (mut entries, mut contacts) = (&mut history.latest.entries[..], &mut report.buffer[..]);
         let (mut ends, mut first) = (&self.ends[..], 0);
         let shares = (0..found.len().div_ceil(SHARE)).map_while(|_| {
             let bins = ends.partition_point(|&end| (end as usize) < first + SHARE) + 1;
@@ -60,18 +60,18 @@ impl Sorter {
             ))
         });
         context.for_each(shares, |(first, ends, entries, contacts), _| {
-            for (entry, &source) in entries.iter_mut().zip(&self.sorted[first..]) {
-                let Found { key, time, side, .. } = found[source as usize];
-                *entry = Entry { key, time, side, is_new: true, source };
+            for (entry, &found_index) in entries.iter_mut().zip(&self.sorted[first..]) {
+                let Found { key, time, side, .. } = found[found_index as usize];
+                *entry = Entry { key, time, side, is_new: true, found_index };
             }
             let mut start = 0;
             for end in ends.iter().map(|&end| end as usize - first) {
                 entries[start..end].sort_unstable_by_key(|entry| entry.key.order());
                 start = end;
             }
-            recall(&history.previous.entries, entries);
+            match_previous(&history.previous.entries, entries);
             for (entries, contacts) in entries.chunks_mut(BATCH).zip(contacts.chunks_mut(BATCH)) {
-                complete(scene, found, entries, contacts);
+                fill_geometry(scene, found, entries, contacts);
             }
         })?;
         (report.count, history.has_latest) = (found.len(), true);
@@ -84,13 +84,13 @@ impl Sorter {
         let shift = (ranks as usize / found.len().max(1)).max(1).ilog2();
         let bin = |found: &Found| (found.key.0[0] >> shift) as usize;
         self.ends.clear();
-        fit(&mut self.ends, (ranks >> shift) as usize + 1, 0);
+        resize_column(&mut self.ends, (ranks >> shift) as usize + 1, 0);
         found.iter().for_each(|found| self.ends[bin(found)] += 1);
         let mut total = 0;
         for end in &mut self.ends {
             total += std::mem::replace(end, total);
         }
-        fit(&mut self.sorted, found.len(), 0);
+        resize_column(&mut self.sorted, found.len(), 0);
         for (index, found) in (0..).zip(found) {
             let end = &mut self.ends[bin(found)];
             self.sorted[*end as usize] = index;
@@ -101,7 +101,7 @@ impl Sorter {
 
 /// Looks up sorted entries among the previous step's contacts. One that is found is not new, and at time 0
 /// it keeps its previous side, if it had one.
-fn recall(previous: &[Entry], entries: &mut [Entry]) {
+fn match_previous(previous: &[Entry], entries: &mut [Entry]) {
     let Some(lowest) = entries.first().map(|entry| entry.key.order()) else { return };
     let mut previous =
         previous[previous.partition_point(|entry| entry.key.order() < lowest)..].iter().peekable();
@@ -116,14 +116,15 @@ fn recall(previous: &[Entry], entries: &mut [Entry]) {
 }
 
 /// Computes the point, normal and weights of up to `BATCH` entries, and writes their contacts.
-fn complete(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts: &mut [Contact]) {
+fn fill_geometry(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts: &mut [Contact]) {
     let (mut corners, mut hits, mut places) =
         ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
     let mut counts = [0; 2];
     for (place, entry) in entries.iter().enumerate() {
         let kind = usize::from(entry.key.is_edge_edge());
         let at = counts[kind];
-        (corners[kind][at], places[kind][at]) = (found[entry.source as usize].corners, place as u8);
+        (corners[kind][at], places[kind][at]) =
+            (found[entry.found_index as usize].corners, place as u8);
         hits[kind][at] = Hit { time: entry.time, side: entry.side };
         counts[kind] += 1;
     }
@@ -141,7 +142,7 @@ fn complete(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts: &mu
                     pair: scene.public_pair(
                         kind,
                         corners[k][at],
-                        found[entry.source as usize].primitive,
+                        found[entry.found_index as usize].primitive,
                     ),
                     time: entry.time,
                     weights: pose.weights,

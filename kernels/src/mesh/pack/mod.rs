@@ -14,7 +14,7 @@ use std::ops::Range;
 
 /// A mesh, with every index below `vertices`.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct MeshInput<'a> {
     pub vertices: usize,
     pub triangles: &'a [[u32; 3]],
     pub strands: &'a [[u32; 2]],
@@ -69,7 +69,7 @@ impl Packer {
     /// `join` does two subtasks, perhaps side by side. If it says that it has not, so does this.
     pub fn pack(
         &mut self,
-        mesh: Source<'_>,
+        mesh: MeshInput<'_>,
         points: Option<&[Point]>,
         join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool,
     ) -> bool {
@@ -126,7 +126,7 @@ impl Packer {
 
 /// The triangles that are not repeats, the strands, and the vertices that are in neither.
 fn list<'a>(
-    mesh: Source<'a>,
+    mesh: MeshInput<'a>,
     repeats: &[[u32; 2]],
     corners: &'a mut Vec<[u32; 3]>,
     notes: &mut Vec<u32>,
