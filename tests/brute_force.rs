@@ -120,3 +120,43 @@ fn a_crumpling_sheet_of_many_leaves_matches() {
     }
     assert!(total > 200, "{total}");
 }
+
+#[test]
+fn contacts_match_through_jumps_in_scale_and_place() {
+    use untunnel::Vertices;
+    use untunnel::glam::DVec3;
+    let mut contacts = 0;
+    for seed in 0..40 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (mut world, upper) = common::crossing_sheets(2);
+        let mut detectors: Vec<_> =
+            cpu_settings().into_iter().map(Detector::with_settings).collect();
+        let (mut scale, mut offset) = (1.0, 0.0);
+        for step in 0..12 {
+            // The jump is swept, so that nothing but the motion tells a session of it.
+            if step % 3 == 1 {
+                scale = 10_f64.powi([-300, -150, -42, -30, -9, 0, 9, 16][rng.usize(..8)]);
+                offset =
+                    scale * [0.0, 0.0, 30.0, 1e9][rng.usize(..if scale < 1e8 { 4 } else { 3 })];
+            }
+            for (body, vertices) in world.query_mut::<(untunnel::hecs::Entity, &mut Vertices)>() {
+                let fall = DVec3::Y * if body == upper && step % 2 == 0 { -0.1 } else { 0.0 };
+                let ends: Vec<_> =
+                    vertices.rest().iter().map(|&rest| (rest + fall) * scale + offset).collect();
+                vertices.move_to(ends);
+            }
+            let expected = brute::contacts(&world);
+            for (index, detector) in detectors.iter_mut().enumerate() {
+                let place = format!("seed {seed}, step {step}, detector {index}");
+                brute::assert_same(
+                    detector.contacts(&world, &Serial).unwrap().contacts(),
+                    &expected,
+                    &place,
+                );
+            }
+            detectors.iter_mut().for_each(|detector| detector.commit(&mut world));
+            contacts += expected.len();
+        }
+    }
+    assert!(contacts > 5000, "{contacts}");
+}

@@ -63,6 +63,9 @@ const ROUNDING: f32 = two_to(-20) as f32;
 const UNDERFLOW: f32 = two_to(-120) as f32;
 
 impl Point {
+    /// A [prediction](Self::predict) with no more allowance than this overflows in no filter.
+    pub const LARGEST_ALLOWANCE: f64 = two_to(90);
+
     /// Whether its coordinates are within 2¹¹², and so overflow in no filter, even predicted 128 steps
     /// ahead. The pad grows with them, so it alone tells.
     #[inline]
