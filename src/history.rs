@@ -52,7 +52,7 @@ impl PartialEq for Entry {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Member {
     pub(crate) entity: Entity,
-    pub(crate) epoch: u64,
+    pub(crate) epoch: [u64; 2],
     pub(crate) topology: u64,
     pub(crate) first_rank: u32,
 }

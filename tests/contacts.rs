@@ -176,3 +176,52 @@ fn the_normal_test_culls_flat_neighbours_and_keeps_other_contacts() {
     assert!(figures.pairs_in - figures.pairs_out > 4000);
     assert!(report.contacts() == Detector::new().contacts(&world, &Serial).unwrap().contacts());
 }
+
+#[test]
+fn a_start_that_does_not_continue_the_last_commit_is_a_teleport() {
+    for way in 0..4 {
+        let (mut world, particle) = floor_and_particle([1.0, 0.0, 1.0]);
+        let clones = |world: &World| {
+            let mut query = world.query::<(Entity, &Vertices, Option<&Topology>)>();
+            let parts = query.iter().map(|(body, vertices, topology)| {
+                (body, (vertices.clone(), topology.cloned().unwrap_or_default()))
+            });
+            parts.collect::<Vec<_>>()
+        };
+        let (saved, mut detector) = (clones(&world), Detector::new());
+        #[cfg(feature = "record")]
+        let file = tempfile::tempfile().unwrap();
+        #[cfg(feature = "record")]
+        detector.set_recorder(untunnel::record::Recorder::new(file.try_clone().unwrap()).unwrap());
+        only_contact(&mut detector, &mut world, particle, [0.0, -1.0, 0.0]);
+        shift(&world, particle, DVec3::Y * -1.0);
+        detector.step(&mut world, &Serial).unwrap();
+        shift(&world, particle, DVec3::Y * 2.0);
+        assert_eq!(detector.contacts(&world, &Serial).unwrap().contacts()[0].side, Side::Back);
+        if way < 3 {
+            detector.commit(&mut world);
+        }
+        match way {
+            1 => world.clear(),
+            2 => world = World::new(),
+            _ => {}
+        }
+        saved.into_iter().for_each(|(body, parts)| world.spawn_at(body, parts));
+        if way == 3 {
+            detector.commit(&mut world);
+        }
+        let contact = only_contact(&mut detector, &mut world, particle, [0.0, -1.0, 0.0]);
+        assert_eq!(
+            (contact.is_new, contact.side, contact.normal),
+            (true, Side::Front, DVec3::Y),
+            "way {way}"
+        );
+        #[cfg(feature = "record")]
+        {
+            let mut replay = untunnel::record::Replay::new(file).unwrap();
+            (0..4).for_each(|_| {
+                assert_eq!(replay.step(&Serial).unwrap().unwrap().difference(), None)
+            });
+        }
+    }
+}

@@ -53,6 +53,7 @@ pub(crate) struct Answered<'a> {
 struct Known {
     record: schema::Body,
     stamps: Stamps,
+    epoch: [u64; 2],
     topology: u64,
     collider: Collider,
     /// The last step that had it.
@@ -128,8 +129,8 @@ impl Recorder {
         self.frame.begin(self.steps, self.offset, has_cache);
         let mut changed = Vec::new();
         let living = || query.scene.members.iter().map(|member| query.scene.body_of(member.entity));
-        for body in living() {
-            changed.extend(self.update(body, query.world)?);
+        for (body, member) in living().zip(&query.scene.members) {
+            changed.extend(self.update(body, member.epoch, query.world)?);
         }
         let gone = self.bodies.extract_if(|_, known| known.step != self.steps);
         let mut removed: Vec<u64> = gone.map(|(_, known)| known.record.entity).collect();
@@ -171,7 +172,12 @@ impl Recorder {
     }
 
     /// Writes those of a body's columns that the file lacks. Returns its record if that has changed.
-    fn update(&mut self, body: &Body, world: &World) -> io::Result<Option<schema::Body>> {
+    fn update(
+        &mut self,
+        body: &Body,
+        epoch: [u64; 2],
+        world: &World,
+    ) -> io::Result<Option<schema::Body>> {
         if body.entity.id() >= ENTITY_IDS {
             return Err(io::Error::other(format!(
                 "entity ids from {ENTITY_IDS} on cannot be recorded"
@@ -179,8 +185,8 @@ impl Recorder {
         }
         let known = self.bodies.entry(body.entity).or_default();
         known.step = self.steps;
-        if (known.stamps, known.topology, known.collider)
-            == (body.stamps, body.topology.stamp, body.collider)
+        if (known.stamps, known.epoch, known.topology, known.collider)
+            == (body.stamps, epoch, body.topology.stamp, body.collider)
         {
             return Ok(None);
         }
@@ -216,7 +222,7 @@ impl Recorder {
                 }
             };
         }
-        let has_jumped = known.stamps.epoch != body.stamps.epoch;
+        let has_jumped = known.epoch != epoch;
         let record = schema::Body {
             entity: body.entity.to_bits().get(),
             topology,
@@ -228,6 +234,7 @@ impl Recorder {
         *known = Known {
             record,
             stamps: body.stamps,
+            epoch,
             topology: body.topology.stamp,
             collider: body.collider,
             ..*known

@@ -126,8 +126,12 @@ impl Detector {
     /// Ends the step: every body's end positions become its start, and it stands still until it is
     /// moved again. If the last query listed contacts, they become the previous step's.
     pub fn commit(&mut self, world: &mut World) {
-        world.query_mut::<&mut Vertices>().into_iter().for_each(Vertices::commit);
-        self.state().commit();
+        let state = self.state();
+        for (entity, vertices) in world.query_mut::<(hecs::Entity, &mut Vertices)>() {
+            state.scene.continuity.commit(entity, vertices.stamps);
+            vertices.commit();
+        }
+        state.commit();
     }
 
     /// Adds the jobs of [`contacts`](Self::contacts) to a host's graph. [Commit](Self::commit) once it

@@ -273,6 +273,7 @@ impl Replay {
             cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
             detector.state().history.adopt(unpack(&cache.history).ok_or_else(malformed)?);
         }
+        detector.state().scene.continuity.accept_next();
         Ok(step)
     }
 }

@@ -4,6 +4,7 @@
 //! its tree. An edited body is packed again at the end and leaves a hole; when holes outgrow the rest,
 //! everything is packed again.
 
+mod continuity;
 mod forecast;
 mod gather;
 mod pack;
@@ -157,6 +158,7 @@ pub(crate) struct Scene {
     /// The positions that the last sync was asked for.
     pub(crate) motion: Motion,
     pub(crate) pair_filter: PairFilter,
+    pub(crate) continuity: continuity::Continuity,
     /// Whether the moving bodies are bounded along a skipping session's predicted paths.
     holds_predictions: bool,
     /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation

@@ -107,6 +107,7 @@ impl Scene {
         let elements = start
             + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len());
         let moving_elements = if collider.is_static { 0 } else { elements };
+        changes.has_jumps |= self.continuity.observe(entity, vertices.stamps);
         changes.elements += elements;
         changes.moving_elements += moving_elements;
 
@@ -194,7 +195,7 @@ impl Scene {
             self.lookup[id] = index as u32;
             self.members.push(Member {
                 entity: *entity,
-                epoch: stamps.epoch,
+                epoch: self.continuity.epoch(*entity, *stamps),
                 topology: topology.stamp,
                 first_rank: 0,
             });
