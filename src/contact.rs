@@ -60,12 +60,13 @@ pub struct Contact {
     pub weights: [f64; 4],
     /// Midway between the two closest points, at that time.
     pub point: DVec3,
-    /// A unit vector, to the side that the first feature came from.
+    /// The unit vector from the second feature's closest point to the first's, at that time. For features that
+    /// touch, it is the limit of that direction just before they do.
     pub normal: DVec3,
     /// Between the two closest points. It is 0 for a pair with no thickness.
     pub distance: f64,
-    /// The side that the first feature came from. A contact at time 0 keeps the side that it had in
-    /// the previous step.
+    /// The side from which the contact began. A contact at time 0 keeps the side that it had in the previous
+    /// step, so once a pair has passed through, this and `normal` name opposite sides.
     pub side: Side,
     /// Whether the pair had no contact in the previous step. After a teleport or a new topology, all of a
     /// body's contacts are new.

@@ -36,6 +36,8 @@ pub(crate) struct Entry {
     pub(crate) time: f64,
     pub(crate) side: i8,
     pub(crate) is_new: bool,
+    /// Whether its normal is kept in [`StepContacts::normals`].
+    pub(crate) is_oblique: bool,
     /// Its place in the unsorted list, while it is being sorted.
     pub(crate) found_index: u32,
 }
@@ -66,7 +68,17 @@ pub(crate) fn member_of(members: &[Member], rank: u32) -> Option<&Member> {
 #[derive(Default)]
 pub(crate) struct StepContacts {
     pub(crate) entries: Vec<Entry>,
+    /// In order, the normals of touching features that their plane and side do not give. A contact that goes
+    /// on at time 0 has no motion of its own to take one from.
+    pub(crate) normals: Vec<(Key, [f64; 3])>,
     pub(crate) members: Vec<Member>,
+}
+
+impl StepContacts {
+    pub(crate) fn normal(&self, key: Key) -> Option<[f64; 3]> {
+        let at = self.normals.binary_search_by_key(&key.order(), |(key, _)| key.order());
+        Some(self.normals[at.ok()?].1)
+    }
 }
 
 #[derive(Default)]
@@ -94,19 +106,21 @@ impl History {
     #[cfg(feature = "record")]
     pub(crate) fn adopt(&mut self, entries: Vec<Entry>) {
         (self.previous.entries, self.is_adopted) = (entries, true);
+        self.previous.normals.clear();
     }
 
     pub(crate) fn commit(&mut self) {
         std::mem::swap(&mut self.previous, &mut self.latest);
         if !std::mem::take(&mut self.has_latest) {
             self.previous.entries.clear();
+            self.previous.normals.clear();
         }
     }
 
     /// Renumbers the previous contacts to the present ranks, and drops those of bodies that were despawned,
     /// teleported or given a new topology. The order of ranks does not change, so they stay sorted.
     pub(crate) fn remap_ranks(&mut self, members: &[Member]) {
-        let StepContacts { entries, members: old } = &mut self.previous;
+        let StepContacts { entries, normals, members: old } = &mut self.previous;
         if std::mem::take(&mut self.is_adopted) {
             members.clone_into(old);
         } else if old != members {
@@ -118,13 +132,15 @@ impl History {
                 (now == Member { first_rank: now.first_rank, ..*was })
                     .then(|| rank - was.first_rank + now.first_rank)
             };
-            entries.retain_mut(|entry| {
-                let [Some(a), Some(b), Some(c), Some(d)] = entry.key.ranks().map(restate) else {
+            let renumber = |key: &mut Key| {
+                let [Some(a), Some(b), Some(c), Some(d)] = key.ranks().map(restate) else {
                     return false;
                 };
-                entry.key = Key::new([a, b, c, d], entry.key.is_edge_edge());
+                *key = Key::new([a, b, c, d], key.is_edge_edge());
                 true
-            });
+            };
+            entries.retain_mut(|entry| renumber(&mut entry.key));
+            normals.retain_mut(|(key, _)| renumber(key));
             members.clone_into(old);
         }
         members.clone_into(&mut self.latest.members);

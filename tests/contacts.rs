@@ -3,7 +3,7 @@
 mod common;
 
 use common::{cpu_settings, crossing_sheets, shift};
-use untunnel::glam::{DVec3, Vec3};
+use untunnel::glam::{DQuat, DVec3, Vec3};
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::Serial;
 use untunnel::{
@@ -222,6 +222,54 @@ fn a_start_that_does_not_continue_the_last_commit_is_a_teleport() {
             (0..4).for_each(|_| {
                 assert_eq!(replay.step(&Serial).unwrap().unwrap().difference(), None)
             });
+        }
+    }
+}
+
+#[test]
+fn parallel_strands_at_a_small_gap_have_a_normal_across_it() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for round in 0..400 {
+        let (mut world, gap) = (World::new(), 10_f64.powi(-rng.i32(2..11)));
+        let turn = DQuat::from_scaled_axis(
+            DVec3::new(rng.f64(), rng.f64(), rng.f64()) * f64::from(round % 2),
+        );
+        for y in [-gap, 0.0] {
+            let ends = [-0.1 - rng.f64(), 0.1 + rng.f64()].map(|x| turn * DVec3::new(x, y, 2.0));
+            let strand = Topology::default().with_strands([[0, 1]]);
+            world.spawn((Vertices::new(ends), strand, Collider::new().with_thickness(2.0 * gap)));
+        }
+        let normal = Detector::new().contacts(&world, &Serial).unwrap().contacts()[0].normal;
+        assert!(normal.distance(turn * DVec3::NEG_Y) < 1e-13 / gap, "{round}: {normal} at {gap}");
+    }
+}
+
+#[test]
+fn a_box_that_lands_flat_on_its_twin_is_pushed_straight_up_and_stays_so() {
+    let corners = |lift: f64| {
+        (0..8).map(move |k| {
+            DVec3::new(f64::from(k & 1), f64::from(k >> 1 & 1), f64::from(k >> 2) + lift)
+        })
+    };
+    let quads =
+        [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [1, 3, 7, 5], [3, 2, 6, 7], [2, 0, 4, 6]];
+    let faces = Topology::new(quads.iter().flat_map(|&[a, b, c, d]| [[a, b, c], [a, c, d]]));
+    // At a time that is rounded, and at the end of the step followed by a rest and a push.
+    for falls in [&[0.7][..], &[0.25, 0.0, 0.5]] {
+        let (mut world, mut detector) = (World::new(), Detector::new());
+        let lower = world.spawn((Vertices::new(corners(0.0)), faces.clone()));
+        let upper = world.spawn((Vertices::new(corners(1.25)), faces.clone()));
+        for fall in falls {
+            shift(&world, upper, DVec3::NEG_Z * fall);
+            let contacts = detector.step(&mut world, &Serial).unwrap().contacts();
+            let first = contacts.iter().filter(|contact| {
+                contact.time == contacts.iter().map(|other| other.time).fold(1.0, f64::min)
+            });
+            assert!(first.clone().count() > 100);
+            for contact in first {
+                let up = if contact.pair.entities[0] == lower { -1.0 } else { 1.0 };
+                assert!(contact.normal.distance(DVec3::Z * up) < 1e-9, "{fall}: {contact:?}");
+            }
         }
     }
 }

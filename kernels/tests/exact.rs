@@ -5,7 +5,7 @@ mod common;
 use common::reference::Reference;
 use common::{Query, extreme_query, query};
 use untunnel_kernels::internal::math::{Kind, Track};
-use untunnel_kernels::internal::narrow::{Hit, decide, describe};
+use untunnel_kernels::internal::narrow::{Before, Hit, decide, describe};
 use untunnel_kernels::internal::simd::Isa;
 use untunnel_kernels::{Error, Test, vertex_face};
 
@@ -114,7 +114,7 @@ fn every_instruction_set_gives_the_single_query_s_bits_and_a_sound_pose() {
                 .filter_map(|(&corners, hit)| Some((corners, hit?)))
                 .unzip();
             let mut poses = Vec::new();
-            describe(isa, kind, &tracks, (&corners, &hits), |at, pose| {
+            describe(isa, kind, &tracks, (&corners, &hits), &|_| Before::Unknown, |at, pose| {
                 let case = &cases[corners[at][0] as usize / 4];
                 let (first, second) = pose.weights.split_at(kind.first_points());
                 assert!(

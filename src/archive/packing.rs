@@ -64,7 +64,7 @@ pub(crate) fn unpack(mut bytes: &[u8]) -> Option<Vec<Entry>> {
             time,
             side,
             is_new: flags & 2 != 0,
-            found_index: 0,
+            ..Entry::default()
         });
     }
     Some(entries)

@@ -28,6 +28,11 @@ macro_rules! each {
 
 impl<F: Lanes> Vector<F> {
     #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn new(parts: [F; 3]) -> Self {
+        Self(parts)
+    }
+
+    #[cfg_attr(optimised, inline(always))]
     pub(crate) fn zero() -> Self {
         Self([F::zero(); 3])
     }

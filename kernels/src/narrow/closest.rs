@@ -17,6 +17,9 @@ pub(crate) struct Closest<F: Lanes> {
     pub(crate) normal: Vector<F>,
     /// The squared sine of the angle between `u` and `v`.
     pub(crate) openness: F,
+    /// Whether the point is inside the outline, and the squared distance to the outline.
+    pub(crate) is_inner: F::Mask,
+    pub(crate) outline_square: F,
 }
 
 /// Scales a vector to length 1, or less if it is about 0.
@@ -69,6 +72,8 @@ pub(crate) fn closest<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> C
         distance: F::select(is_inner, foot.square(), square).sqrt(),
         direction: Vector::select(is_inner, normal * normal.dot(foot).sign(), unit(point)),
         normal,
+        is_inner,
+        outline_square: square,
         openness: across.square() / (v.square() + F::splat(TINY_SQUARE)),
     }
 }

@@ -3,6 +3,7 @@
 mod bsc;
 mod closest;
 mod decide;
+mod normal;
 mod pair;
 mod pierce;
 mod pose;
@@ -10,6 +11,7 @@ mod proximity;
 
 pub use decide::decide;
 pub(crate) use decide::decide_one;
+pub use normal::Before;
 pub use pair::Hit;
 pub use pierce::intersecting;
 pub use pose::{Pose, describe};

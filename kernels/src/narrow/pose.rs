@@ -1,8 +1,9 @@
 //! Where a contact is and which way it faces. The same bits on every backend.
 
-use super::closest::{closest, share, unit};
+use super::closest::closest;
+use super::normal::{Before, NO_ANGLE, NO_LENGTH, across_a_gap, at_a_touch};
 use super::pair::{Hit, SMALLEST, gather, sweep_of};
-use crate::math::{Kind, Shape, Sweep, Track, Vector, for_kind};
+use crate::math::{Kind, Sweep, Track, Vector, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, two_to};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,26 +16,28 @@ pub struct Pose {
     pub distance: f64,
     /// As in [`Hit`], filled in from the geometry where that tells.
     pub side: i8,
+    /// Whether the features touch, with a normal that their plane and the side do not give.
+    pub is_oblique: bool,
 }
 
-/// A scaled length below this is rounding, and has no direction.
-const NO_LENGTH: f64 = two_to(-40);
+/// From a pair's time to its true contact, a point of its shape moves by less than 2⁻²⁵. So a pair that is
+/// further than this from the outline meets inside it.
+const WELL_INSIDE: f64 = two_to(-24);
 
-/// Edges with a squared sine below this count as parallel.
-const NO_ANGLE: f64 = two_to(-40);
-
-/// Describes each pair at its hit, and passes on its index and pose.
+/// Describes each pair at its hit, and passes on its index and pose. `before` gives the history of the pair
+/// with an index, and is asked only where the normal depends on it.
 #[inline]
 pub fn describe(
     isa: Isa,
     kind: Kind,
     tracks: &[Track],
     (corners, hits): (&[[u32; 4]], &[Hit]),
+    before: &dyn Fn(usize) -> Before,
     mut visit: impl FnMut(usize, Pose),
 ) {
     for_kind!(kind, EDGES => dispatch!(isa, B => for (group, corners) in corners.chunks(8).enumerate() {
         let hits = &hits[8 * group..][..corners.len()];
-        describe_eight::<<B as Backend>::F64, EDGES>(tracks, corners, hits, #[inline(always)] |lane, pose| {
+        describe_eight::<<B as Backend>::F64, EDGES>(tracks, corners, hits, |lane| before(8 * group + lane), #[inline(always)] |lane, pose| {
             visit(8 * group + lane, pose);
         });
     }))
@@ -45,6 +48,7 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
     tracks: &[Track],
     corners: &[[u32; 4]],
     hits: &[Hit],
+    before: impl Fn(usize) -> Before,
     mut visit: impl FnMut(usize, Pose),
 ) {
     let (mut times, mut sides) = ([0.0; 8], [0.0; 8]);
@@ -76,8 +80,10 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
     let is_facing = has_plane & facing.abs().gt(F::splat(two_to(-20)));
     let side = F::select(has_side, side, F::select(is_facing, facing.sign(), zero));
     let distance = F::select(is_thick, near.distance * sweep.unit, zero);
+    let has_direction = (has_plane | !near.is_inner) & normal.square().gt(F::splat(0.999_999_999));
+    let is_inside = near.is_inner & near.outline_square.gt(F::splat(WELL_INSIDE * WELL_INSIDE));
     let is_settled =
-        (is_apart & normal.square().gt(F::splat(0.999_999_999)) | has_plane & has_side).bits();
+        (is_apart & has_direction | !is_apart & has_plane & has_side & is_inside).bits();
 
     // Adding zero turns -0 into 0.
     let ([x, y, z], [nx, ny, nz], [a, b, c, d]) = (point.0, (normal + Vector::zero()).0, weights);
@@ -92,35 +98,18 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
             normal: [nx[lane], ny[lane], nz[lane]],
             distance: distance[lane],
             side: side[lane] as i8,
+            is_oblique: false,
         };
         if is_settled >> lane & 1 == 0 {
             let sweep = sweep_of::<EDGES>(&corners[lane].map(|index| tracks[index as usize]));
-            pose.normal = (approach(&sweep, hits[lane].time) + Vector::zero()).0;
+            pose.is_oblique = is_apart.bits() >> lane & 1 == 0;
+            let normal = if pose.is_oblique {
+                at_a_touch(&sweep, hits[lane], before(lane))
+            } else {
+                across_a_gap(&sweep.at(hits[lane].time))
+            };
+            pose.normal = (normal + Vector::zero()).0;
         }
         visit(lane, pose);
     }
-}
-
-/// A unit normal for features that touch with no plane to cross, or with no known side of it.
-#[cold]
-fn approach<const EDGES: bool>(sweep: &Sweep<f64, EDGES>, time: f64) -> Vector<f64> {
-    let usable = |vector: Vector<f64>| (vector.length() > NO_LENGTH).then(|| unit(vector));
-    let (shape, earlier) = (sweep.at(time), closest(&sweep.at((time - two_to(-16)).max(0.0))));
-    let near = closest(&shape);
-    let at = |shape: &Shape<f64, EDGES>| shape.corner + shape.u * near.s + shape.v * near.t;
-    let back = at(&sweep.start) - at(&sweep.end);
-    let line = if shape.u.square() > shape.v.square() { shape.u } else { shape.v };
-    let across = |vector: Vector<f64>| usable(vector - line * share(vector, line));
-    let from_plane = near.normal * if near.normal.dot(back) < -NO_LENGTH { -1.0 } else { 1.0 };
-
-    // In order: where it was a moment ago; the plane's normal, against the motion; the motion
-    // reversed; anything across the features.
-    (earlier.distance > NO_LENGTH)
-        .then_some(earlier.direction)
-        .and_then(usable)
-        .or_else(|| usable(from_plane).filter(|_| near.openness > NO_ANGLE))
-        .or_else(|| across(back))
-        .or_else(|| usable(back))
-        .or_else(|| across(Vector([0.0, 0.0, 1.0])))
-        .unwrap_or(Vector([1.0, 0.0, 0.0]))
 }

@@ -2,14 +2,16 @@
 //!
 //! A counting sort on the first vertex cuts the list into short runs, which are finished in parallel.
 
-use crate::history::{Entry, History};
+use crate::history::{Entry, History, StepContacts};
 use crate::queries::narrow::Found;
 use crate::scene::{Scene, resize_column};
 use crate::{Contact, Report, Side};
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::mesh::Subtask;
-use untunnel_kernels::internal::narrow::{Hit, describe};
+use untunnel_kernels::internal::narrow::{Before, Hit, describe};
 
 /// Contacts described at a time.
 const BATCH: usize = 128;
@@ -59,10 +61,11 @@ impl Sorter {
                 contacts.split_off_mut(..first - start)?,
             ))
         });
+        let has_oblique = AtomicBool::new(false);
         context.for_each(shares, |(first, ends, entries, contacts), _| {
             for (entry, &found_index) in entries.iter_mut().zip(&self.sorted[first..]) {
                 let Found { key, time, side, .. } = found[found_index as usize];
-                *entry = Entry { key, time, side, is_new: true, found_index };
+                *entry = Entry { key, time, side, is_new: true, is_oblique: false, found_index };
             }
             let mut start = 0;
             for end in ends.iter().map(|&end| end as usize - first) {
@@ -71,9 +74,17 @@ impl Sorter {
             }
             match_previous(&history.previous.entries, entries);
             for (entries, contacts) in entries.chunks_mut(BATCH).zip(contacts.chunks_mut(BATCH)) {
-                fill_geometry(scene, found, entries, contacts);
+                if fill_geometry(scene, (found, &history.previous), entries, contacts) {
+                    has_oblique.store(true, Relaxed);
+                }
             }
         })?;
+        let StepContacts { entries, normals, .. } = &mut history.latest;
+        normals.clear();
+        if has_oblique.load(Relaxed) {
+            let oblique = entries.iter().zip(&report.buffer).filter(|(entry, _)| entry.is_oblique);
+            normals.extend(oblique.map(|(entry, contact)| (entry.key, contact.normal.to_array())));
+        }
         (report.count, history.has_latest) = (found.len(), true);
         Ok(())
     }
@@ -115,8 +126,14 @@ fn match_previous(previous: &[Entry], entries: &mut [Entry]) {
     }
 }
 
-/// Computes the point, normal and weights of up to `BATCH` entries, and writes their contacts.
-fn fill_geometry(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts: &mut [Contact]) {
+/// Computes the point, normal and weights of up to `BATCH` entries, and writes their contacts. Says whether
+/// any has an oblique normal.
+fn fill_geometry(
+    scene: &Scene,
+    (found, previous): (&[Found], &StepContacts),
+    entries: &mut [Entry],
+    contacts: &mut [Contact],
+) -> bool {
     let (mut corners, mut hits, mut places) =
         ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
     let mut counts = [0; 2];
@@ -128,16 +145,24 @@ fn fill_geometry(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts
         hits[kind][at] = Hit { time: entry.time, side: entry.side };
         counts[kind] += 1;
     }
+    let (entries, mut has_oblique) = (Cell::from_mut(entries).as_slice_of_cells(), false);
     for (k, kind) in Kind::BOTH.into_iter().enumerate() {
+        let before = |at: usize| match entries[usize::from(places[k][at])].get() {
+            entry if entry.is_new || entry.time > 0.0 => Before::Unknown,
+            entry => previous.normal(entry.key).map_or(Before::Plane, Before::Normal),
+        };
         describe(
             scene.isa(),
             kind,
             &scene.vertices.tracks,
             (&corners[k][..counts[k]], &hits[k]),
+            &before,
             |at, pose| {
                 let place = usize::from(places[k][at]);
-                let entry = &mut entries[place];
-                entry.side = pose.side;
+                let entry =
+                    Entry { side: pose.side, is_oblique: pose.is_oblique, ..entries[place].get() };
+                entries[place].set(entry);
+                has_oblique |= pose.is_oblique;
                 contacts[place] = Contact {
                     pair: scene.public_pair(
                         kind,
@@ -155,4 +180,5 @@ fn fill_geometry(scene: &Scene, found: &[Found], entries: &mut [Entry], contacts
             },
         );
     }
+    has_oblique
 }
