@@ -1,6 +1,14 @@
-//! Locks that outlast a panic.
+//! The locks and atomics of a step: the standard library's or, under `cfg(loom)`, loom's.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+#[cfg(loom)]
+use loom as base;
+#[cfg(not(loom))]
+use std as base;
+
+pub(crate) use base::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
+pub(crate) use base::sync::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
+
+use std::sync::PoisonError;
 
 /// Locks whether or not a holder panicked. The run reports the panic, and the next query resets or
 /// rebuilds whatever it left.

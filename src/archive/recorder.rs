@@ -5,14 +5,14 @@ use crate::components::Stamps;
 use crate::history::History;
 use crate::queries::Answer;
 use crate::scene::{Body, Scene};
-use crate::threading::get_mut;
+use crate::threading::{Mutex, get_mut};
 use crate::{Collider, Pair, Stats, Vertices};
 use hecs::{Entity, World};
 use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use untunnel_kernels::internal::math::widen;
 
 /// Streams a detector's queries to a file. Attach it with

@@ -4,9 +4,9 @@
 
 use crate::scene::{Body, Scene, median, parts, resize_column, span, spread_evenly};
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
+use crate::threading::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use crate::{Stage, Stats};
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 use untunnel_jobs::{Context, Stopped, Worker};
 use untunnel_kernels::internal::broad::{
@@ -95,13 +95,15 @@ impl Hash {
                 }
             },
         )?;
-        self.levels = levels.into_inner();
+        self.levels = levels.load(Relaxed);
 
         let mut total = 0;
         starts.clear();
         starts.push(0);
-        starts.extend(cursors.iter_mut().map(|cursor| {
-            total += std::mem::replace(cursor.get_mut(), total);
+        starts.extend(cursors.iter().map(|cursor| {
+            let size = cursor.load(Relaxed);
+            cursor.store(total, Relaxed);
+            total += size;
             total
         }));
         entries.resize_with(total as usize, AtomicU32::default);

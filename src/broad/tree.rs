@@ -4,10 +4,8 @@
 //! to finish a batch gives away half of its stack.
 
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
-use crate::threading::{get_mut, lock};
+use crate::threading::{AtomicUsize, Mutex, Ordering::Relaxed, get_mut, lock};
 use crate::{Stage, Stats};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 use untunnel_jobs::{Context, Worker};
 use untunnel_kernels::internal::broad::{Tree, cluster_faces, cluster_features};

@@ -4,10 +4,11 @@ mod state;
 pub use schedule::ScheduledStep;
 
 use crate::queries::{Contacts, Earliest, Intersections, Query};
+use crate::threading::RwLock;
 use crate::{Error, Intersection, Pair, Report, Settings, Stats, Vertices};
 use hecs::World;
 use state::State;
-use std::sync::{OnceLock, PoisonError, RwLock};
+use std::sync::{OnceLock, PoisonError};
 use untunnel_jobs::{Canceller, Executor, Graph, Span};
 
 /// Finds the contacts among the bodies of a world. It keeps trees, buffers and history between steps,

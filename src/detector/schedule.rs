@@ -3,10 +3,11 @@
 use super::state::State;
 use crate::error::Halt;
 use crate::queries::Contacts;
+use crate::threading::{RwLock, RwLockReadGuard};
 use crate::{Error, Report};
 use hecs::World;
 use std::ops::Deref;
-use std::sync::{PoisonError, RwLock, RwLockReadGuard, TryLockError};
+use std::sync::{PoisonError, TryLockError};
 use untunnel_jobs::{Context, Graph, JobId};
 
 type Job = fn(&mut State, &World, &Context<'_>) -> Result<(), Halt>;

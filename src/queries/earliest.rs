@@ -8,7 +8,7 @@ use crate::history::History;
 use crate::scene::Scene;
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use crate::threading::{AtomicU64, Ordering::Relaxed};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::{Kind, Window};
 

@@ -1,7 +1,5 @@
 use crate::Error;
-use crate::threading::{get_mut, lock};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
 
 /// Results that the threads of a search append to, up to a limit.
 pub(super) struct SharedList<T> {

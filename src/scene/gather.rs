@@ -2,11 +2,11 @@
 
 use super::{Body, Forecast, Motion, Scene, VertexColumns, parts, resize_column, span};
 use crate::error::Halt;
+use crate::threading::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use crate::{BroadPhase, Error, Vertices};
 use glam::DVec3;
 use hecs::World;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::bounds::{Dop16, Dop26, bound_points, bound_points_26};
@@ -89,8 +89,8 @@ pub(super) fn gather(
             }
         }
     })?;
-    if is_sound.into_inner() {
-        return Ok(Some(dangling.into_inner()));
+    if is_sound.load(Relaxed) {
+        return Ok(Some(dangling.load(Relaxed)));
     }
     for member in &scene.members {
         let vertices = Vertices::of(world, member.entity);

@@ -19,11 +19,12 @@ pub(crate) use sample::{median, quantile, spread_evenly};
 
 use crate::components::Stamps;
 use crate::history::Member;
+use crate::threading::Mutex;
 use crate::{BroadPhase, Collider, Settings, Topology};
 use glam::DVec3;
 use hecs::Entity;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use untunnel_kernels::internal::bounds::{Dop16, Dop26, Item, Link};
 use untunnel_kernels::internal::broad::{Forest, Normals, Tree};
 use untunnel_kernels::internal::math::{Frame, Point, Track};

@@ -2,8 +2,7 @@
 
 use super::Scene;
 use crate::Pair;
-use crate::threading::lock;
-use std::sync::Mutex;
+use crate::threading::{Mutex, lock};
 use untunnel_kernels::internal::math::{Kind, Track};
 use untunnel_kernels::internal::mesh::Primitive;
 use untunnel_kernels::internal::narrow::decide;

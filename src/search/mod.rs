@@ -15,8 +15,8 @@ pub(crate) use pipeline::Pipeline;
 pub(crate) use source::{Incomplete, Source};
 
 use crate::scene::{Forecast, Scene};
+use crate::threading::{AtomicUsize, Ordering::Relaxed};
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped, Worker};
 
 /// What the threads of one search share.

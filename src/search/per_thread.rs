@@ -1,5 +1,4 @@
-use crate::threading::{get_mut, lock};
-use std::sync::{Mutex, MutexGuard};
+use crate::threading::{Mutex, MutexGuard, get_mut, lock};
 use untunnel_jobs::{Context, Worker};
 
 /// Scratch space for each thread of a run. No two threads ever want the same lock.

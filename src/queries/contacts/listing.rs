@@ -5,9 +5,9 @@
 use crate::history::{Entry, History, StepContacts};
 use crate::queries::narrow::Found;
 use crate::scene::{Scene, resize_column};
+use crate::threading::{AtomicBool, Ordering::Relaxed};
 use crate::{Contact, Report, Side};
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::mesh::Subtask;
