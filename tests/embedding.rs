@@ -93,3 +93,41 @@ fn worlds_share_a_pool_from_inside_its_own_jobs() {
     assert!(step.report().unwrap().contacts() == expected(&worlds[0]));
     assert_eq!(checked.load(Relaxed), 4);
 }
+
+/// An executor whose tasks wait until somebody runs them.
+#[derive(Clone, Default)]
+struct Delayed(std::sync::Arc<std::sync::Mutex<Vec<jobs::Task>>>);
+
+impl jobs::Executor for Delayed {
+    fn workers(&self) -> usize {
+        3
+    }
+
+    fn spawn(&self, task: jobs::Task) {
+        self.0.lock().unwrap().push(task);
+    }
+}
+
+#[test]
+fn a_delayed_task_can_run_inside_the_pair_filter_or_while_it_waits() {
+    let (world, _) = crossing_sheets(30);
+    for (settings, on_this_thread) in
+        cpu_settings().into_iter().flat_map(|settings| [(settings, true), (settings, false)])
+    {
+        let (executor, mut detector) = (Delayed::default(), Detector::with_settings(settings));
+        let (queue, ran) = (executor.clone(), std::sync::Arc::new(AtomicUsize::new(0)));
+        let count = ran.clone();
+        detector.set_pair_filter(move |_| {
+            let task = queue.0.lock().unwrap().pop();
+            count.fetch_add(usize::from(task.is_some()), Relaxed);
+            match task {
+                Some(task) if on_this_thread => task.run(),
+                Some(task) => std::thread::spawn(|| task.run()).join().unwrap(),
+                None => {}
+            }
+            true
+        });
+        assert!(detector.contacts(&world, &executor).unwrap().contacts() == expected(&world));
+        assert!(ran.load(Relaxed) > 0);
+    }
+}

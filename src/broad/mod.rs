@@ -5,6 +5,7 @@ mod gpu;
 mod hash;
 mod skipping;
 mod tree;
+mod work_sharing;
 
 #[cfg(feature = "gpu")]
 pub use gpu::Gpu;

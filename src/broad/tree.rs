@@ -1,18 +1,15 @@
 //! The BVH broad phase: a parallel descent of the trees against themselves and each other.
-//!
-//! Each thread has its own stack of pairs of slots (tree nodes). When one runs out of work, the next thread
-//! to finish a batch gives away half of its stack.
 
+use super::work_sharing::WorkSharing;
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
-use crate::threading::{AtomicUsize, Mutex, Ordering::Relaxed, get_mut, lock};
 use crate::{Stage, Stats};
 use std::time::Duration;
-use untunnel_jobs::{Context, Worker};
+use untunnel_jobs::Context;
 use untunnel_kernels::internal::broad::{Tree, cluster_faces, cluster_features};
 use untunnel_kernels::internal::math::Pairs;
 
-/// Fewer primitives than this for each thread are not worth waking it for.
-const PRIMITIVES_PER_THREAD: usize = 256;
+/// Fewer primitives than this for each thread are not worth waking it for. A loom model has only a few.
+const PRIMITIVES_PER_THREAD: usize = if cfg!(loom) { 1 } else { 256 };
 
 /// Room for a descent through two of the deepest trees, with 16 pairs waiting on each level.
 const STACK: usize = 4096;
@@ -20,8 +17,7 @@ const STACK: usize = 4096;
 #[derive(Default)]
 pub(super) struct Traversal {
     scratch: PerThread<Scratch>,
-    /// Pairs of slots that any thread may take.
-    offered: Mutex<Vec<[u32; 2]>>,
+    sharing: WorkSharing<[u32; 2]>,
 }
 
 struct Scratch {
@@ -47,39 +43,34 @@ impl Source for Traversal {
         _: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
-        let (scene, offered) = (search.scene, get_mut(&mut self.offered));
-        let (moving, fixed) = (scene.body_trees.moving_root as u32, scene.body_trees.static_root());
-        offered.clear();
-        offered.reserve(STACK);
-        offered.extend([[moving, fixed], [moving, moving]]);
+        let (scene, trees) = (search.scene, &search.scene.body_trees);
+        let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
+        self.sharing.begin([[moving, fixed], [moving, moving]], STACK);
         self.scratch.reserve(context);
-
         let tree =
             Tree { marks: search.renewal().map(|_| &scene.marks[..]), ..scene.forest().tree };
-        let shared = SharedWork {
-            search,
-            offered: &self.offered,
-            busy: AtomicUsize::new(0),
-            waiting: AtomicUsize::new(0),
-        };
-        Ok(search.on_threads(
-            scene.primitives.len() / PRIMITIVES_PER_THREAD,
-            context,
-            |pipeline, worker| {
-                let scratch = &mut *self.scratch.of(worker);
-                scratch.clear();
-                while shared.take_work(&mut scratch.stack, worker) {
-                    pipeline.watch.resume();
-                    while !scratch.stack.is_empty() && search.is_open(worker) {
-                        let tests = scratch.descend(search, &tree);
-                        pipeline.watch.lap(Stage::Traversal, tests, scratch.leaves.len());
-                        scratch.open_leaves(search, pipeline);
-                        shared.offer_work(&mut scratch.stack);
+        while self.sharing.next_round() && !search.consumer.is_satisfied() {
+            search.on_threads(
+                scene.primitives.len() / PRIMITIVES_PER_THREAD,
+                context,
+                |pipeline, worker| {
+                    let (scratch, is_open) =
+                        (&mut *self.scratch.of(worker), || search.is_open(worker));
+                    scratch.clear();
+                    while self.sharing.take(&mut scratch.stack, is_open) {
+                        pipeline.watch.resume();
+                        while !scratch.stack.is_empty() && is_open() {
+                            let tests = scratch.descend(search, &tree);
+                            pipeline.watch.lap(Stage::Traversal, tests, scratch.leaves.len());
+                            scratch.open_leaves(search, pipeline);
+                            self.sharing.offer(&mut scratch.stack);
+                        }
+                        self.sharing.finish();
                     }
-                    shared.busy.fetch_sub(1, Relaxed);
-                }
-            },
-        )?)
+                },
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -129,57 +120,6 @@ impl Scratch {
                         Duration::ZERO,
                     );
                     covered.feature_pairs
-                });
-            }
-        }
-    }
-}
-
-/// Shares work among the threads of a traversal. The counters only hint at when to look; the work itself
-/// changes hands under a lock.
-struct SharedWork<'a> {
-    search: &'a Search<'a>,
-    offered: &'a Mutex<Vec<[u32; 2]>>,
-    /// Threads with a stack of their own. It rises only under the lock.
-    busy: AtomicUsize,
-    waiting: AtomicUsize,
-}
-
-impl SharedWork<'_> {
-    /// Waits for a pair of slots, for no longer than a busy thread takes over a batch. Returns false
-    /// when there will be no more.
-    fn take_work(&self, stack: &mut Vec<[u32; 2]>, worker: &Worker<'_>) -> bool {
-        self.waiting.fetch_add(1, Relaxed);
-        let found = loop {
-            let mut offered = lock(self.offered);
-            if !self.search.is_open(worker) {
-                break false;
-            } else if !offered.is_empty() {
-                let kept =
-                    offered.len() - offered.len().div_ceil(self.waiting.load(Relaxed).max(1));
-                stack.extend(offered.drain(kept..));
-                self.busy.fetch_add(1, Relaxed);
-                break true;
-            } else if self.busy.load(Relaxed) == 0 {
-                break false;
-            }
-            drop(offered);
-            std::thread::yield_now();
-        };
-        self.waiting.fetch_sub(1, Relaxed);
-        found
-    }
-
-    fn offer_work(&self, stack: &mut Vec<[u32; 2]>) {
-        if stack.len() > 1 && self.waiting.load(Relaxed) > 0 {
-            let mut offered = lock(self.offered);
-            if offered.is_empty() {
-                // Every other pair, so that both threads keep large and small ones.
-                let mut gives = false;
-                stack.retain(|&pair| {
-                    gives = !gives;
-                    offered.extend(gives.then_some(pair));
-                    !gives
                 });
             }
         }
