@@ -118,6 +118,32 @@ pub struct Intersection {
     pub triangles: [u32; 2],
 }
 
+/// How two primitives overlap, other than as an [`Intersection`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum OverlapKind {
+    /// A strand meets a triangle with which it shares no vertex. The strand comes first.
+    StrandTriangle,
+    /// Two strands that share no vertex meet.
+    StrandStrand,
+    /// Two triangles that share an edge lie flat on each other.
+    Folded,
+    /// The second triangle is on the same three vertices as the first, which is the first such.
+    Repeated,
+}
+
+/// A fault in a frame that is not an [`Intersection`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Overlap {
+    /// What overlaps.
+    pub kind: OverlapKind,
+    /// The two bodies. Of two strands, the one with the lower entity id or index comes first.
+    pub entities: [Entity; 2],
+    /// The index of each among its body's triangles or strands.
+    pub indices: [u32; 2],
+}
+
 /// The contacts of a step, and what it took to find them.
 #[derive(Clone, Debug, Default)]
 pub struct Report {

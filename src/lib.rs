@@ -21,7 +21,7 @@ mod threading;
 #[cfg(feature = "gpu")]
 pub use broad::Gpu;
 pub use components::{Collider, Position, Topology, Vertices};
-pub use contact::{Contact, Intersection, Kind, Pair, Report, Side};
+pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Report, Side};
 pub use detector::{Detector, ScheduledStep};
 pub use error::Error;
 pub use settings::{BroadPhase, Settings, Simd, SkipFrames};

@@ -160,3 +160,25 @@ fn contacts_match_through_jumps_in_scale_and_place() {
     }
     assert!(contacts > 5000, "{contacts}");
 }
+
+#[test]
+fn overlaps_match_after_every_edit() {
+    let mut counts = [0; 4];
+    // These seeds are on a lattice, where strands cross and triangles fold.
+    for seed in (1..400).step_by(4) {
+        let mut playground = Playground::new(seed);
+        let mut detectors: Vec<_> =
+            cpu_settings().into_iter().map(Detector::with_settings).collect();
+        for step in 0..6 {
+            playground.play();
+            let expected = brute::overlaps(&playground.world);
+            for detector in &mut detectors {
+                let found =
+                    brute::overlap_keys(detector.overlaps(&playground.world, &Serial).unwrap());
+                assert_eq!(found, expected, "seed {seed}, step {step}");
+            }
+            expected.iter().for_each(|&(kind, _)| counts[kind as usize] += 1);
+        }
+    }
+    assert!(counts.iter().all(|&count| count > 10), "{counts:?}");
+}

@@ -5,7 +5,7 @@ use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::{Stage, Stats};
 use std::time::Duration;
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::broad::{Tree, cluster_faces, cluster_features};
+use untunnel_kernels::internal::broad::{Tree, cluster_features, cluster_primitives};
 use untunnel_kernels::internal::math::Pairs;
 
 /// Fewer primitives than this for each thread are not worth waking it for. A loom model has only a few.
@@ -108,7 +108,7 @@ impl Scratch {
         let (isa, forest) = (search.scene.isa(), search.scene.forest());
         while !self.leaves.is_empty() {
             if search.consumer.wants() == Wants::Primitives {
-                cluster_faces(isa, &forest, &mut self.leaves, &mut self.primitives);
+                cluster_primitives(isa, &forest, &mut self.leaves, &mut self.primitives);
                 pipeline.add_primitives(search, &mut self.primitives);
             } else {
                 pipeline.add_features(search, |features, watch| {

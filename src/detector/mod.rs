@@ -3,9 +3,9 @@ mod state;
 
 pub use schedule::ScheduledStep;
 
-use crate::queries::{Contacts, Earliest, Intersections, Query};
+use crate::queries::{Contacts, Earliest, Intersections, Overlaps, Query};
 use crate::threading::RwLock;
-use crate::{Error, Intersection, Pair, Report, Settings, Stats, Vertices};
+use crate::{Error, Intersection, Overlap, Pair, Report, Settings, Stats, Vertices};
 use hecs::World;
 use state::State;
 use std::sync::{OnceLock, PoisonError};
@@ -122,6 +122,17 @@ impl Detector {
         executor: &dyn Executor,
     ) -> Result<&[Intersection], Error> {
         Ok(&self.ask::<Intersections>(world, executor)?.list)
+    }
+
+    /// Lists what else is wrong at the start positions, exactly and in order: strands through triangles or
+    /// other strands, triangles folded flat onto a neighbour, and repeated triangles. Bodies are paired as for
+    /// [`intersections`](Self::intersections).
+    pub fn overlaps(
+        &mut self,
+        world: &World,
+        executor: &dyn Executor,
+    ) -> Result<&[Overlap], Error> {
+        Ok(&self.ask::<Overlaps>(world, executor)?.list)
     }
 
     /// Ends the step: every body's end positions become its start, and it stands still until it is

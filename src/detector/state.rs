@@ -120,7 +120,7 @@ impl State {
             pipelines
                 .iter_mut()
                 .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());
-            queries.current().reset(&scene.settings);
+            queries.current().reset(scene);
             let search = Search { scene, consumer: queries.current(), pipelines, forecast: None };
             match sources.with(scene.broad_phase, |source| source.search(&search, stats, context)) {
                 Ok(()) => {

@@ -2,7 +2,6 @@
 
 use super::narrow::{Found, find_contacts};
 use super::{Answer, Query};
-use crate::Settings;
 use crate::error::Halt;
 use crate::history::History;
 use crate::scene::Scene;
@@ -75,7 +74,7 @@ impl Consumer for Earliest {
 }
 
 impl Query for Earliest {
-    fn reset(&mut self, _: &Settings) {
+    fn reset(&mut self, _: &Scene) {
         self.best = AtomicU64::new(NONE);
     }
 

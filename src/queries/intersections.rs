@@ -4,10 +4,10 @@ use super::Query;
 use super::list::SharedList;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Body, Motion, Scene};
+use crate::scene::{Motion, Scene};
 use crate::search::{Consumer, Wants};
 use crate::stats::Stopwatch;
-use crate::{Error, Intersection, Settings, Stage};
+use crate::{Error, Intersection, Stage};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::Pairs;
 use untunnel_kernels::internal::narrow::intersecting;
@@ -52,8 +52,8 @@ impl Query for Intersections {
         Motion::AtStart
     }
 
-    fn reset(&mut self, settings: &Settings) {
-        self.found.reset(settings.max_contacts);
+    fn reset(&mut self, scene: &Scene) {
+        self.found.reset(scene.settings.max_contacts);
     }
 
     fn finish(
@@ -67,36 +67,18 @@ impl Query for Intersections {
     }
 }
 
-/// A triangle and its duplicates on the same three vertices, which the scene does not pack.
-fn copies(body: &Body, triangle: u32) -> impl Iterator<Item = (hecs::Entity, u32)> {
-    let from = body.repeats.partition_point(|&[first, _]| first < triangle);
-    let repeats = body.repeats[from..].iter().take_while(move |&&[first, _]| first == triangle);
-    std::iter::once(triangle)
-        .chain(repeats.map(|&[_, repeat]| repeat))
-        .map(|triangle| (body.entity, triangle))
-}
-
 fn list(scene: &Scene, found: &[[u32; 2]], list: &mut Vec<Intersection>) -> Result<(), Error> {
     let limit = scene.settings.max_contacts;
-    let copies = |primitive: u32| {
-        copies(
-            &scene.bodies[scene.primitives[primitive as usize].body()],
-            scene.triangles[primitive as usize],
-        )
-    };
     list.clear();
-    for &[first, second] in found {
-        for mut pair in copies(first).flat_map(|one| copies(second).map(move |other| [one, other]))
-        {
-            if list.len() == limit {
-                return Err(Error::TooManyContacts { limit });
-            }
-            pair.sort_unstable_by_key(|(entity, triangle)| (entity.id(), *triangle));
-            list.push(Intersection {
-                entities: pair.map(|side| side.0),
-                triangles: pair.map(|side| side.1),
-            });
+    for mut pair in found.iter().flat_map(|&pair| scene.copies_of(pair)) {
+        if list.len() == limit {
+            return Err(Error::TooManyContacts { limit });
         }
+        pair.sort_unstable_by_key(|(entity, triangle)| (entity.id(), *triangle));
+        list.push(Intersection {
+            entities: pair.map(|side| side.0),
+            triangles: pair.map(|side| side.1),
+        });
     }
     list.sort_unstable_by_key(|pair| {
         [0, 1].map(|side| (pair.entities[side].id(), pair.triangles[side]))

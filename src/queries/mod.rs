@@ -1,20 +1,23 @@
 //! The queries. Each is a [`Consumer`] of pairs that makes an answer of them.
 
+mod adjacency;
 mod contacts;
 mod earliest;
 mod intersections;
 mod list;
 mod narrow;
+mod overlaps;
 
 pub(crate) use contacts::Contacts;
 pub(crate) use earliest::Earliest;
 pub(crate) use intersections::Intersections;
+pub(crate) use overlaps::Overlaps;
 
+use crate::Stats;
 use crate::error::Halt;
 use crate::history::History;
 use crate::scene::{Motion, Scene};
 use crate::search::Consumer;
-use crate::{Settings, Stats};
 use std::any::Any;
 use untunnel_jobs::Context;
 
@@ -27,7 +30,7 @@ pub(crate) trait Query: Consumer + Any + Send {
     }
 
     /// Forgets every pair that it has taken.
-    fn reset(&mut self, settings: &Settings);
+    fn reset(&mut self, scene: &Scene);
 
     /// Puts the answer together. Returns how many results it lists, if it lists any.
     fn finish(

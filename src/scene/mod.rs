@@ -132,7 +132,7 @@ pub(crate) struct Scene {
     pub(crate) bodies: Vec<Body>,
     pub(crate) vertices: VertexColumns,
     pub(crate) primitives: Vec<Primitive>,
-    /// For each primitive that is a triangle, its index in its body's topology.
+    /// For each primitive, its index in its body's topology, where the strands follow the triangles.
     pub(crate) triangles: Vec<u32>,
     /// For each primitive, while the surface normal test is in use.
     pub(crate) normals: Vec<Normals>,

@@ -81,6 +81,31 @@ impl Scene {
         is_kept
     }
 
+    /// Two primitives as the host numbers them: by body, and by index among its triangles or its strands. A
+    /// triangle stands for those that repeat it too, which the scene does not pack.
+    pub(crate) fn copies_of(
+        &self,
+        pair: [u32; 2],
+    ) -> impl Iterator<Item = [(hecs::Entity, u32); 2]> {
+        let copies = |primitive: u32| {
+            let (index, primitive) =
+                (self.triangles[primitive as usize], self.primitives[primitive as usize]);
+            let body = &self.bodies[primitive.body()];
+            let from = body.repeats.partition_point(|&[first, _]| first < index);
+            let repeats =
+                body.repeats[from..].iter().take_while(move |&&[first, _]| first == index);
+            let own = if primitive.is_face() {
+                index
+            } else {
+                index - body.topology.triangles().len() as u32
+            };
+            std::iter::once(own)
+                .chain(repeats.map(|&[_, repeat]| repeat))
+                .map(|index| (body.entity, index))
+        };
+        copies(pair[0]).flat_map(move |one| copies(pair[1]).map(move |other| [one, other]))
+    }
+
     fn touch_at_rest(&self, kind: Kind, corners: [u32; 4]) -> bool {
         let tracks = corners.map(|vertex| {
             let track = &self.vertices.tracks[vertex as usize];

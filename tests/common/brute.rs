@@ -1,10 +1,11 @@
 //! Every pair of features, tested one by one.
 
+use super::exact;
 use std::collections::{BTreeMap, BTreeSet};
 use untunnel::glam::DVec3;
 use untunnel::hecs::{Entity, World};
 use untunnel::kernels::{Test, vertex_face};
-use untunnel::{Collider, Contact, Kind, Topology, Vertices};
+use untunnel::{Collider, Contact, Kind, OverlapKind, Topology, Vertices};
 
 struct Body {
     id: u32,
@@ -158,4 +159,78 @@ pub fn assert_same(contacts: &[Contact], expected: &BTreeMap<Key, f64>, place: &
         None,
         "{place}: pair, found, expected"
     );
+}
+
+/// Each as its kind and (body, index, body, index), in order.
+pub fn overlaps(world: &World) -> Vec<(OverlapKind, [u32; 4])> {
+    let mut found = Vec::new();
+    each_pair_of_bodies(world, |one, other| {
+        let (is_own, at) =
+            (one.id == other.id, |body: &Body, vertex: u32| body.vertices.start()[vertex as usize]);
+        let strands = |body: &Body| {
+            let all = (0..).zip(body.topology.strands()).map(|(index, &[a, b])| (index, [a, b, b]));
+            all.filter(|(_, [a, b, _])| a != b).collect::<Vec<_>>()
+        };
+        let meets = |owner: &Body, [from, to, _]: [u32; 3], target: &Body, face: [u32; 3]| {
+            let [a, b, c] = face.map(|corner| at(target, corner).to_array());
+            let [start, end] = [from, to].map(|end| [at(owner, end).to_array(), a, b, c]);
+            !(is_own && (face.contains(&from) || face.contains(&to)))
+                && vertex_face(start, end).unwrap().is_some()
+        };
+        for [owner, target] in
+            [[one, other], [other, one]].into_iter().take(if is_own { 1 } else { 2 })
+        {
+            for (i, strand) in strands(owner) {
+                let faces = (0..)
+                    .zip(target.topology.triangles())
+                    .map(|(j, &face)| (OverlapKind::StrandTriangle, j, face));
+                let later =
+                    strands(target).into_iter().filter(|&(j, _)| (target.id, j) > (owner.id, i));
+                let all = faces.chain(later.map(|(j, ends)| (OverlapKind::StrandStrand, j, ends)));
+                found.extend(
+                    all.filter(|&(.., face)| meets(owner, strand, target, face))
+                        .map(|(kind, j, _)| (kind, [owner.id, i, target.id, j])),
+                );
+            }
+        }
+        let triangles = if is_own { one.topology.triangles() } else { &[] };
+        let sorted = |mut corners: [u32; 3]| {
+            corners.sort_unstable();
+            corners
+        };
+        for (j, &second) in (0..).zip(triangles) {
+            let original = (0..j).find(|&i| sorted(triangles[i as usize]) == sorted(second));
+            found.extend(original.map(|i| (OverlapKind::Repeated, [one.id, i, one.id, j])));
+            for (i, &first) in (0..j).zip(triangles) {
+                let (shared, own): (Vec<u32>, Vec<u32>) =
+                    first.iter().partition(|corner| second.contains(corner));
+                let wing = second.into_iter().find(|corner| !first.contains(corner));
+                if let (&[a, b], &[c], Some(d)) = (&shared[..], &own[..], wing)
+                    && is_folded([a, b, c, d].map(|vertex| at(one, vertex)))
+                {
+                    found.push((OverlapKind::Folded, [one.id, i, one.id, j]));
+                }
+            }
+        }
+    });
+    found.sort_unstable();
+    found
+}
+
+fn is_folded(points: [DVec3; 4]) -> bool {
+    let [a, b, c, d] = points.map(exact::point);
+    let [edge, first, second] = [b, c, d].map(|point| exact::minus(&point, &a));
+    let normals = [&first, &second].map(|wing| exact::cross(&edge, wing));
+    exact::dot(&normals[0], &second) == exact::Ratio::ZERO
+        && exact::dot(&normals[0], &normals[1]) > exact::Ratio::ZERO
+}
+
+pub fn overlap_keys(overlaps: &[untunnel::Overlap]) -> Vec<(OverlapKind, [u32; 4])> {
+    let key = |pair: &untunnel::Overlap| {
+        (
+            pair.kind,
+            [pair.entities[0].id(), pair.indices[0], pair.entities[1].id(), pair.indices[1]],
+        )
+    };
+    overlaps.iter().map(key).collect()
 }

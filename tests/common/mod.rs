@@ -4,6 +4,7 @@
 pub mod brute;
 pub mod command;
 pub mod data;
+pub mod exact;
 
 use fastrand::Rng;
 use untunnel::glam::{DAffine3, DQuat, DVec3};

@@ -64,7 +64,7 @@ impl<'a, P: Picks> Side<'a, P> {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn new(cluster: &'a Cluster, words: &Row) -> Self {
+    fn new(cluster: &'a Cluster, words: &Row, faces: u32) -> Self {
         let ends = [P::new(&cluster.edges[0]), P::new(&cluster.edges[1])];
         let corners = [
             P::half(&cluster.corners[0]),
@@ -75,7 +75,7 @@ impl<'a, P: Picks> Side<'a, P> {
         let near = Features {
             vertices: P::own_candidates(words) & u32::from(cluster.assigned),
             edges: P::candidates(words, &ends) & ((1_u64 << cluster.edge_count) - 1) as u32,
-            faces: P::candidates(words, &corners) & u32::from(cluster.faces),
+            faces: P::candidates(words, &corners) & faces,
         };
         Self { cluster, ends, corners, near }
     }
@@ -95,6 +95,7 @@ impl<'a, P: Picks> Side<'a, P> {
 fn sides<'a, B: Backend>(
     forest: &Forest<'a>,
     [first, second]: [u32; 2],
+    faces: impl Fn(&Cluster) -> u32,
 ) -> [Side<'a, B::Picks>; 2] {
     let one = &forest.clusters[forest.tree.leaf(first)];
     let other = &forest.clusters[forest.tree.leaf(second)];
@@ -103,7 +104,7 @@ fn sides<'a, B: Backend>(
         Side::<B::Picks>::against::<B::F32>(forest, one, second, &mut words[0]);
         Side::<B::Picks>::against::<B::F32>(forest, other, first, &mut words[1]);
     }
-    [Side::new(one, &words[0]), Side::new(other, &words[1])]
+    [Side::new(one, &words[0], faces(one)), Side::new(other, &words[1], faces(other))]
 }
 
 /// The words of the vertex pairs. Only those of needed vertices mean anything.
@@ -236,8 +237,15 @@ pub fn cluster_features(
             (Matrix { rows: [[0; 16]; 16] }, Partners::new(), Covered::default());
         while faces.len.max(edges.len) + Cluster::PAIRS <= Pairs::CAPACITY {
             let Some(slots) = leaves.pop() else { break };
-            let ([mut first, mut second], is_self) =
-                (sides::<B>(forest, slots), slots[0] == slots[1]);
+            let ([mut first, mut second], is_self) = (
+                sides::<B>(
+                    forest,
+                    slots,
+                    #[inline(always)]
+                    |cluster| cluster.faces.into(),
+                ),
+                slots[0] == slots[1],
+            );
             let (one, other) = (first.cluster, second.cluster);
             covered.add(one, other, is_self);
             let (near, other_near) = (first.near, second.near);
@@ -296,15 +304,15 @@ pub fn cluster_features(
     dispatch!(isa, B => run::<B>(forest, leaves, faces, edges))
 }
 
-/// Like [`cluster_features`], but appends the pairs of faces in which an edge of one shares no vertex
+/// Like [`cluster_features`], but appends the pairs of primitives in which an edge of one shares no vertex
 /// with the other and meets its bounds.
-pub fn cluster_faces(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
+pub fn cluster_primitives(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
     #[cfg_attr(optimised, inline(always))]
     fn run<B: Backend>(forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
         let (mut matrix, mut partners) = (Matrix { rows: [[0; 16]; 16] }, Partners::new());
         while out.len + Cluster::PAIRS <= Pairs::CAPACITY {
             let Some(slots) = leaves.pop() else { break };
-            let [mut first, mut second] = sides::<B>(forest, slots);
+            let [mut first, mut second] = sides::<B>(forest, slots, Cluster::primitive_bits);
             first.near = Features { vertices: 0, edges: 0, ..first.near };
             second.near = Features { vertices: 0, edges: 0, ..second.near };
             matrix.fill::<B>(&first, &second, forest.dops);

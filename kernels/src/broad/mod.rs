@@ -7,7 +7,7 @@ mod primitive_pairs;
 mod refit;
 mod traverse;
 
-pub use cluster_pairs::{Covered, Forest, cluster_faces, cluster_features};
+pub use cluster_pairs::{Covered, Forest, cluster_features, cluster_primitives};
 pub use grid::{Block, Extent, Grid, measure_extents, search_grid};
 pub use normal_test::{Normals, cull_flat_neighbours, normals_of};
 pub use primitive_pairs::{clip_primitives, cull_primitives_26, feature_pairs};

@@ -94,14 +94,24 @@ impl Cluster {
             .into_iter()
             .flat_map(|bytes| bytes.as_chunks().0)
             .map(|&word| u32::from_le_bytes(word));
-        let rest =
-            [self.first_primitive, self.assigned.into(), self.faces.into(), self.edge_count.into()];
+        let rest = [
+            self.first_primitive,
+            self.assigned.into(),
+            u32::from(self.faces) | self.primitive_bits() << 16,
+            self.edge_count.into(),
+        ];
         let mut words = [0; Self::WORDS];
         words
             .iter_mut()
             .zip(self.vertices.into_iter().chain(packed).chain(rest))
             .for_each(|(place, word)| *place = word);
         words
+    }
+
+    /// A bit for each of its primitives.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn primitive_bits(&self) -> u32 {
+        (1 << self.primitive_count) - 1
     }
 
     /// Its vertices, some perhaps repeated.

@@ -37,6 +37,12 @@ impl Primitive {
         self.0[3] & Self::FACE != 0
     }
 
+    /// Whether it is a strand between two different vertices.
+    #[cfg_attr(optimised, inline(always))]
+    pub fn is_strand(&self) -> bool {
+        !self.is_face() && self.0[0] != self.0[1]
+    }
+
     /// The same primitive in a body whose vertices start at `first_vertex`.
     pub fn placed(self, body: usize, first_vertex: u32) -> Self {
         let [a, b, c, mask] = self.0;

@@ -3,6 +3,7 @@
 mod bsc;
 mod closest;
 mod decide;
+mod fold;
 mod normal;
 mod pair;
 mod pierce;
@@ -11,7 +12,8 @@ mod proximity;
 
 pub use decide::decide;
 pub(crate) use decide::decide_one;
+pub use fold::is_folded;
 pub use normal::Before;
 pub use pair::Hit;
-pub use pierce::intersecting;
+pub use pierce::{intersecting, strand_meets};
 pub use pose::{Pose, describe};

@@ -30,7 +30,7 @@ impl<F: Doubles> Triangles<F> {
 /// The lanes in which `(u × v) · offset` is surely positive, and those in which it is surely negative.
 /// Each vector is the difference of two points.
 #[cfg_attr(optimised, inline(always))]
-fn volume_sign<F: Lanes>(u: Vector<F>, v: Vector<F>, offset: Vector<F>) -> [u32; 2] {
+pub(super) fn volume_sign<F: Lanes>(u: Vector<F>, v: Vector<F>, offset: Vector<F>) -> [u32; 2] {
     // A term meets 8 roundings, and this is 16. No number passes 2⁶¹, so underflow loses less than the
     // floor.
     let terms = u.abs().cross_bound(v.abs()).fused_dot(offset.abs());
@@ -150,4 +150,10 @@ fn pierces(edge: [u32; 2], face: [u32; 3], tracks: &[Track]) -> bool {
     let [a, b, c] = corners.map(|corner| Track::new(corner, corner, 0.0));
     corners.iter().any(|&corner| bits(corner) == bits(from) || bits(corner) == bits(to))
         || decide_one::<false>(true, &[Track::new(from, to, 0.0), a, b, c]).is_some()
+}
+
+/// Whether a strand meets a triangle or another strand with which it shares no vertex.
+pub fn strand_meets(strand: &Primitive, other: &Primitive, tracks: &[Track]) -> bool {
+    let ([from, to, _], corners) = (strand.vertices(), other.vertices());
+    !corners.contains(&from) && !corners.contains(&to) && pierces([from, to], corners, tracks)
 }

@@ -80,7 +80,9 @@ fn features(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_i
                 meets = meets || is_candidate(vec3(face[k], face[next], face[k]), other_face)
                     || is_candidate(face, vec3(other_face[k], other_face[next], other_face[k]));
             }
-            if meets && is_face && is_other_face && (!is_self || one < other) {
+            // Strands count too. The high half of the word has a bit for every primitive.
+            let are_present = has(0u, pair.x, FACES, 16u + one) && has(1u, pair.y, FACES, 16u + other);
+            if meets && are_present && (!is_self || one < other) {
                 emit(vec4(pair, FACE_FACE, one + 32u * other));
             }
             continue;

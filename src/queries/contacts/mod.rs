@@ -10,7 +10,7 @@ use crate::history::History;
 use crate::scene::Scene;
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
-use crate::{Report, Settings, Stats};
+use crate::{Report, Stats};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::Kind;
 
@@ -53,8 +53,8 @@ impl Consumer for Contacts {
 }
 
 impl Query for Contacts {
-    fn reset(&mut self, settings: &Settings) {
-        self.found.reset(settings.max_contacts);
+    fn reset(&mut self, scene: &Scene) {
+        self.found.reset(scene.settings.max_contacts);
     }
 
     fn finish(

@@ -34,15 +34,22 @@ fn decode(value: f64) -> (i64, i32) {
     (if bits >> 63 == 1 { -odd } else { odd }, exponent.max(1) + zeros as i32)
 }
 
+/// The numbers as integers, in the largest power of two that divides them all.
+pub(crate) fn integers<const N: usize>(numbers: [f64; N]) -> [IBig; N] {
+    let numbers = numbers.map(decode);
+    let unit = numbers.iter().map(|&(_, power)| power).min().unwrap_or(0);
+    numbers.map(
+        |(odd, power)| {
+            if odd == 0 { IBig::ZERO } else { IBig::from(odd) << (power - unit) as usize }
+        },
+    )
+}
+
 /// The shape's corner and spanning edges along one axis. Each axis has its own power-of-two unit:
 /// stretching space changes no contact.
 fn along<const EDGES: bool>(tracks: &[Track; 4], k: usize) -> [Polynomial; 3] {
-    let numbers = tracks.each_ref().map(|track| [decode(track.0[k]), decode(track.0[k + 3])]);
-    let unit = numbers.as_flattened().iter().map(|&(_, power)| power).min().unwrap_or(0);
-    let integer = |(odd, power): (i64, i32)| {
-        if odd == 0 { IBig::ZERO } else { IBig::from(odd) << (power - unit) as usize }
-    };
-    let points = numbers.map(|ends| ends.map(integer));
+    let numbers: [IBig; 8] = integers(from_fn(|at| tracks[at / 2].0[k + at % 2 * 3]));
+    let points = numbers.as_chunks::<2>().0;
     differences(EDGES).map(|(plus, minus)| {
         let [start, end] = [0, 1].map(|end| &points[plus][end] - &points[minus][end]);
         let slope = end - &start;

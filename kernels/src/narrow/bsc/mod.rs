@@ -10,6 +10,8 @@ mod polynomial;
 mod root;
 mod subdivide;
 
+pub(crate) use exact::integers;
+
 use crate::math::{Kind, Sweep, Track};
 use crate::narrow::pair::{Hit, sweep_of};
 

@@ -1,0 +1,131 @@
+//! What is wrong in a frame besides intersecting triangles. Only the pairs with a strand need a search.
+
+use super::Query;
+use super::adjacency::Adjacency;
+use super::list::SharedList;
+use crate::error::Halt;
+use crate::history::History;
+use crate::scene::{Motion, Scene};
+use crate::search::{Consumer, Wants};
+use crate::stats::Stopwatch;
+use crate::{Overlap, OverlapKind, Stage};
+use untunnel_jobs::Context;
+use untunnel_kernels::internal::math::Pairs;
+use untunnel_kernels::internal::narrow::{is_folded, strand_meets};
+
+/// Triangles that a thread checks for folds at a time.
+const CHUNK: usize = 1024;
+
+#[derive(Default)]
+pub(crate) struct Overlaps {
+    pub(crate) list: Vec<Overlap>,
+    found: SharedList<Overlap>,
+    has_strands: bool,
+    adjacency: Adjacency,
+}
+
+impl Overlaps {
+    fn add(&self, scene: &Scene, kind: OverlapKind, primitives: [u32; 2]) {
+        for mut pair in scene.copies_of(primitives).take_while(|_| !self.found.is_over_limit()) {
+            if kind != OverlapKind::StrandTriangle {
+                pair.sort_unstable_by_key(|(entity, index)| (entity.id(), *index));
+            }
+            self.found.append(&[Overlap {
+                kind,
+                entities: pair.map(|side| side.0),
+                indices: pair.map(|side| side.1),
+            }]);
+        }
+    }
+
+    /// Adds the later triangles that lie flat on this one.
+    fn add_folds(&self, scene: &Scene, index: u32) {
+        let (primitive, position) = (scene.primitives[index as usize], |vertex: u32| {
+            scene.vertices.tracks[vertex as usize].start()
+        });
+        let (body, [a, b, c]) = (&scene.bodies[primitive.body()], primitive.vertices());
+        if !body.is_alive || !body.collider.meets_itself() || a == b || b == c || c == a {
+            return;
+        }
+        for [a, b, c] in [[a, b, c], [b, c, a], [c, a, b]] {
+            for (d, other) in self.adjacency.wings(scene, [a, b]) {
+                if other > index && is_folded([a, b, c, d].map(position)) {
+                    self.add(scene, OverlapKind::Folded, [index, other]);
+                }
+            }
+        }
+    }
+}
+
+impl Consumer for Overlaps {
+    fn wants(&self) -> Wants {
+        Wants::Primitives
+    }
+
+    fn is_satisfied(&self) -> bool {
+        !self.has_strands || self.found.is_over_limit()
+    }
+
+    fn take_primitives(&self, scene: &Scene, pairs: &Pairs, watch: &mut Stopwatch) {
+        let (primitive, mut found) = (|index: u32| &scene.primitives[index as usize], 0);
+        for [one, other] in pairs.iter() {
+            let pair = if primitive(one).is_strand() { [one, other] } else { [other, one] };
+            let [strand, other] = pair.map(primitive);
+            if strand.is_strand()
+                && (other.is_face() || other.is_strand())
+                && strand_meets(strand, other, &scene.vertices.tracks)
+            {
+                let kind = if other.is_face() {
+                    OverlapKind::StrandTriangle
+                } else {
+                    OverlapKind::StrandStrand
+                };
+                self.add(scene, kind, pair);
+                found += 1;
+            }
+        }
+        watch.lap(Stage::Bsc, pairs.len(), found);
+    }
+}
+
+impl Query for Overlaps {
+    fn motion(&self) -> Motion {
+        Motion::AtStart
+    }
+
+    fn reset(&mut self, scene: &Scene) {
+        self.found.reset(scene.settings.max_contacts);
+        self.has_strands =
+            scene.bodies.iter().any(|body| body.is_alive && !body.topology.strands().is_empty());
+    }
+
+    fn finish(
+        &mut self,
+        scene: &Scene,
+        _: &mut History,
+        context: &Context<'_>,
+    ) -> Result<Option<usize>, Halt> {
+        self.adjacency.update(scene);
+        let count = scene.primitives.len();
+        context.for_each((0..count).step_by(CHUNK), |first, _| {
+            let indices =
+                (first..count.min(first + CHUNK)).take_while(|_| !self.found.is_over_limit());
+            indices.for_each(|index| self.add_folds(scene, index as u32));
+        })?;
+        for body in scene.bodies.iter().filter(|body| body.is_alive && body.collider.meets_itself())
+        {
+            for &indices in &body.repeats {
+                self.found.append(&[Overlap {
+                    kind: OverlapKind::Repeated,
+                    entities: [body.entity; 2],
+                    indices,
+                }]);
+            }
+        }
+        std::mem::swap(self.found.items()?, &mut self.list);
+        self.list.sort_unstable_by_key(|pair| {
+            (pair.kind, [0, 1].map(|k| (pair.entities[k].id(), pair.indices[k])))
+        });
+        Ok(Some(self.list.len()))
+    }
+}
