@@ -47,6 +47,8 @@ impl Forecast {
         let Self { frames, frame, search, drift } = *self;
         // Particles have no edges to go by.
         let most = if edge_length > 0.0 { MOST_ALLOWANCE * edge_length } else { drift };
+        // After a jump in scale, lengths that were measured before it can be beyond any f32.
+        let most = most.min(Point::LARGEST_ALLOWANCE);
         let (usual, most) =
             (drift.max(LEAST_ALLOWANCE * edge_length).min(most) as f32, most as f32);
         let mut dangling = 0;
