@@ -58,6 +58,7 @@ fn random_edits_match_the_cpu() {
             playground.play();
             let world = &playground.world;
             assert_eq!(detector.intersections(world, &Serial), cpu.intersections(world, &Serial));
+            assert_eq!(detector.overlaps(world, &Serial), cpu.overlaps(world, &Serial));
             assert_eq!(detector.earliest(world, &Serial), cpu.earliest(world, &Serial));
             assert!(
                 format!("{:?}", checked(&mut detector, world).contacts())
