@@ -1,6 +1,8 @@
 //! The real shaders give the CPU's contacts, whatever the device does.
 #![cfg(all(feature = "gpu", feature = "cli"))]
 
+#[path = "common/adapter.rs"]
+mod adapter;
 mod common;
 #[path = "../src/cli/rational.rs"]
 #[allow(dead_code)]
@@ -17,13 +19,7 @@ use untunnel::{
 };
 
 fn device(required_limits: wgpu::Limits) -> (wgpu::Device, Gpu) {
-    let instance =
-        wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
-    let adapter = pollster::block_on(instance.request_adapter(&Default::default())).unwrap();
-    let (device, queue) = pollster::block_on(
-        adapter.request_device(&wgpu::DeviceDescriptor { required_limits, ..Default::default() }),
-    )
-    .unwrap();
+    let (device, queue) = adapter::open(required_limits);
     (device.clone(), Gpu::from_device(device, queue).unwrap())
 }
 
@@ -121,12 +117,44 @@ fn a_destroyed_device_leaves_the_step_to_the_cpu() {
         for _ in 0..2 {
             let report = detector.contacts(&world, &Serial).unwrap();
             assert!(report.contacts() == expected);
-            assert!(
-                report.stats().broad_phase == BroadPhase::Bvh
-                    && report.stats().gpu.as_ref().unwrap().fallback.is_some()
+            let fallback = report.stats().gpu.as_ref().unwrap().fallback.as_deref();
+            assert_eq!(
+                (report.stats().broad_phase, fallback),
+                (BroadPhase::Bvh, Some("the device is lost"))
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_destroyed_device_is_refused() {
+    let (device, queue) = adapter::open(Default::default());
+    device.destroy();
+    let error = Gpu::from_device(device, queue).unwrap_err();
+    assert_eq!(error.to_string(), "no GPU can be used: the device is lost");
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_host_s_callback_runs_in_the_step_and_its_errors_stay_the_host_s() {
+    let (device, gpu) = device(Default::default());
+    let (sender, errors) = std::sync::mpsc::channel();
+    device.on_uncaptured_error(std::sync::Arc::new(move |error| sender.send(error).unwrap()));
+    let host = device.clone();
+    // Nothing is in flight, so this is due at the step's first submission.
+    device.poll(wgpu::PollType::wait_indefinitely()).unwrap();
+    device.queue().on_submitted_work_done(move || {
+        _ = host.create_buffer(&wgpu::BufferDescriptor {
+            label: Some("the host's mistake"),
+            size: 4,
+            usage: wgpu::BufferUsages::empty(),
+            mapped_at_creation: false,
+        });
+    });
+    assert!(errors.try_recv().is_err());
+    checked(&mut detector(&gpu), &crossing_sheets(4).0);
+    assert!(errors.try_recv().unwrap().to_string().contains("the host's mistake"));
 }
 
 #[test]

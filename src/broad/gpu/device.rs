@@ -1,12 +1,12 @@
 //! The device, its pipelines, and waiting for it without holding a thread idle.
 
-use super::Failure;
+use super::{Failure, checked};
 use crate::Error;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::shaders::WGSL;
-use wgpu::{Buffer, BufferUsages, ComputePipeline, Device, ErrorFilter, Queue};
+use wgpu::{Buffer, BufferUsages, ComputePipeline, Device, Queue};
 
 /// A GPU for [`BroadPhase::Gpu`](crate::BroadPhase::Gpu). Clones share the device and its shaders.
 ///
@@ -38,12 +38,11 @@ pub struct Gpu {
 /// A list must hold what one pair of clusters can give.
 const LEAST_BINDING: u64 = 32 << 10;
 
-fn no_gpu(reason: impl ToString) -> Error {
-    Error::NoGpu { reason: one_line(&reason.to_string()) }
-}
+/// How long to wait for the device when no job is ready. One can become ready at any moment.
+const BRIEF_WAIT: Duration = Duration::from_micros(200);
 
-fn one_line(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
+fn no_gpu(reason: impl ToString) -> Error {
+    Error::NoGpu { reason: checked::one_line(reason) }
 }
 
 impl Gpu {
@@ -63,7 +62,17 @@ impl Gpu {
     }
 
     /// Compiles the shaders for a device. It needs four storage buffers of 32 KiB and no features, and
-    /// stays within whatever its other limits are. Its callbacks and error handler are left alone.
+    /// stays within whatever its other limits are. Its lost callback and error handler are left alone.
+    /// A device that is already lost or destroyed gives [`Error::NoGpu`].
+    ///
+    /// # Sharing
+    ///
+    /// This call and every query submit to the queue and poll the device. wgpu then runs your own
+    /// `map_async`, `on_submitted_work_done` and device-lost callbacks on that thread, inside the query's
+    /// job. They must not wait for the query, or for a lock that is held around it.
+    ///
+    /// Call `Surface::configure` between queries: wgpu allows it to fail if another thread submits
+    /// meanwhile. [`Gpu::new`] opens a separate device, to which neither rule applies.
     pub fn from_device(device: Device, queue: Queue) -> Result<Self, Error> {
         let limits = device.limits();
         let max_bytes = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size);
@@ -88,7 +97,10 @@ impl Gpu {
                 })
             })
         };
-        let [bound, descend, features, sift] = scoped(&device, compile).map_err(no_gpu)?;
+        let [bound, descend, features, sift] = checked::call(&device, compile).map_err(no_gpu)?;
+        // wgpu learns of a loss only when it next asks the driver.
+        checked::submit(&device, &queue, None).map_err(no_gpu)?;
+        checked::poll(&device, Duration::ZERO).map_err(no_gpu)?;
         let name = device.adapter_info().name.into();
         Ok(Self { device, queue, name, bound, descend, features, sift, max_bytes, max_groups })
     }
@@ -100,7 +112,7 @@ impl Gpu {
 
     /// Makes calls on the device, and returns their error instead of leaving it to the host's handler.
     pub(super) fn attempt<T>(&self, calls: impl FnOnce() -> T) -> Result<T, Failure> {
-        scoped(&self.device, calls).map_err(Failure::Device)
+        checked::call(&self.device, calls).map_err(Failure::Device)
     }
 
     pub(super) fn buffer(&self, size: u64, usage: BufferUsages) -> Result<Buffer, Failure> {
@@ -144,11 +156,12 @@ impl Gpu {
         &self,
         record: impl FnOnce(&mut wgpu::CommandEncoder),
     ) -> Result<(), Failure> {
-        self.attempt(|| {
+        let commands = self.attempt(|| {
             let mut encoder = self.device.create_command_encoder(&Default::default());
             record(&mut encoder);
-            self.queue.submit([encoder.finish()]);
-        })
+            encoder.finish()
+        })?;
+        checked::submit(&self.device, &self.queue, Some(commands)).map_err(Failure::Device)
     }
 
     /// Reads the first entries of a mappable buffer, once the work before has finished. Meanwhile this
@@ -160,38 +173,21 @@ impl Gpu {
         into: &mut Vec<[u32; 4]>,
         context: &Context<'_>,
     ) -> Result<(), Failure> {
-        let lost = |cause: &dyn std::fmt::Display| {
-            Failure::Device(one_line(&format!("the device is lost: {cause}")))
-        };
+        let unreadable =
+            |cause: &dyn std::fmt::Display| Failure::Device(checked::explain(&self.device, cause));
         let (slice, mapped) = (buffer.slice(..16 * entries as u64), Arc::new(OnceLock::new()));
         let signal = mapped.clone();
         self.attempt(|| {
             slice.map_async(wgpu::MapMode::Read, move |result| _ = signal.set(result))
         })?;
         while mapped.get().is_none() {
-            // With nothing else ready, a short wait: a job can become ready at any moment.
-            let brief = wgpu::PollType::Wait {
-                submission_index: None,
-                timeout: Some(Duration::from_micros(200)),
-            };
-            match self.device.poll(if context.help() { wgpu::PollType::Poll } else { brief }) {
-                Ok(_) | Err(wgpu::PollError::Timeout) => {}
-                Err(error) => return Err(lost(&error)),
-            }
+            let timeout = if context.help() { Duration::ZERO } else { BRIEF_WAIT };
+            checked::poll(&self.device, timeout).map_err(Failure::Device)?;
         }
-        mapped.wait().as_ref().map_err(|error| lost(error))?;
+        mapped.wait().as_ref().map_err(|error| unreadable(error))?;
         into.resize(entries, [0; 4]);
         bytemuck::cast_slice_mut(into)
-            .copy_from_slice(&slice.get_mapped_range().map_err(|error| lost(&error))?);
+            .copy_from_slice(&slice.get_mapped_range().map_err(|error| unreadable(&error))?);
         self.attempt(|| buffer.unmap())
     }
-}
-
-fn scoped<T>(device: &Device, calls: impl FnOnce() -> T) -> Result<T, String> {
-    let scopes = [ErrorFilter::Validation, ErrorFilter::Internal, ErrorFilter::OutOfMemory]
-        .map(|filter| device.push_error_scope(filter));
-    let value = calls();
-    let errors: Vec<_> =
-        scopes.into_iter().rev().filter_map(|scope| pollster::block_on(scope.pop())).collect();
-    errors.first().map_or(Ok(value), |error| Err(one_line(&error.to_string())))
 }

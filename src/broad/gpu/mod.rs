@@ -1,5 +1,6 @@
 //! The GPU broad phase. Shaders cull; the CPU decides what they leave.
 
+mod checked;
 mod device;
 mod failure;
 mod page;
