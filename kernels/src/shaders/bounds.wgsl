@@ -57,11 +57,16 @@ fn bound(@builtin(global_invocation_id) id: vec3<u32>) {
 }
 
 // For gaps that are linear in time, the longest part of the step from its start that one stays
-// positive. The quotient is at most 1, so nothing overflows.
+// positive. The quotient is at most about 1, and the divisor's reciprocal is a normal number.
 fn lasts(start: vec4<f32>, end: vec4<f32>) -> f32 {
-    let gap = max(start, vec4(0.0));
+    let gap = frozen4(max(start, vec4(0.0)));
     let parts = gap / max(gap + max(-end, vec4(0.0)), vec4(0x1p-120f));
     return max(largest(parts.xyz), parts.w);
+}
+
+// Whether any time is left between the parts of the step, from its two ends, in which two things are apart.
+fn overlap_in_time(before: f32, after: f32) -> bool {
+    return before + after <= 1.0 + 0x1p-16f;
 }
 
 fn bounds_meet(one: u32, other: u32) -> bool {
@@ -75,7 +80,7 @@ fn bounds_meet(one: u32, other: u32) -> bool {
         before = max(before, lasts(start, end));
         after = max(after, lasts(end, start));
     }
-    return before + after <= 1.0 + 0x1p-16f;
+    return overlap_in_time(before, after);
 }
 
 fn bodies_meet(one: u32, other: u32) -> bool {

@@ -10,7 +10,7 @@ fn cubic_at(k: vec4<f32>, t: f32) -> f32 {
 // A quotient brought into [0, 1] without overflow.
 fn fraction(top: f32, bottom: f32) -> f32 {
     let size = max(abs(bottom), 0x1p-100f);
-    return clamp(top * sign(bottom), 0.0, size) / size;
+    return min(clamp(top * sign(bottom), 0.0, size) / size, 1.0);
 }
 
 fn holds_origin(shape: Shape, is_edges: bool) -> bool {

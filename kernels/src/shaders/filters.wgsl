@@ -1,5 +1,5 @@
 
-// Time clipping, the planar filter and the coplanarity cull, as in `filters.rs`.
+// Time clipping, the planar filter and the coplanarity cull, as in `filters/lanes.rs`.
 
 // Four times the CPU's: any rounding direction doubles the roundoff, and a quotient or a square root
 // can be off by several.
@@ -30,9 +30,12 @@ fn size_of(shape: Shape) -> f32 {
     return largest(max(abs(shape.corner), max(abs(shape.u), abs(shape.v))));
 }
 
-// By `ldexp`, which cannot be regrouped with the products that follow as a factor could.
-fn scaled(shape: Shape, power: i32) -> Shape {
-    return Shape(ldexp(shape.corner, vec3(power)), ldexp(shape.u, vec3(power)), ldexp(shape.v, vec3(power)));
+fn scaled_shape(shape: Shape, power: i32) -> Shape {
+    return Shape(scaled(shape.corner, power), scaled(shape.u, power), scaled(shape.v, power));
+}
+
+fn frozen_shape(shape: Shape) -> Shape {
+    return Shape(frozen3(shape.corner), frozen3(shape.u), frozen3(shape.v));
 }
 
 fn sweep_of(a: Point, b: Point, c: Point, d: Point, is_edges: bool) -> Sweep {
@@ -40,7 +43,7 @@ fn sweep_of(a: Point, b: Point, c: Point, d: Point, is_edges: bool) -> Sweep {
     let end = shape_of(a.end, b.end, c.end, d.end, is_edges);
     let reach = select(a.pad + max(b.pad, max(c.pad, d.pad)), max(a.pad, b.pad) + max(c.pad, d.pad), is_edges);
     let power = 127 - i32(bitcast<u32>(max(max(size_of(start), size_of(end)), max(reach, 0x1p-120f))) >> 23u);
-    return Sweep(scaled(start, power), scaled(end, power), ldexp(reach, power), is_edges);
+    return Sweep(scaled_shape(start, power), scaled_shape(end, power), scaled(vec3(reach), power).x, is_edges);
 }
 
 fn shape_at(sweep: Sweep, t: f32) -> Shape {
@@ -54,7 +57,7 @@ fn side_of(shape: Shape, side: u32, is_edges: bool) -> mat2x3<f32> {
     if side == 0u {
         return mat2x3(shape.corner, shape.u);
     } else if side == 1u {
-        return mat2x3(shape.corner + shape.u, select(shape.v - shape.u, shape.v, is_edges));
+        return mat2x3(shape.corner + shape.u, select(frozen3(shape.v - shape.u), shape.v, is_edges));
     } else if side == 2u && is_edges {
         return mat2x3(shape.corner + shape.u + shape.v, -shape.u);
     }
@@ -75,12 +78,12 @@ fn clip(sweep: Sweep) -> vec2<f32> {
     for (var k = 0u; k < 4u; k++) {
         ends = max(ends, vec2(lasts(gaps[k], gaps[4u + k]), lasts(gaps[4u + k], gaps[k])));
     }
-    return vec2(max(ends.x - SLOP / 16.0, 0.0), min(1.0 - ends.y + SLOP / 16.0, 1.0));
+    return vec2(frozen(max(ends.x - SLOP / 16.0, 0.0)), frozen(min(1.0 - ends.y + SLOP / 16.0, 1.0)));
 }
 
 // The floor keeps the square root away from zero, where its accuracy is not promised.
 fn longer(a: vec3<f32>, b: vec3<f32>) -> f32 {
-    return sqrt(max(max(dot(a, a), dot(b, b)), TINY * TINY));
+    return frozen(sqrt(max(max(dot(a, a), dot(b, b)), TINY * TINY)));
 }
 
 // Whether all the coefficients are above the margin, and whether all are below its negative.
@@ -92,8 +95,8 @@ fn is_cut_off(sweep: Sweep) -> bool {
     let middle = shape_at(sweep, 0.5);
     let normal = cross(middle.u, middle.v);
     let beside = cross(middle.corner, middle.u);
-    let along = select(normal, beside, dot(normal, normal) * 4096.0 < dot(beside, beside));
-    let view = along / longer(along, along);
+    let along = frozen3(select(normal, beside, dot(normal, normal) * 4096.0 < dot(beside, beside)));
+    let view = frozen3(along / longer(along, along));
     var signs = vec2(false);
     var total = vec4(0.0);
     var perimeter = 0.0;
@@ -114,7 +117,7 @@ fn is_cut_off(sweep: Sweep) -> bool {
 fn normals(sweep: Sweep) -> mat3x3<f32> {
     let a = sweep.start;
     let b = sweep.end;
-    return mat3x3(cross(a.u, a.v), cross(a.u, b.v) + cross(b.u, a.v), cross(b.u, b.v));
+    return mat3x3(frozen3(cross(a.u, a.v)), frozen3(cross(a.u, b.v) + cross(b.u, a.v)), frozen3(cross(b.u, b.v)));
 }
 
 // The Bernstein coefficients of the coplanarity cubic.
@@ -136,6 +139,8 @@ fn may_touch(sweep: Sweep) -> bool {
     if window.x > window.y {
         return false;
     }
-    let part = Sweep(shape_at(sweep, window.x), shape_at(sweep, window.y), sweep.reach, sweep.is_edges);
+    let start = frozen_shape(shape_at(sweep, window.x));
+    let end = frozen_shape(shape_at(sweep, window.y));
+    let part = Sweep(start, end, sweep.reach, sweep.is_edges);
     return !is_cut_off(part) && !is_off_plane(part);
 }
