@@ -58,6 +58,13 @@ pub struct Dop26(pub [[f32; 16]; 2]);
 
 impl Dop16 {
     pub const EMPTY: Self = Self(NOTHING);
+
+    /// A lower bound on the distance to another at time 0, but for a few roundoffs of f64.
+    pub fn gap_at_start(&self, other: &Self) -> f64 {
+        let side = |k: usize| f64::from(self.0[0][k]) + f64::from(other.0[0][k ^ 8]);
+        let gap = |axis: usize| side(axis).max(side(axis + 8)).max(0.0);
+        (3..8).map(gap).fold(gap(0).hypot(gap(1)).hypot(gap(2)), f64::max)
+    }
 }
 
 impl Dop26 {

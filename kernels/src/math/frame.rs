@@ -26,6 +26,12 @@ impl Track {
     }
 
     #[inline]
+    pub fn with_radius(mut self, radius: f64) -> Self {
+        self.0[6] = radius;
+        self
+    }
+
+    #[inline]
     pub fn labelled(mut self, labels: [u32; 2]) -> Self {
         self.0[7] = bytemuck::cast(labels);
         self

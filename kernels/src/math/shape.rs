@@ -138,11 +138,26 @@ impl<F: Lanes, const EDGES: bool> Sweep<F, EDGES> {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn new(points: &[[F; 8]; 4], smallest: f64) -> Self {
         let (start, end) = (Shape::new(points, 0), Shape::new(points, 3));
-        let [a, b, c, d] = [points[0][6], points[1][6], points[2][6], points[3][6]];
-        let reach = if EDGES { a.max(b) + c.max(d) } else { a + b.max(c).max(d) };
+        let reach = Self::thickness(points);
         let unit = start.largest().max(end.largest()).max(reach).max(F::splat(smallest)).binade();
         let scale = F::one() / unit;
         Self { start: start.scaled(scale), end: end.scaled(scale), reach: reach * scale, unit }
+    }
+
+    /// The sum of each feature's largest radius, not scaled.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn thickness(points: &[[F; 8]; 4]) -> F {
+        let [a, b, c, d] = [points[0][6], points[1][6], points[2][6], points[3][6]];
+        if EDGES { a.max(b) + c.max(d) } else { a + b.max(c).max(d) }
+    }
+
+    /// Points that stand still at their starts, with no reach.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn still(points: &[[F; 8]; 4], smallest: f64) -> Self {
+        let shape = Shape::new(points, 0);
+        let unit = shape.largest().max(F::splat(smallest)).binade();
+        let shape = shape.scaled(F::one() / unit);
+        Self { start: shape, end: shape, reach: F::zero(), unit }
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -1,8 +1,8 @@
 //! The last word on a batch of feature pairs.
 
 use super::bsc::{self, float::classify};
-use super::pair::{Hit, SMALLEST, gather, sweep_of};
-use super::proximity::{Advance, advance, tiny_thickness, turning};
+use super::pair::{Hit, SMALLEST, gather, sweep_of, thickness_of};
+use super::proximity::{Advance, SLACK, advance, tiny_thickness, turning};
 use crate::math::{Kind, Sweep, Track, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, set_bits};
 
@@ -30,7 +30,7 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
 ) {
     let points = gather::<F>(tracks, corners);
     let sweep = Sweep::<F, EDGES>::new(&points, SMALLEST);
-    let is_thick = (points[0][6] + points[3][6]).gt(F::zero());
+    let is_thick = Sweep::<F, EDGES>::thickness(&points).gt(F::zero());
     let lanes = (1 << corners.len()) - 1;
     let own = |lane: usize| corners[lane].map(|index| tracks[index as usize]);
     hits.fill(None);
@@ -51,13 +51,13 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
         for lane in set_bits(is_tiny.bits() & lanes) {
             hits[lane] = decide_one::<EDGES>(exact, &own(lane));
         }
-        let state = advance(&sweep, is_thick & !is_tiny);
+        let state = advance(&sweep, F::splat(SLACK), is_thick & !is_tiny);
         let times = state.time.to_array();
         for lane in set_bits(state.hit.bits() & lanes) {
             hits[lane] = Some(Hit { time: times[lane], side: 0 });
         }
         for lane in set_bits(state.unfinished.bits() & lanes) {
-            let (time, _) = turning::finish(&sweep_of::<EDGES>(&own(lane)), times[lane]);
+            let (time, _) = turning::finish(&sweep_of::<EDGES>(&own(lane)), SLACK, times[lane]);
             hits[lane] = time.map(|time| Hit { time, side: 0 });
         }
     }
@@ -66,12 +66,12 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
 /// The same test for one pair, in one lane.
 pub(crate) fn decide_one<const EDGES: bool>(exact: bool, tracks: &[Track; 4]) -> Option<Hit> {
     let sweep = sweep_of::<EDGES>(tracks);
-    if tracks[0].0[6] + tracks[3].0[6] > 0.0 {
+    if thickness_of(Kind::of(EDGES), tracks) > 0.0 {
         let time = if sweep.reach < tiny_thickness::REACH {
-            tiny_thickness::first_time::<EDGES>(tracks)
+            tiny_thickness::first_time(tracks, &sweep, SLACK)
         } else {
-            let Advance { hit, unfinished, time } = advance(&sweep, true);
-            if unfinished { turning::finish(&sweep, time).0 } else { hit.then_some(time) }
+            let Advance { hit, unfinished, time } = advance(&sweep, SLACK, true);
+            if unfinished { turning::finish(&sweep, SLACK, time).0 } else { hit.then_some(time) }
         };
         return time.map(|time| Hit { time, side: 0 });
     }

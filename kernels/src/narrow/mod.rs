@@ -3,7 +3,9 @@
 mod bsc;
 mod closest;
 mod decide;
+mod floor;
 mod fold;
+mod nearest;
 mod normal;
 mod pair;
 mod pierce;
@@ -12,8 +14,10 @@ mod proximity;
 
 pub use decide::decide;
 pub(crate) use decide::decide_one;
+pub use floor::reach_floors;
 pub use fold::is_folded;
+pub use nearest::{Parts, distances, least_distances, nearest_parts};
 pub use normal::Before;
-pub use pair::Hit;
+pub use pair::{Hit, thickness_of};
 pub use pierce::{intersecting, strand_meets};
-pub use pose::{Pose, describe};
+pub use pose::{Pose, describe, describe_gaps};

@@ -1,6 +1,6 @@
 //! What every test of a feature pair takes and gives.
 
-use crate::math::{Sweep, Track};
+use crate::math::{Kind, Sweep, Track, for_kind};
 use crate::simd::{Doubles, two_to};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,4 +29,10 @@ pub(crate) fn gather<F: Doubles>(tracks: &[Track], corners: &[[u32; 4]]) -> [[F;
 
 pub(crate) fn sweep_of<const EDGES: bool>(tracks: &[Track; 4]) -> Sweep<f64, EDGES> {
     Sweep::new(&tracks.map(|track| track.0), SMALLEST)
+}
+
+/// The distance at which a pair is in contact: the sum of each feature's largest radius.
+#[inline]
+pub fn thickness_of(kind: Kind, tracks: &[Track; 4]) -> f64 {
+    for_kind!(kind, EDGES => Sweep::<f64, EDGES>::thickness(&tracks.map(|track| track.0)))
 }

@@ -2,9 +2,9 @@
 
 use super::closest::closest;
 use super::normal::{Before, NO_ANGLE, NO_LENGTH, across_a_gap, at_a_touch};
-use super::pair::{Hit, SMALLEST, gather, sweep_of};
+use super::pair::{Hit, SMALLEST, gather};
 use crate::math::{Kind, Sweep, Track, Vector, for_kind};
-use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, two_to};
+use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, dispatch, two_to};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Pose {
@@ -37,14 +37,38 @@ pub fn describe(
 ) {
     for_kind!(kind, EDGES => dispatch!(isa, B => for (group, corners) in corners.chunks(8).enumerate() {
         let hits = &hits[8 * group..][..corners.len()];
-        describe_eight::<<B as Backend>::F64, EDGES>(tracks, corners, hits, |lane| before(8 * group + lane), #[inline(always)] |lane, pose| {
+        describe_eight::<<B as Backend>::F64, EDGES, false>(tracks, corners, hits, |lane| before(8 * group + lane), #[inline(always)] |lane, pose| {
+            visit(8 * group + lane, pose);
+        });
+    }))
+}
+
+/// The same for pairs that stand still at their starts, at any distance.
+#[inline]
+pub fn describe_gaps(
+    isa: Isa,
+    kind: Kind,
+    tracks: &[Track],
+    corners: &[[u32; 4]],
+    mut visit: impl FnMut(usize, Pose),
+) {
+    for_kind!(kind, EDGES => dispatch!(isa, B => for (group, corners) in corners.chunks(8).enumerate() {
+        let hits = &[Hit::default(); 8][..corners.len()];
+        describe_eight::<<B as Backend>::F64, EDGES, true>(tracks, corners, hits, |_| Before::Unknown, #[inline(always)] |lane, pose| {
             visit(8 * group + lane, pose);
         });
     }))
 }
 
 #[cfg_attr(optimised, inline(always))]
-fn describe_eight<F: Doubles, const EDGES: bool>(
+fn sweep_for<F: Lanes, const EDGES: bool, const STILL: bool>(
+    points: &[[F; 8]; 4],
+) -> Sweep<F, EDGES> {
+    if STILL { Sweep::still(points, SMALLEST) } else { Sweep::new(points, SMALLEST) }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn describe_eight<F: Doubles, const EDGES: bool, const STILL: bool>(
     tracks: &[Track],
     corners: &[[u32; 4]],
     hits: &[Hit],
@@ -57,7 +81,7 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
     }
     let (time, side, zero, one) = (F::load(&times), F::load(&sides), F::zero(), F::one());
     let points = gather::<F>(tracks, corners);
-    let sweep = Sweep::<F, EDGES>::new(&points, SMALLEST);
+    let sweep = sweep_for::<F, EDGES, STILL>(&points);
     let near = closest(&sweep.at(time));
     let (s, t) = (near.s, near.t);
     let weights =
@@ -70,7 +94,8 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
                 * (weights[k] * F::splat(0.5));
     }
 
-    let is_thick = (points[0][6] + points[3][6]).gt(zero);
+    let is_thick =
+        if STILL { !F::nowhere() } else { Sweep::<F, EDGES>::thickness(&points).gt(zero) };
     let is_apart = is_thick & near.distance.gt(F::splat(NO_LENGTH));
     let has_plane =
         near.openness.gt(F::splat(NO_ANGLE)) & near.normal.square().gt(F::splat(0.999_999_999));
@@ -101,7 +126,9 @@ fn describe_eight<F: Doubles, const EDGES: bool>(
             is_oblique: false,
         };
         if is_settled >> lane & 1 == 0 {
-            let sweep = sweep_of::<EDGES>(&corners[lane].map(|index| tracks[index as usize]));
+            let sweep = sweep_for::<f64, EDGES, STILL>(
+                &corners[lane].map(|index| tracks[index as usize].0),
+            );
             pose.is_oblique = is_apart.bits() >> lane & 1 == 0;
             let normal = if pose.is_oblique {
                 at_a_touch(&sweep, hits[lane], before(lane))

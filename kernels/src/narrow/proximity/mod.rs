@@ -14,7 +14,10 @@ use crate::narrow::closest::closest;
 use crate::simd::{Lanes, Mask, two_to};
 
 /// 512 unit roundoffs. A corner's distance along a direction is off by less than 100 of them.
-const ROUNDING: f64 = two_to(-44);
+pub(crate) const ROUNDING: f64 = two_to(-44);
+
+/// A contact is reported within this many thicknesses, which is inside the 1.001 that every filter allows.
+pub(crate) const SLACK: f64 = 1.0009;
 
 /// A jump of all the lanes costs a small part of one round of [`turning`].
 const JUMPS: usize = 32;
@@ -28,8 +31,8 @@ fn aim<F: Lanes>(reach: F) -> F {
 /// A pair at this distance is reported. Time 0 is for those that start within the thickness, not just
 /// near it.
 #[cfg_attr(optimised, inline(always))]
-fn near<F: Lanes>(reach: F, time: F) -> F {
-    F::select(time.gt(F::zero()), reach * F::splat(1.0009), reach) + F::splat(4.0 * ROUNDING)
+fn near<F: Lanes>(reach: F, slack: F, time: F) -> F {
+    F::select(time.gt(F::zero()), reach * slack, reach) + F::splat(4.0 * ROUNDING)
 }
 
 /// The time until which the shape stays beyond its reach along a direction. It is `time` if the shape
@@ -61,13 +64,14 @@ pub(crate) struct Advance<F: Lanes> {
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn advance<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
+    slack: F,
     wanted: F::Mask,
 ) -> Advance<F> {
     let mut state = Advance { hit: F::nowhere(), unfinished: wanted, time: F::zero() };
     for _ in 0..JUMPS {
         let closest = closest(&sweep.at(state.time));
 
-        let hit = state.unfinished & closest.distance.le(near(sweep.reach, state.time));
+        let hit = state.unfinished & closest.distance.le(near(sweep.reach, slack, state.time));
         let next = clear_until(sweep, closest.direction, state.time);
         state.hit = state.hit | hit;
         state.unfinished = state.unfinished & !hit & next.le(F::one());

@@ -6,17 +6,29 @@
 
 use super::turning;
 use crate::bounds::AXES;
-use crate::math::{Kind, Track};
-use crate::narrow::pair::sweep_of;
+use crate::math::{Kind, Sweep, Track};
+use crate::narrow::pair::thickness_of;
 use crate::simd::two_to;
 
 /// From this reach up, rounding fits in the last tenth of the 0.1% that bounds add to a thickness.
 pub(crate) const REACH: f64 = two_to(-28);
 
+/// The first time at which a pair is within its sweep's reach.
 #[cold]
-pub(crate) fn first_time<const EDGES: bool>(tracks: &[Track; 4]) -> Option<f64> {
-    let (first, second) = tracks.split_at(Kind::of(EDGES).first_points());
-    let thickness = 1.0005 * (tracks[0].radius() + tracks[3].radius());
+pub(crate) fn first_time<const EDGES: bool>(
+    tracks: &[Track; 4],
+    sweep: &Sweep<f64, EDGES>,
+    slack: f64,
+) -> Option<f64> {
+    let thickness = thickness_of(Kind::of(EDGES), tracks);
+    let (first, last) = window(Kind::of(EDGES), tracks, thickness)?;
+    turning::finish(sweep, slack, first).0.filter(|&time| time <= last)
+}
+
+/// The times between which no axis of a DOP keeps a pair more than a little beyond a distance.
+#[cold]
+pub(crate) fn window(kind: Kind, tracks: &[Track; 4], distance: f64) -> Option<(f64, f64)> {
+    let ((first, second), thickness) = (tracks.split_at(kind.first_points()), 1.0005 * distance);
     let (mut before, mut after) = (0.0, 0.0);
     for (axis, sign) in AXES.iter().flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
         // Each gap is off by less than 4 roundoffs of the size of its own two points' difference.
@@ -38,7 +50,5 @@ pub(crate) fn first_time<const EDGES: bool>(tracks: &[Track; 4]) -> Option<f64> 
         (before, after) = (f64::max(before, start * per_gap), f64::max(after, end * per_gap));
     }
     let last = 1.0 - after + two_to(-48);
-    (before <= last.min(1.0))
-        .then(|| turning::finish(&sweep_of::<EDGES>(tracks), before).0)?
-        .filter(|&time| time <= last)
+    (before <= last.min(1.0)).then_some((before, last))
 }

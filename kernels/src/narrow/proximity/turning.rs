@@ -77,6 +77,7 @@ impl Part {
 #[cold]
 pub(crate) fn finish<const EDGES: bool>(
     sweep: &Sweep<f64, EDGES>,
+    slack: f64,
     mut time: f64,
 ) -> (Option<f64>, usize) {
     let sides = 0..Shape::<f64, EDGES>::SIDES;
@@ -94,8 +95,8 @@ pub(crate) fn finish<const EDGES: bool>(
         let guides = parts.chain([Part::Face]).map(|part| (part, unit(part.direction(&now)[0])));
         let best = guides.max_by(|a, b| lead(a.1).total_cmp(&lead(b.1)));
         let (part, direction) = best.expect("a shape has parts");
-        let stalled = lead(direction) <= aim(sweep.reach).midpoint(near(sweep.reach, time));
-        if stalled || closest(&now.start).distance <= near(sweep.reach, time) {
+        let stalled = lead(direction) <= aim(sweep.reach).midpoint(near(sweep.reach, slack, time));
+        if stalled || closest(&now.start).distance <= near(sweep.reach, slack, time) {
             return (Some(time), round);
         }
 
@@ -141,7 +142,8 @@ mod tests {
         let thin = sweep(0.0);
         let distances =
             (0..=256).map(|k| closest(&thin.at(f64::from(k) / 256.0)).distance * thin.unit);
-        let (time, rounds) = finish(&sweep(distances.fold(f64::MAX, f64::min) / 1.003), 0.0);
+        let (time, rounds) =
+            finish(&sweep(distances.fold(f64::MAX, f64::min) / 1.003), super::super::SLACK, 0.0);
         assert_eq!(time, None, "{flat:?} {gap} {roll} {yaw}");
         rounds
     }

@@ -1,0 +1,91 @@
+//! When a pair first reaches its *floor*: its thickness if it starts further apart than that, and otherwise half
+//! its starting distance. Lengths are in a [`Sweep`]'s units, and the time is the same on every backend.
+
+use super::closest::closest;
+use super::decide::decide_one;
+use super::pair::{Hit, SMALLEST, gather, sweep_of};
+use super::proximity::{SLACK, advance, tiny_thickness, turning};
+use crate::math::{Kind, Sweep, Track, for_kind};
+use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, dispatch, set_bits, two_to};
+
+/// A pair that starts no further than this outside its thickness counts as within it. That is 16 times the
+/// distance at which advancement stops, so it can always take a first jump.
+const NO_GAP: f64 = two_to(-38);
+
+/// Half of a smaller distance than this is lost in rounding too. Such a pair is left to the exact test.
+const NO_DISTANCE: f64 = 4.0 * NO_GAP;
+
+/// In the tick that an exact time is rounded down by, a distance changes by less than 1% of this.
+const WIDE: f64 = two_to(-18);
+
+/// The same motion with the floor as its reach, the slack that keeps within 1% of the way there, and the
+/// starting distance.
+#[cfg_attr(optimised, inline(always))]
+fn to_floor<F: Lanes, const EDGES: bool>(sweep: &Sweep<F, EDGES>) -> (Sweep<F, EDGES>, F, F) {
+    let distance = closest(&sweep.start).distance;
+    let floor = F::select(
+        distance.gt(sweep.reach + F::splat(NO_GAP)),
+        sweep.reach,
+        distance * F::splat(0.5),
+    );
+    let slack = F::one() + F::splat(0.009) * (distance - floor) / floor.max(F::splat(NO_GAP));
+    (Sweep { reach: floor, ..*sweep }, slack.min(F::splat(SLACK)), distance)
+}
+
+/// Sets each pair's hit to a time no later than that at which it reaches its floor, if it may.
+pub fn reach_floors(
+    isa: Isa,
+    kind: Kind,
+    tracks: &[Track],
+    corners: &[[u32; 4]],
+    hits: &mut [Option<Hit>],
+) {
+    #[cfg_attr(optimised, inline(always))]
+    fn run<F: Doubles, const EDGES: bool>(
+        tracks: &[Track],
+        corners: &[[u32; 4]],
+        hits: &mut [Option<Hit>],
+    ) {
+        let (sweep, slack, _) =
+            to_floor(&Sweep::<F, EDGES>::new(&gather(tracks, corners), SMALLEST));
+        let is_plain = F::splat(tiny_thickness::REACH).le(sweep.reach);
+        let state = advance(&sweep, slack, is_plain);
+        let (times, is_done) = (state.time.to_array(), is_plain & !state.unfinished);
+        let lanes = (1 << corners.len()) - 1;
+        hits.fill(None);
+        for lane in set_bits(state.hit.bits() & lanes) {
+            hits[lane] = Some(Hit { time: times[lane], side: 0 });
+        }
+        for lane in set_bits(!is_done.bits() & lanes) {
+            let own = corners[lane].map(|index| tracks[index as usize]);
+            hits[lane] = reach_floor::<EDGES>(&own, times[lane]).map(|time| Hit { time, side: 0 });
+        }
+    }
+    for_kind!(kind, EDGES => dispatch!(isa, B => for (corners, hits) in corners.chunks(8).zip(hits.chunks_mut(8)) {
+        run::<<B as Backend>::F64, EDGES>(tracks, corners, hits);
+    }))
+}
+
+/// One pair that is known to stay above its floor until a time.
+fn reach_floor<const EDGES: bool>(tracks: &[Track; 4], from: f64) -> Option<f64> {
+    let given = sweep_of::<EDGES>(tracks);
+    let (sweep, slack, distance) = to_floor(&given);
+    let touch =
+        || Some(decide_one::<EDGES>(true, &tracks.map(|track| track.with_radius(0.0)))?.time);
+    if given.reach == 0.0 {
+        let time = touch()?;
+        let finer = (time > 0.0 && distance < WIDE).then(|| turning::finish(&given, 1.0, time).0);
+        return finer.flatten().or(Some(time));
+    }
+    let time = match sweep.reach {
+        _ if distance <= NO_DISTANCE => 0.0,
+        floor if floor < tiny_thickness::REACH => tiny_thickness::first_time(
+            &tracks.map(|track| track.with_radius(0.5 * floor * sweep.unit)),
+            &sweep,
+            slack,
+        )?,
+        _ => turning::finish(&sweep, slack, from).0?,
+    };
+    // Where rounding hides the floor, a pair that closes steadily reaches it halfway to touching.
+    if time > 0.0 { Some(time) } else { touch().map(|time| 0.5 * time) }
+}

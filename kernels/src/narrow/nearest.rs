@@ -1,0 +1,171 @@
+//! Pairs that stand still at their starts: how far apart they are, and which parts of them are closest. The same
+//! bits on every backend.
+
+use super::closest::{Closest, closest, share};
+use super::pair::{SMALLEST, gather};
+use super::proximity::{ROUNDING, tiny_thickness};
+use crate::math::{Kind, Shape, Sweep, Track, for_kind};
+use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, set_bits, two_to};
+
+/// 128 unit roundoffs of a scaled shape. Nearer than this counts as within a distance, or as on an outline.
+const TIE: f64 = two_to(-46);
+
+/// The parts of a shape that hold a closest point: a bit for each corner, from bit 4 for each side, and bit 8 for
+/// the inside. There is more than one only if the features are parallel, or degenerate.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Parts(u16);
+
+impl Parts {
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// For each part, a bit for each of the pair's four points that it uses.
+    #[inline]
+    pub fn points(self, kind: Kind) -> impl Iterator<Item = u8> {
+        const POINTS: [[u8; 9]; 2] = [
+            [0b0011, 0b0101, 0b1001, 0, 0b0111, 0b1101, 0b1011, 0, 0b1111],
+            [0b0101, 0b1001, 0b1010, 0b0110, 0b1101, 0b1011, 0b1110, 0b0111, 0b1111],
+        ];
+        set_bits(self.0.into()).map(move |part| POINTS[kind as usize][part])
+    }
+}
+
+/// Evaluates `$body` for each eight pairs, with their place in `$out`, their sweep and its closest point.
+macro_rules! each_eight {
+    ($isa:ident, $kind:ident, $tracks:ident, $corners:ident, $out:ident, |$sweep:ident, $near:ident| $body:expr) => {
+        for_kind!($kind, EDGES => dispatch!($isa, B => for ($corners, $out) in $corners.chunks(8).zip($out.chunks_mut(8)) {
+            let $sweep = Sweep::<<B as Backend>::F64, EDGES>::still(&gather($tracks, $corners), SMALLEST);
+            let ($near, $out) = (closest(&$sweep.start), &mut $out[..$corners.len()]);
+            $body
+        }))
+    };
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn store<F: Doubles>(values: F, out: &mut [f64]) {
+    out.iter_mut().zip(values.to_array()).for_each(|(out, value)| *out = value);
+}
+
+/// The distance of each pair.
+pub fn distances(isa: Isa, kind: Kind, tracks: &[Track], corners: &[[u32; 4]], out: &mut [f64]) {
+    each_eight!(isa, kind, tracks, corners, out, |sweep, near| store(
+        near.distance * sweep.unit,
+        out
+    ))
+}
+
+/// The lanes that are within a distance, give or take `rounding`. No broad phase culls such a pair.
+#[cfg_attr(optimised, inline(always))]
+fn within<F: Doubles, const EDGES: bool>(
+    (tracks, corners): (&[Track], &[[u32; 4]]),
+    (sweep, near): (&Sweep<F, EDGES>, &Closest<F>),
+    distance: f64,
+    rounding: f64,
+) -> u32 {
+    let is_within = ((near.distance - F::splat(rounding)) * sweep.unit).le(F::splat(distance));
+    let is_tiny = is_within & F::splat(distance).lt(sweep.unit * F::splat(tiny_thickness::REACH));
+    let mut lanes = is_within.bits() & ((1 << corners.len()) - 1);
+    for lane in set_bits(is_tiny.bits() & lanes) {
+        let own = corners[lane].map(|index| tracks[index as usize]);
+        lanes &=
+            !(u32::from(tiny_thickness::window(Kind::of(EDGES), &own, distance).is_none()) << lane);
+    }
+    lanes
+}
+
+/// For each pair, a lower bound on its distance, or `cap` if that is less.
+pub fn least_distances(
+    isa: Isa,
+    kind: Kind,
+    tracks: &[Track],
+    corners: &[[u32; 4]],
+    cap: f64,
+    out: &mut [f64],
+) {
+    #[cfg_attr(optimised, inline(always))]
+    fn least<F: Doubles>(near: &Closest<F>, unit: F) -> F {
+        (near.distance - F::splat(ROUNDING)).max(F::zero()) * unit
+    }
+    each_eight!(isa, kind, tracks, corners, out, |sweep, near| {
+        store(least(&near, sweep.unit), out);
+        let lanes = within((tracks, corners), (&sweep, &near), cap, ROUNDING);
+        for (lane, out) in out.iter_mut().enumerate() {
+            *out = if lanes >> lane & 1 == 1 { *out } else { cap };
+        }
+    })
+}
+
+/// For each pair, its closest parts, or none if it is further than `distance`.
+pub fn nearest_parts(
+    isa: Isa,
+    kind: Kind,
+    tracks: &[Track],
+    corners: &[[u32; 4]],
+    distance: f64,
+    out: &mut [Parts],
+) {
+    each_eight!(isa, kind, tracks, corners, out, |sweep, near| {
+        out.fill(Parts(0));
+        let lanes = within((tracks, corners), (&sweep, &near), distance, TIE);
+        if lanes != 0 {
+            let parts = parts_of(&sweep.start, &near);
+            for lane in set_bits(lanes) {
+                // Each byte is a part's lanes. The product gathers one bit from each.
+                let outline = ((parts >> lane & 0x0101_0101_0101_0101)
+                    .wrapping_mul(0x0102_0408_1020_4080)
+                    >> 56) as u16;
+                out[lane] = Parts(if outline == 0 { 1 << 8 } else { outline });
+            }
+        }
+    })
+}
+
+/// For each corner and each side, a byte with the lanes in which it holds a closest point.
+///
+/// It does if no way into the shape leads nearer, and it is as near as any point. Ties go to the smaller part.
+#[cfg_attr(optimised, inline(always))]
+fn parts_of<F: Doubles, const EDGES: bool>(shape: &Shape<F, EDGES>, near: &Closest<F>) -> u64 {
+    let (tie, count) = (F::splat(TIE), Shape::<F, EDGES>::SIDES);
+    let nearest = (near.distance + tie) * (near.distance + tie);
+    let (mut corners, mut sides, mut lengths) =
+        ([F::nowhere(); 4], [F::nowhere(); 4], [F::zero(); 4]);
+    for k in 0..count {
+        lengths[k] = shape.side(k).1.length();
+    }
+    for k in 0..count {
+        let (before, (corner, edge)) = ((k + count - 1) % count, shape.side(k));
+        corners[k] = (-tie * lengths[k]).le(corner.dot(edge))
+            & corner.dot(shape.side(before).1).le(tie * lengths[before])
+            & corner.square().le(nearest);
+    }
+    let mut is_named = F::nowhere();
+    for k in 0..count {
+        let (next, (corner, edge)) = ((k + 1) % count, shape.side(k));
+        let (along, onward) = (-share(corner, edge), shape.side(next).1);
+        let (foot, inward) = (corner + edge * along, onward - edge * share(onward, edge));
+        sides[k] = F::zero().lt(along)
+            & along.lt(F::one())
+            & !(corners[k] | corners[next])
+            & (-tie * (inward.length() + near.distance)).le(foot.dot(inward))
+            & foot.square().le(nearest);
+        is_named = is_named | corners[k] | sides[k];
+    }
+    // Rounding can leave no part named although the closest point is on the outline. Its parameters then tell.
+    let (mut parts, is_left) = (0, !is_named & !near.is_inner);
+    for k in 0..count {
+        let ((s, t), (next_s, next_t)) = (
+            Shape::<F, EDGES>::parameters(k, F::zero()),
+            Shape::<F, EDGES>::parameters(k, F::one()),
+        );
+        let is_at = (near.s - s).abs().max((near.t - t).abs()).le(F::zero());
+        let is_at_next = (near.s - next_s).abs().max((near.t - next_t).abs()).le(F::zero());
+        let is_on = ((near.s - s) * (next_t - t) - (near.t - t) * (next_s - s))
+            .abs()
+            .le(F::splat(f64::EPSILON));
+        parts |= u64::from((corners[k] | is_left & is_at).bits()) << (8 * k);
+        parts |=
+            u64::from((sides[k] | is_left & is_on & !is_at & !is_at_next).bits()) << (32 + 8 * k);
+    }
+    parts
+}
