@@ -27,7 +27,12 @@ impl Scene {
         };
         let points: Vec<_> = start.positions.iter().zip(&end.positions).map(point).collect();
         packer.pack(
-            MeshInput { vertices: points.len(), triangles: &start.triangles, strands: &[] },
+            MeshInput {
+                vertices: points.len(),
+                triangles: &start.triangles,
+                strands: &[],
+                loose: LooseVertices::Particles,
+            },
             Some(&points),
             &mut in_turn,
         );

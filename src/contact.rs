@@ -12,6 +12,21 @@ pub enum Kind {
     VertexFace,
     /// Two edges.
     EdgeEdge,
+    /// Two vertices. As a contact, it needs [`particle_contacts`](crate::Collider::particle_contacts).
+    VertexVertex,
+    /// A vertex, then an edge. As a contact, it needs the same.
+    VertexEdge,
+}
+
+impl Kind {
+    /// How many of a pair's four vertices are used. The others repeat the last, with a weight of 0.
+    pub fn vertex_count(self) -> usize {
+        match self {
+            Self::VertexVertex => 2,
+            Self::VertexEdge => 3,
+            Self::VertexFace | Self::EdgeEdge => 4,
+        }
+    }
 }
 
 /// Two features that share no vertex.
@@ -24,10 +39,30 @@ pub struct Pair {
     pub entities: [Entity; 2],
     /// Indices into those bodies' vertices. Vertex-face: the vertex, then the triangle's corners in
     /// their own order. Edge-edge: each edge ascending, and first the one with the lower entity id or,
-    /// in one body, the lower index.
+    /// in one body, the lower index. Vertex-vertex has that order too, and vertex-edge has the edge ascending.
     pub vertices: [u32; 4],
     /// For vertex-face, the index of the triangle in the second body's topology.
     pub triangle: Option<u32>,
+}
+
+impl Pair {
+    pub(crate) fn stencil(&self, weights: [f64; 4]) -> [(Entity, u32, f64); 4] {
+        let first = if self.kind == Kind::EdgeEdge { 2 } else { 1 };
+        std::array::from_fn(|k| {
+            let (body, sign) = if k < first { (0, 1.0) } else { (1, -1.0) };
+            (self.entities[body], self.vertices[k], sign * weights[k])
+        })
+    }
+
+    /// The weights of this pair, from those of its test. That takes a lone vertex as an edge of no length.
+    #[inline]
+    pub(crate) fn weights(&self, tested: [f64; 4]) -> [f64; 4] {
+        match self.kind {
+            Kind::VertexVertex => [1.0, 1.0, 0.0, 0.0],
+            Kind::VertexEdge => [1.0, tested[2], tested[3], 0.0],
+            Kind::VertexFace | Kind::EdgeEdge => tested,
+        }
+    }
 }
 
 /// A side of a triangle's plane, or of the plane along two edges.
@@ -83,11 +118,7 @@ impl Contact {
     /// vector from the second closest point to the first, so a push along the normal in these
     /// proportions separates the pair.
     pub fn stencil(&self) -> [(Entity, u32, f64); 4] {
-        let first = if self.pair.kind == Kind::VertexFace { 1 } else { 2 };
-        std::array::from_fn(|k| {
-            let (body, sign) = if k < first { (0, 1.0) } else { (1, -1.0) };
-            (self.pair.entities[body], self.pair.vertices[k], sign * self.weights[k])
-        })
+        self.pair.stencil(self.weights)
     }
 
     /// A placeholder for entries of a report that are yet to be written.

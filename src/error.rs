@@ -69,6 +69,45 @@ pub enum Error {
     Jobs(untunnel_jobs::Error),
     /// The jobs of a [`ScheduledStep`](crate::ScheduledStep) have not all run.
     Unfinished,
+    /// A vertex's own thickness is negative or not a number, or times the thickness scale is not between 0 and
+    /// 1e18.
+    #[non_exhaustive]
+    VertexThickness {
+        /// The body.
+        entity: Entity,
+        /// The vertex's index.
+        vertex: usize,
+        /// Its thickness, as given.
+        thickness: f64,
+    },
+    /// A body's [`VertexThickness`](crate::VertexThickness) does not have one value for each vertex.
+    #[non_exhaustive]
+    ThicknessCount {
+        /// The body.
+        entity: Entity,
+        /// How many vertices it has.
+        vertices: usize,
+        /// How many thicknesses.
+        thicknesses: usize,
+    },
+    /// A query's distance is not between 0 and 1e18.
+    #[non_exhaustive]
+    Distance {
+        /// That distance.
+        distance: f64,
+    },
+    /// [`Settings::safe_share`](crate::Settings::safe_share) is not above 0 and below 1.
+    #[non_exhaustive]
+    Share {
+        /// That setting.
+        share: f64,
+    },
+    /// A query between two bodies was given the same one twice, or an entity that is not a body.
+    #[non_exhaustive]
+    NotTwoBodies {
+        /// What it was given.
+        entities: [Entity; 2],
+    },
 }
 
 impl fmt::Display for Error {
@@ -102,6 +141,20 @@ impl fmt::Display for Error {
             Self::NoGpu { reason } => write!(f, "no GPU can be used: {reason}"),
             Self::Jobs(error) => error.fmt(f),
             Self::Unfinished => f.write_str("the step's jobs have not all run"),
+            Self::VertexThickness { entity, vertex, thickness } => {
+                write!(f, "body {entity:?}: vertex {vertex} has the thickness {thickness}, ")?;
+                f.write_str("which as scaled is not between 0 and 1e18")
+            }
+            Self::ThicknessCount { entity, vertices, thicknesses } => {
+                write!(f, "body {entity:?}: {vertices} vertices have {thicknesses} thicknesses")
+            }
+            Self::Distance { distance } => {
+                write!(f, "the distance {distance} is not between 0 and 1e18")
+            }
+            Self::Share { share } => write!(f, "the share {share} is not above 0 and below 1"),
+            Self::NotTwoBodies { entities: [one, other] } => {
+                write!(f, "{one:?} and {other:?} are not two different bodies")
+            }
         }
     }
 }

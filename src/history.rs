@@ -104,9 +104,9 @@ impl History {
 
     /// Takes the previous contacts from a recording.
     #[cfg(feature = "record")]
-    pub(crate) fn adopt(&mut self, entries: Vec<Entry>) {
+    pub(crate) fn adopt(&mut self, entries: Vec<Entry>, normals: Vec<(Key, [f64; 3])>) {
         (self.previous.entries, self.is_adopted) = (entries, true);
-        self.previous.normals.clear();
+        self.previous.normals = normals;
     }
 
     pub(crate) fn commit(&mut self) {

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod answer;
 #[cfg(feature = "record")]
 mod archive;
 mod broad;
@@ -18,9 +19,10 @@ mod settings;
 mod stats;
 mod threading;
 
+pub use answer::{Answer, Clearances, NearPair, Proximity, SafeStep};
 #[cfg(feature = "gpu")]
 pub use broad::Gpu;
-pub use components::{Collider, Position, Topology, Vertices};
+pub use components::{Collider, Position, Topology, VertexThickness, Vertices};
 pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Report, Side};
 pub use detector::{Detector, ScheduledStep};
 pub use error::Error;

@@ -21,7 +21,7 @@ pub struct Settings {
     pub simd: Simd,
     /// Multiplies every body's thickness. A solver can set 0 to ask only for true crossings.
     pub thickness_scale: f64,
-    /// A query that finds more contacts or intersections than this fails. The default, five million,
+    /// A query that finds more contacts, near pairs or intersections than this fails. The default, five million,
     /// takes about 1.5 GB.
     pub max_contacts: usize,
     /// Uses BSC-float, which can miss or invent a contact when a pair is nearly degenerate.
@@ -29,6 +29,9 @@ pub struct Settings {
     /// Has the hash skip neighbouring triangles that are not folded onto each other, which can miss
     /// contacts. The other broad phases ignore it. No frames are skipped with it.
     pub approximate_normal_test: bool,
+    /// The share of the time until a pair reaches its floor that a [safe step](crate::Detector::safe_step)
+    /// takes. It is above 0 and below 1, and 0.8 by default.
+    pub safe_share: f64,
 }
 
 impl Settings {
@@ -42,6 +45,7 @@ impl Settings {
             max_contacts: 5_000_000,
             approximate_bsc: false,
             approximate_normal_test: false,
+            safe_share: 0.8,
         }
     }
 
@@ -63,6 +67,11 @@ impl Settings {
     /// Sets [`thickness_scale`](Self::thickness_scale).
     pub const fn with_thickness_scale(self, thickness_scale: f64) -> Self {
         Self { thickness_scale, ..self }
+    }
+
+    /// Sets [`safe_share`](Self::safe_share).
+    pub const fn with_safe_share(self, safe_share: f64) -> Self {
+        Self { safe_share, ..self }
     }
 
     /// Sets [`max_contacts`](Self::max_contacts).

@@ -152,8 +152,7 @@ fn damage_to_any_byte_is_an_error_and_never_a_wrong_contact() {
         let error = open(&damaged).and_then(|mut replay| check(&mut replay, &steps)).unwrap_err();
         match at {
             0..8 => assert!(matches!(error, Error::NotARecording)),
-            8 => assert!(matches!(error, Error::Damaged { offset: 0, .. })),
-            9..12 => assert!(matches!(error, Error::NewerVersion { .. })),
+            8..12 => assert!(matches!(error, Error::NewerVersion { .. })),
             _ => assert!(matches!(error, Error::Damaged { .. }), "byte {at}: {error}"),
         }
     }

@@ -1,8 +1,9 @@
 //! The container: a file header, then for each step a frame of checksummed chunks, then an end mark.
 
 use super::Error;
-use super::schema::{Payload, VERSION};
-use rkyv::api::high::{HighSerializer, HighValidator, to_bytes_in};
+use super::schema::{self, Payload, VERSION};
+use super::version_1;
+use rkyv::api::high::{HighDeserializer, HighSerializer, HighValidator, to_bytes_in};
 use rkyv::bytecheck::CheckBytes;
 use rkyv::rancor::Failure;
 use rkyv::ser::allocator::ArenaHandle;
@@ -37,8 +38,8 @@ fn is_sealed<const N: usize>(header: &[u8; N]) -> bool {
     sealed(&[&header[..N - 4]]) == *header
 }
 
-pub(crate) fn file_header() -> [u8; FILE_HEADER] {
-    sealed(&[&MAGIC, &VERSION.to_le_bytes()])
+pub(crate) fn file_header(version: u32) -> [u8; FILE_HEADER] {
+    sealed(&[&MAGIC, &version.to_le_bytes()])
 }
 
 /// Where a step's chunks are.
@@ -57,6 +58,10 @@ impl Frame {
     fn header(&self, tag: &[u8; 4]) -> [u8; FRAME_HEADER] {
         let (flags, main) = (u32::from(self.has_cache).to_le_bytes(), self.main.to_le_bytes());
         sealed(&[tag, &flags, &self.index.to_le_bytes(), &self.length.to_le_bytes(), &main])
+    }
+
+    pub(crate) fn malformed(&self) -> Error {
+        Error::damaged(self.offset, format!("step {} is malformed", self.index))
     }
 
     pub(crate) fn main_offset(&self) -> u64 {
@@ -138,18 +143,21 @@ pub(crate) enum Next {
 pub(crate) struct Reader {
     source: Box<dyn ReadSeek>,
     pub(crate) size: u64,
+    pub(crate) version: u32,
     chunk: AlignedVec,
 }
 
 impl Reader {
     pub(crate) fn new(mut source: Box<dyn ReadSeek>) -> Result<Self, Error> {
         let size = source.seek(SeekFrom::End(0))?;
-        let mut reader = Self { source, size, chunk: AlignedVec::new() };
+        let mut reader = Self { source, size, version: VERSION, chunk: AlignedVec::new() };
         let (mut header, present) = ([0; FILE_HEADER], size.min(FILE_HEADER as u64) as usize);
         reader.read_at(0, &mut header[..present])?;
         let version = u32::from_le_bytes(field(&header, 8));
-        if file_header().starts_with(&header[..present]) {
-            Ok(reader)
+        if let Some(version) =
+            (1..=VERSION).rfind(|&known| file_header(known).starts_with(&header[..present]))
+        {
+            Ok(Self { version, ..reader })
         } else if !header.starts_with(&MAGIC) {
             Err(Error::NotARecording)
         } else if version > VERSION {
@@ -185,6 +193,36 @@ impl Reader {
         } else {
             Ok(if length <= room { Next::Frame(frame) } else { Next::Truncated })
         }
+    }
+
+    /// Reads a frame's cache, in today's form whatever the file's version.
+    pub(crate) fn cache(
+        &mut self,
+        offset: &mut u64,
+        frame: &Frame,
+    ) -> Result<schema::Cache, Error> {
+        match self.version {
+            1 => self.owned::<version_1::Cache>(offset, frame).map(Into::into),
+            _ => self.owned(offset, frame),
+        }
+    }
+
+    /// The same for its edits.
+    pub(crate) fn step(&mut self, offset: &mut u64, frame: &Frame) -> Result<schema::Step, Error> {
+        match self.version {
+            1 => self.owned::<version_1::Step>(offset, frame).map(Into::into),
+            _ => self.owned(offset, frame),
+        }
+    }
+
+    fn owned<P>(&mut self, offset: &mut u64, frame: &Frame) -> Result<P, Error>
+    where
+        P: Payload<
+            Archived: for<'a> CheckBytes<HighValidator<'a, Failure>>
+                          + rkyv::Deserialize<P, HighDeserializer<Failure>>,
+        >,
+    {
+        rkyv::deserialize(self.chunk::<P>(offset, frame)?).map_err(|_: Failure| frame.malformed())
     }
 
     /// Reads the chunk at `*offset`, which must lie before the end of `frame`, and moves the offset past

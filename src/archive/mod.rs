@@ -2,11 +2,13 @@
 //! it is in [`crate::record`].
 
 pub(crate) mod chunks;
+pub(crate) mod digest;
 mod error;
 pub(crate) mod packing;
 mod recorder;
 pub(crate) mod restore;
 pub(crate) mod schema;
+mod version_1;
 
 pub use error::Error;
 pub(crate) use recorder::Answered;

@@ -1,12 +1,13 @@
 use super::chunks::{FILE_HEADER, FrameBuilder, end_mark, file_header};
+use super::digest::digest;
 use super::packing::pack;
 use super::schema::{self, Carry, ENTITY_IDS};
 use crate::components::Stamps;
 use crate::history::History;
-use crate::queries::Answer;
+use crate::queries::Asked;
 use crate::scene::{Body, Scene};
 use crate::threading::{Mutex, get_mut};
-use crate::{Collider, Pair, Stats, Vertices};
+use crate::{Answer, Collider, Pair, Stats, Vertices};
 use hecs::{Entity, World};
 use std::collections::HashMap;
 use std::fs::File;
@@ -46,7 +47,8 @@ pub(crate) struct Answered<'a> {
     pub(crate) history: &'a History,
     pub(crate) stats: &'a Stats,
     pub(crate) vetoes: Vec<Pair>,
-    pub(crate) answer: Answer,
+    pub(crate) asked: Asked,
+    pub(crate) answer: Answer<'a>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -55,6 +57,7 @@ struct Known {
     stamps: Stamps,
     epoch: [u64; 2],
     topology: u64,
+    thicknesses: u64,
     collider: Collider,
     /// The last step that had it.
     step: u64,
@@ -68,7 +71,7 @@ impl Recorder {
 
     /// Records to any writer, which needs no buffering.
     pub fn new(mut writer: impl Write + Send + 'static) -> io::Result<Self> {
-        writer.write_all(&file_header())?;
+        writer.write_all(&file_header(schema::VERSION))?;
         Ok(Self {
             out: Mutex::new(Box::new(writer)),
             error: None,
@@ -142,6 +145,13 @@ impl Recorder {
                 title: self.title.clone(),
                 bodies: living().map(|body| self.bodies[&body.entity].record).collect(),
                 history: pack(&query.history.previous.entries, &mut self.packed).to_vec(),
+                normals: query
+                    .history
+                    .previous
+                    .normals
+                    .iter()
+                    .map(|&(key, normal)| (key.0, normal))
+                    .collect(),
             })?;
             self.topologies =
                 self.bodies.values().map(|known| (known.topology, known.record.topology)).collect();
@@ -155,8 +165,8 @@ impl Recorder {
             removed,
             changed,
             vetoes,
-            only_earliest: query.answer != Answer::Contacts,
-            earliest: if let Answer::Earliest(time) = query.answer { time } else { None },
+            question: query.asked.into(),
+            digest: digest(query.answer),
             stages: stages
                 .map(|(stage, figures)| (stage.name().into(), figures.time.as_nanos() as u64))
                 .collect(),
@@ -185,8 +195,9 @@ impl Recorder {
         }
         let known = self.bodies.entry(body.entity).or_default();
         known.step = self.steps;
-        if (known.stamps, known.epoch, known.topology, known.collider)
-            == (body.stamps, epoch, body.topology.stamp, body.collider)
+        let thickness_stamp = body.thicknesses.as_ref().map_or(0, |own| own.stamp);
+        if (known.stamps, known.epoch, known.thicknesses, known.topology, known.collider)
+            == (body.stamps, epoch, thickness_stamp, body.topology.stamp, body.collider)
         {
             return Ok(None);
         }
@@ -222,11 +233,17 @@ impl Recorder {
                 }
             };
         }
+        let thicknesses = match &body.thicknesses {
+            Some(_) if known.thicknesses == thickness_stamp => known.record.thicknesses,
+            Some(own) => self.frame.add(&schema::Thicknesses { values: own.values() })?,
+            None => 0,
+        };
         let has_jumped = known.epoch != epoch;
         let record = schema::Body {
             entity: body.entity.to_bits().get(),
             topology,
             positions,
+            thicknesses,
             has_jumped,
             ..known.record
         };
@@ -237,6 +254,7 @@ impl Recorder {
             epoch,
             topology: body.topology.stamp,
             collider: body.collider,
+            thicknesses: thickness_stamp,
             ..*known
         };
         Ok(Some(record))

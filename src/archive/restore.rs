@@ -3,15 +3,16 @@
 use super::chunks::{Frame, Reader};
 use super::{Error, schema};
 use crate::components::{Stamps, stamp};
-use crate::{Topology, Vertices};
+use crate::{Topology, VertexThickness, Vertices};
 use glam::DVec3;
 use hecs::{Entity, World};
 use std::collections::HashMap;
 use untunnel_kernels::internal::math::widen;
 
-/// A component: the chunks that a body's rest, start and end positions and its topology came from.
+/// A component: the chunks that a body's rest, start and end positions, its topology and its
+/// thicknesses came from.
 #[derive(Clone, Copy)]
-struct Origin([u64; 3], u64);
+struct Origin([u64; 3], u64, u64);
 
 #[derive(Default)]
 pub(crate) struct Restorer {
@@ -19,7 +20,7 @@ pub(crate) struct Restorer {
     topologies: HashMap<u64, Topology>,
 }
 
-fn entity(bits: u64, frame: &Frame) -> Result<Entity, Error> {
+pub(crate) fn entity(bits: u64, frame: &Frame) -> Result<Entity, Error> {
     let entity = Entity::from_bits(bits).filter(|entity| entity.id() < schema::ENTITY_IDS);
     entity.ok_or_else(|| {
         Error::damaged(frame.offset, format!("step {} has an impossible entity", frame.index))
@@ -82,10 +83,28 @@ impl Restorer {
             .map_or_else(stamp, |(_, vertices)| vertices.stamps.epoch);
         let stamps = Stamps { rest: stamps[0], start: stamps[1], end: stamps[2], epoch };
         let vertices = Vertices { rest: rest.into(), start, end, stamps };
+        let had = self.world.query_one_mut::<(&Origin, &VertexThickness)>(entity).ok();
+        let thicknesses = match had {
+            _ if body.thicknesses == 0 => None,
+            Some((origin, had)) if origin.2 == body.thicknesses => Some(had.clone()),
+            _ => {
+                let chunk =
+                    reader.chunk::<schema::Thicknesses<'_>>(&mut { body.thicknesses }, frame)?;
+                Some(VertexThickness::new(chunk.values.iter().map(f64::from)))
+            }
+        };
         self.world.spawn_at(
             entity,
-            (vertices, topology, body.collider(), Origin(body.positions, body.topology)),
+            (
+                vertices,
+                topology,
+                body.collider(),
+                Origin(body.positions, body.topology, body.thicknesses),
+            ),
         );
+        if let Some(thicknesses) = thicknesses {
+            self.world.insert_one(entity, thicknesses).expect("it was just spawned");
+        }
         Ok(())
     }
 

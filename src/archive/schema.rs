@@ -1,10 +1,10 @@
-//! The payloads of format version 1. Changing any type here changes the format.
+//! The payloads of format version 2. Changing any type here changes the format.
 
-use crate::{BroadPhase, Collider, Kind, Pair, Settings};
+use crate::{BroadPhase, Collider, Pair, Settings};
 use rkyv::with::AsVec;
 use rkyv::{Archive, Deserialize, Serialize};
 
-pub(crate) const VERSION: u32 = 1;
+pub(crate) const VERSION: u32 = 2;
 
 /// Entity ids from here on are refused: a replay needs memory for every id below the highest.
 pub(crate) const ENTITY_IDS: u32 = 1 << 25;
@@ -18,7 +18,7 @@ macro_rules! tags {
     ($($type:ty: $tag:literal),+) => {$(impl Payload for $type { const TAG: [u8; 4] = *$tag; })+};
 }
 
-tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Step: b"EDIT", Contacts<'_>: b"HITS");
+tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Thicknesses<'_>: b"THCK", Step: b"EDIT", Contacts<'_>: b"HITS");
 
 #[derive(Archive, Serialize)]
 pub(crate) struct Positions<'a> {
@@ -38,6 +38,12 @@ pub(crate) struct Mesh<'a> {
     pub(crate) strands: &'a [u32],
 }
 
+#[derive(Archive, Serialize)]
+pub(crate) struct Thicknesses<'a> {
+    #[rkyv(with = AsVec)]
+    pub(crate) values: &'a [f64],
+}
+
 /// A body. Its large columns are the offsets of chunks, in this step or an earlier one.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default)]
 pub(crate) struct Body {
@@ -46,28 +52,58 @@ pub(crate) struct Body {
     pub(crate) topology: u64,
     /// Rest, start and end.
     pub(crate) positions: [u64; 3],
+    /// Those of its vertices, or 0 for none.
+    pub(crate) thicknesses: u64,
     pub(crate) thickness: f64,
     pub(crate) groups: u32,
     pub(crate) mask: u32,
     pub(crate) is_static: bool,
     pub(crate) self_collision: bool,
     pub(crate) ignore_rest_contacts: bool,
+    pub(crate) shrink_at_rest: bool,
+    pub(crate) particle_contacts: bool,
+    pub(crate) ignore_loose_vertices: bool,
     /// Whether it was teleported or replaced since the last step.
     pub(crate) has_jumped: bool,
 }
 
 impl Body {
     pub(crate) fn with_collider(self, collider: Collider) -> Self {
-        let Collider { is_static, self_collision, thickness, ignore_rest_contacts, groups, mask } =
-            collider;
-        Self { thickness, groups, mask, is_static, self_collision, ignore_rest_contacts, ..self }
+        let Collider {
+            is_static,
+            self_collision,
+            thickness,
+            ignore_rest_contacts,
+            groups,
+            mask,
+            shrink_at_rest,
+            particle_contacts,
+            ignore_loose_vertices,
+        } = collider;
+        Self {
+            thickness,
+            groups,
+            mask,
+            is_static,
+            self_collision,
+            ignore_rest_contacts,
+            shrink_at_rest,
+            particle_contacts,
+            ignore_loose_vertices,
+            ..self
+        }
     }
 
     pub(crate) fn collider(&self) -> Collider {
-        let Self {
-            thickness, groups, mask, is_static, self_collision, ignore_rest_contacts, ..
-        } = *self;
-        Collider { is_static, self_collision, thickness, ignore_rest_contacts, groups, mask }
+        Collider::new()
+            .with_static(self.is_static)
+            .with_self_collision(self.self_collision)
+            .with_thickness(self.thickness)
+            .with_ignore_rest_contacts(self.ignore_rest_contacts)
+            .with_groups(self.groups, self.mask)
+            .with_shrink_at_rest(self.shrink_at_rest)
+            .with_particle_contacts(self.particle_contacts)
+            .with_ignore_loose_vertices(self.ignore_loose_vertices)
     }
 }
 
@@ -78,6 +114,8 @@ pub(crate) struct Cache {
     pub(crate) bodies: Vec<Body>,
     /// The previous step's contacts, [packed](super::packing) with this step's ranks.
     pub(crate) history: Vec<u8>,
+    /// The oblique normals among them, each with its contact's key.
+    pub(crate) normals: Vec<([u32; 4], [f64; 3])>,
 }
 
 /// What the commits since the last recorded step did to the history.
@@ -90,12 +128,13 @@ pub(crate) enum Carry {
     Cleared,
 }
 
-/// A pair that the host's filter refused: the entity ids, 1 for edge-edge, and the vertices.
+/// A pair that the host's filter refused: the entity ids, the kind from 0 in the order vf, ee, vv, ve, and the
+/// vertices.
 pub(crate) type Veto = [u32; 7];
 
 pub(crate) fn veto(pair: &Pair) -> Veto {
     let ([first, second], [a, b, c, d]) = (pair.entities, pair.vertices);
-    [first.id(), second.id(), (pair.kind == Kind::EdgeEdge).into(), a, b, c, d]
+    [first.id(), second.id(), pair.kind as u32, a, b, c, d]
 }
 
 const BROAD_PHASES: [BroadPhase; 4] =
@@ -137,6 +176,28 @@ impl Options {
     }
 }
 
+/// A query and its arguments.
+#[derive(Archive, Serialize, Deserialize, Clone, Copy, PartialEq)]
+pub(crate) enum Question {
+    Contacts,
+    Earliest,
+    SafeStep { share: f64 },
+    Near { distance: f64, at_end: bool, local_minima: bool },
+    Clearance { distance: f64, at_end: bool },
+    Closest { entities: [u64; 2] },
+    Overlaps,
+}
+
+/// Enough of an answer to tell whether another is the same. Contacts are kept whole, and have none.
+#[derive(Archive, Serialize, Deserialize, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Digest {
+    /// The earliest time, or the safe step.
+    pub(crate) time: Option<f64>,
+    /// How many results there are, and the CRC-32 of their words.
+    pub(crate) count: u64,
+    pub(crate) checksum: u32,
+}
+
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct Step {
     pub(crate) options: Options,
@@ -145,9 +206,8 @@ pub(crate) struct Step {
     pub(crate) changed: Vec<Body>,
     /// Ascending.
     pub(crate) vetoes: Vec<Veto>,
-    pub(crate) only_earliest: bool,
-    /// The answer, if that was all that was asked.
-    pub(crate) earliest: Option<f64>,
+    pub(crate) question: Question,
+    pub(crate) digest: Digest,
     /// Each stage's name, and the nanoseconds that it took.
     pub(crate) stages: Vec<(String, u64)>,
 }

@@ -1,3 +1,5 @@
+use untunnel_kernels::internal::mesh::LooseVertices;
+
 /// The component that says how a body collides. A body without one behaves as [`Collider::new`].
 ///
 /// ```
@@ -23,6 +25,14 @@ pub struct Collider {
     /// Ignores the body's own pairs that are in contact in its [rest](crate::Vertices::rest)
     /// positions: neighbours within the thickness, or the seams of a soup.
     pub ignore_rest_contacts: bool,
+    /// Gives each of the body's own pairs the smaller of its thickness and half its distance at rest. Neighbours
+    /// on a fine mesh are then not in contact, and yet cannot pass through each other.
+    pub shrink_at_rest: bool,
+    /// Has the body's particles meet strands, and the particles of bodies that have this too.
+    pub particle_contacts: bool,
+    /// Says that vertices in no triangle or strand are not particles and meet nothing, like those inside a
+    /// tetrahedral mesh.
+    pub ignore_loose_vertices: bool,
     /// The groups that the body is in, a bit for each.
     pub groups: u32,
     /// The groups that it collides with. Two bodies are tested if each is in the other's mask.
@@ -37,6 +47,9 @@ impl Collider {
             self_collision: true,
             thickness: 0.0,
             ignore_rest_contacts: false,
+            shrink_at_rest: false,
+            particle_contacts: false,
+            ignore_loose_vertices: false,
             groups: u32::MAX,
             mask: u32::MAX,
         }
@@ -62,9 +75,32 @@ impl Collider {
         Self { ignore_rest_contacts, ..self }
     }
 
+    /// Sets [`shrink_at_rest`](Self::shrink_at_rest).
+    pub const fn with_shrink_at_rest(self, shrink_at_rest: bool) -> Self {
+        Self { shrink_at_rest, ..self }
+    }
+
+    /// Sets [`particle_contacts`](Self::particle_contacts).
+    pub const fn with_particle_contacts(self, particle_contacts: bool) -> Self {
+        Self { particle_contacts, ..self }
+    }
+
+    /// Sets [`ignore_loose_vertices`](Self::ignore_loose_vertices).
+    pub const fn with_ignore_loose_vertices(self, ignore_loose_vertices: bool) -> Self {
+        Self { ignore_loose_vertices, ..self }
+    }
+
     /// Sets [`groups`](Self::groups) and [`mask`](Self::mask).
     pub const fn with_groups(self, groups: u32, mask: u32) -> Self {
         Self { groups, mask, ..self }
+    }
+
+    pub(crate) fn loose_vertices(&self) -> LooseVertices {
+        match (self.ignore_loose_vertices, self.particle_contacts) {
+            (true, _) => LooseVertices::Ignored,
+            (_, true) => LooseVertices::ParticlesWithEdges,
+            _ => LooseVertices::Particles,
+        }
     }
 
     pub(crate) fn meets_itself(&self) -> bool {

@@ -1,10 +1,12 @@
 //! What a host puts on an entity to make it a body.
 
 mod collider;
+mod thickness;
 mod topology;
 mod vertices;
 
 pub use collider::Collider;
+pub use thickness::VertexThickness;
 pub use topology::Topology;
 pub(crate) use vertices::Stamps;
 pub use vertices::{Position, Vertices};
@@ -16,8 +18,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub(crate) const MAX_ELEMENTS: usize = 1 << 26;
 
 /// The components of a body. Only the vertices are required.
-pub(crate) type Parts<'a> =
-    (hecs::Entity, &'a Vertices, Option<&'a Topology>, Option<&'a Collider>);
+pub(crate) type Parts<'a> = (
+    hecs::Entity,
+    &'a Vertices,
+    Option<&'a Topology>,
+    Option<&'a Collider>,
+    Option<&'a VertexThickness>,
+);
 
 /// A number that names one content of a column for the life of the process.
 ///

@@ -1,6 +1,6 @@
 use super::stamp;
 use std::sync::Arc;
-use untunnel_kernels::internal::mesh::MeshInput;
+use untunnel_kernels::internal::mesh::{LooseVertices, MeshInput};
 
 /// The component that joins a body's vertices into triangles and strands.
 ///
@@ -66,7 +66,7 @@ impl Topology {
         })
     }
 
-    pub(crate) fn input(&self, vertices: usize) -> MeshInput<'_> {
-        MeshInput { vertices, triangles: &self.triangles, strands: &self.strands }
+    pub(crate) fn input(&self, vertices: usize, loose: LooseVertices) -> MeshInput<'_> {
+        MeshInput { vertices, triangles: &self.triangles, strands: &self.strands, loose }
     }
 }

@@ -3,10 +3,15 @@ mod state;
 
 pub use schedule::ScheduledStep;
 
-use crate::queries::{Contacts, Earliest, Intersections, Overlaps, Query};
+use crate::queries::{
+    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, Query, SafeStepSearch,
+};
 use crate::threading::RwLock;
-use crate::{Error, Intersection, Overlap, Pair, Report, Settings, Stats, Vertices};
-use hecs::World;
+use crate::{
+    Clearances, Error, Intersection, NearPair, Overlap, Pair, Proximity, Report, SafeStep,
+    Settings, Stats, Vertices,
+};
+use hecs::{Entity, World};
 use state::State;
 use std::sync::{OnceLock, PoisonError};
 use untunnel_jobs::{Canceller, Executor, Graph, Span};
@@ -109,7 +114,80 @@ impl Detector {
         world: &World,
         executor: &dyn Executor,
     ) -> Result<Option<f64>, Error> {
-        Ok(self.ask::<Earliest>(world, executor)?.time())
+        Ok(self.ask::<Earliest>(world, executor)?.best.get())
+    }
+
+    /// Finds how much of the step can be taken with no two features crossing. It commits nothing.
+    ///
+    /// A pair's *floor* is its thickness if it starts further apart than that, and otherwise half its starting
+    /// distance. The step is a [share](Settings::safe_share) of the time until some pair reaches its floor, or 1
+    /// if none does. So unlike [`earliest`](Self::earliest), it lets close pairs slide and separate.
+    ///
+    /// ```
+    /// use untunnel::{Detector, Topology, Vertices, hecs::World, jobs::Serial};
+    ///
+    /// let mut world = World::new();
+    /// let floor = [[-9.0, 0.0, -9.0], [9.0, 0.0, -9.0], [0.0, 0.0, 9.0]];
+    /// world.spawn((Vertices::new(floor), Topology::new([[0, 1, 2]])));
+    /// let drop = world.spawn((Vertices::new([[0.0, 1.0, 0.0]]),));
+    /// world.get::<&mut Vertices>(drop)?.move_to([[0.0, -1.0, 0.0]]);
+    /// assert_eq!(Detector::new().safe_step(&world, &Serial)?.step, 0.8 * 0.5);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn safe_step(&mut self, world: &World, executor: &dyn Executor) -> Result<SafeStep, Error> {
+        Ok(self.ask::<SafeStepSearch>(world, executor)?.result())
+    }
+
+    /// Takes every pair within a distance, names it by the smallest features that hold its closest points, and
+    /// lists each name once: vertex-vertex, vertex-edge, vertex-face and then edge-edge, each by its vertices.
+    ///
+    /// ```
+    /// use untunnel::{Detector, Kind, Proximity, Topology, Vertices, hecs::World, jobs::Serial};
+    ///
+    /// let mut world = World::new();
+    /// let square = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
+    /// world.spawn((Vertices::new(square), Topology::new([[0, 1, 2], [0, 2, 3]])));
+    /// world.spawn((Vertices::new([[0.52, 0.48, 0.0625]]),));
+    ///
+    /// let mut detector = Detector::new();
+    /// assert_eq!(detector.near(&world, 0.1, &Serial)?.len(), 2);
+    /// let upright = detector.near(&world, Proximity::new(0.1).with_local_minima(true), &Serial)?;
+    /// assert_eq!((upright.len(), upright[0].pair.kind), (1, Kind::VertexFace));
+    /// # Ok::<(), untunnel::Error>(())
+    /// ```
+    pub fn near(
+        &mut self,
+        world: &World,
+        proximity: impl Into<Proximity>,
+        executor: &dyn Executor,
+    ) -> Result<&[NearPair], Error> {
+        self.prepare::<Near>().proximity = proximity.into();
+        Ok(self.run::<Near>(world, executor)?.pairs())
+    }
+
+    /// Finds for each vertex the least distance of any pair that it is part of, capped at the given one. It is
+    /// never too large, so vertices that each move less than half their clearance make no features touch.
+    pub fn clearance(
+        &mut self,
+        world: &World,
+        proximity: impl Into<Proximity>,
+        executor: &dyn Executor,
+    ) -> Result<&Clearances, Error> {
+        self.prepare::<Clearance>().proximity = proximity.into();
+        Ok(&self.run::<Clearance>(world, executor)?.result)
+    }
+
+    /// Finds the closest features of two bodies at the start positions, however far apart, or `None` if one has
+    /// no features. Groups, thickness and the pair filter play no part. An edge that passes through a triangle
+    /// is not seen: that is for [`intersections`](Self::intersections).
+    pub fn closest(
+        &mut self,
+        world: &World,
+        entities: [Entity; 2],
+        executor: &dyn Executor,
+    ) -> Result<Option<NearPair>, Error> {
+        self.prepare::<Closest>().entities = entities;
+        Ok(self.run::<Closest>(world, executor)?.result)
     }
 
     /// Lists the triangles that intersect at the start positions, exactly and in order.
@@ -139,7 +217,7 @@ impl Detector {
     /// moved again. If the last query listed contacts, they become the previous step's.
     pub fn commit(&mut self, world: &mut World) {
         let state = self.state();
-        for (entity, vertices) in world.query_mut::<(hecs::Entity, &mut Vertices)>() {
+        for (entity, vertices) in world.query_mut::<(Entity, &mut Vertices)>() {
             state.scene.continuity.commit(entity, vertices.stamps);
             vertices.commit();
         }
@@ -178,7 +256,7 @@ impl Detector {
         self.graph().take_trace()
     }
 
-    /// Records every later query for contacts or the earliest time that succeeds, in place of any
+    /// Records every later query that succeeds, except [`intersections`](Self::intersections), in place of any
     /// earlier recorder.
     #[cfg(feature = "record")]
     pub fn set_recorder(&mut self, recorder: crate::archive::Recorder) {

@@ -75,9 +75,9 @@ impl State {
     pub(super) fn sync(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
         self.began = Instant::now();
         let broad_phase = self.sources.open(self.settings.broad_phase, &mut self.stats)?;
-        let (settings, motion) =
-            (self.settings.with_broad_phase(broad_phase), self.queries.current().motion());
-        let changes = self.scene.sync(world, &settings, motion, context)?;
+        let settings = self.settings.with_broad_phase(broad_phase);
+        let view = self.queries.current().view(&settings)?;
+        let changes = self.scene.sync(world, &settings, view, context)?;
         self.sources.plan(&self.scene, world, changes.breaks_session);
         (self.stats.simd, self.stats.rebuilt_bodies) = (self.scene.isa().name(), changes.packed);
         self.add_stage(Stage::Sync, self.began, 0);
@@ -162,8 +162,8 @@ impl State {
     #[cfg(feature = "record")]
     fn record(&mut self, world: &World) {
         let Self { recorder, queries, scene, history, stats, .. } = self;
-        let Some((recorder, answer)) =
-            recorder.as_mut().and_then(|recorder| Some((recorder, queries.current().answer()?)))
+        let Some((recorder, (asked, answer))) =
+            recorder.as_mut().and_then(|recorder| Some((recorder, queries.answer()?)))
         else {
             return;
         };
@@ -175,6 +175,7 @@ impl State {
             history,
             stats,
             vetoes,
+            asked,
             answer,
         });
         self.add_stage(Stage::Record, began, self.history.latest_entries().len());

@@ -1,34 +1,25 @@
 //! The time of the first contact. Each contact that is found narrows the search for the rest.
 
+use super::best_time::BestTime;
 use super::narrow::{Found, find_contacts};
-use super::{Answer, Query};
+use super::{Asked, Query};
+use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
 use crate::scene::Scene;
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
-use crate::threading::{AtomicU64, Ordering::Relaxed};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::{Kind, Window};
 
-const NONE: u64 = u64::MAX;
-
 #[derive(Default)]
 pub(crate) struct Earliest {
-    /// The earliest time so far as `f64` bits, or `NONE`. No time is negative, so the bits sort as the
-    /// times do.
-    best: AtomicU64,
+    pub(crate) best: BestTime,
 }
 
 impl Earliest {
-    pub(crate) fn time(&self) -> Option<f64> {
-        Some(self.best.load(Relaxed)).filter(|&bits| bits != NONE).map(f64::from_bits)
-    }
-
     fn add(&self, found: &[Found]) {
-        if let Some(time) = found.iter().map(|found| found.time.to_bits()).min() {
-            self.best.fetch_min(time, Relaxed);
-        }
+        found.iter().for_each(|found| self.best.offer(found.time));
     }
 }
 
@@ -37,10 +28,8 @@ impl Consumer for Earliest {
         Wants::Contacts
     }
 
-    /// Ends just after the earliest time so far. The margin of 1e-6 is far more than the rounding errors in
-    /// computing that time and in converting it to f32.
     fn window(&self) -> Window {
-        Window { from: 0.0, to: self.time().map_or(1.0, |time| (time as f32 + 1e-6).min(1.0)) }
+        self.best.window()
     }
 
     fn narrows_window(&self) -> bool {
@@ -48,7 +37,7 @@ impl Consumer for Earliest {
     }
 
     fn is_satisfied(&self) -> bool {
-        self.best.load(Relaxed) == 0
+        self.best.get() == Some(0.0)
     }
 
     fn take_features(
@@ -75,7 +64,7 @@ impl Consumer for Earliest {
 
 impl Query for Earliest {
     fn reset(&mut self, _: &Scene) {
-        self.best = AtomicU64::new(NONE);
+        self.best = BestTime::default();
     }
 
     fn finish(
@@ -87,7 +76,7 @@ impl Query for Earliest {
         Ok(None)
     }
 
-    fn answer(&self) -> Option<Answer> {
-        Some(Answer::Earliest(self.time()))
+    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
+        Some((Asked::Earliest, Answer::Earliest(self.best.get())))
     }
 }

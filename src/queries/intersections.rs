@@ -4,7 +4,7 @@ use super::Query;
 use super::list::SharedList;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Motion, Scene};
+use crate::scene::{Scene, View};
 use crate::search::{Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::{Error, Intersection, Stage};
@@ -48,8 +48,8 @@ impl Consumer for Intersections {
 }
 
 impl Query for Intersections {
-    fn motion(&self) -> Motion {
-        Motion::AtStart
+    fn view(&self, _: &crate::Settings) -> Result<View, crate::Error> {
+        Ok(View::still(0.0, false))
     }
 
     fn reset(&mut self, scene: &Scene) {

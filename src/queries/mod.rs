@@ -1,32 +1,44 @@
 //! The queries. Each is a [`Consumer`] of pairs that makes an answer of them.
 
 mod adjacency;
+mod best_time;
+mod bins;
+mod clearance;
+mod closest;
 mod contacts;
 mod earliest;
 mod intersections;
 mod list;
+mod local_minima;
+mod names;
 mod narrow;
+mod near;
 mod overlaps;
+mod safe_step;
 
+pub(crate) use clearance::Clearance;
+pub(crate) use closest::Closest;
 pub(crate) use contacts::Contacts;
 pub(crate) use earliest::Earliest;
 pub(crate) use intersections::Intersections;
+pub(crate) use near::Near;
 pub(crate) use overlaps::Overlaps;
+pub(crate) use safe_step::SafeStepSearch;
 
-use crate::Stats;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Motion, Scene};
+use crate::scene::{Scene, View};
 use crate::search::Consumer;
+use crate::{Answer, Error, Proximity, Settings, Stats};
 use std::any::Any;
 use untunnel_jobs::Context;
 
 /// A question about the scene. The detector calls these methods in the order in which they stand, and
 /// between `reset` and `finish` a source feeds it pairs.
 pub(crate) trait Query: Consumer + Any + Send {
-    /// Whether the query is about the whole step or only the start positions.
-    fn motion(&self) -> Motion {
-        Motion::Swept
+    /// What it needs of the scene, or what is wrong with its arguments.
+    fn view(&self, _: &Settings) -> Result<View, Error> {
+        Ok(View::default())
     }
 
     /// Forgets every pair that it has taken.
@@ -40,9 +52,9 @@ pub(crate) trait Query: Consumer + Any + Send {
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt>;
 
-    /// The result to record, or `None` if this type of query is not recorded.
+    /// The query and the result to record, or `None` if this type of query is not recorded.
     #[cfg_attr(not(feature = "record"), expect(dead_code))]
-    fn answer(&self) -> Option<Answer> {
+    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
         None
     }
 
@@ -50,12 +62,16 @@ pub(crate) trait Query: Consumer + Any + Send {
     fn set_stats(&mut self, _: &Stats) {}
 }
 
-/// A query's result as a recording keeps it.
+/// A query and its arguments, for a recording.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Answer {
-    /// The contacts themselves are in `History::latest`.
+pub(crate) enum Asked {
     Contacts,
-    Earliest(Option<f64>),
+    Earliest,
+    SafeStep { share: f64 },
+    Near(Proximity),
+    Clearance(Proximity),
+    Closest([hecs::Entity; 2]),
+    Overlaps,
 }
 
 /// One of each type of query that has been asked, so that each keeps its buffers.
@@ -78,6 +94,11 @@ impl Queries {
 
     pub(crate) fn current(&mut self) -> &mut dyn Query {
         &mut *self.all[self.current]
+    }
+
+    #[cfg(feature = "record")]
+    pub(crate) fn answer(&self) -> Option<(Asked, Answer<'_>)> {
+        self.all[self.current].answer()
     }
 
     /// The current query, which must be of this type.

@@ -5,11 +5,11 @@ use crate::history::Key;
 use crate::scene::Scene;
 use crate::search::Candidate;
 use crate::stats::Stopwatch;
-use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::math::{Kind, Track};
 use untunnel_kernels::internal::narrow::{Hit, decide};
 
 /// Pairs that are tested at a time.
-const CHUNK: usize = 64;
+pub(super) const CHUNK: usize = 64;
 
 /// A contact as the narrow phase finds it, before it is sorted and given a point and a normal.
 #[derive(Clone, Copy, Default)]
@@ -24,6 +24,14 @@ pub(super) struct Found {
 }
 
 impl Found {
+    pub(super) fn pair(&self, scene: &Scene) -> crate::Pair {
+        scene.public_pair(
+            Kind::BOTH[usize::from(self.key.is_edge_edge())],
+            self.corners,
+            self.primitive,
+        )
+    }
+
     /// `None` if the pair is an ignored rest contact, or the host's filter refuses it.
     #[inline]
     fn new(scene: &Scene, kind: Kind, corners: [u32; 4], pair: [u32; 2], hit: Hit) -> Option<Self> {
@@ -45,7 +53,24 @@ impl Found {
         for start in [given[0], given[2]].into_iter().filter(|_| kind == Kind::EdgeEdge) {
             hit.side *= if start == ordered[0] || start == ordered[2] { 1 } else { -1 };
         }
-        Self::new(scene, kind, ordered, pair, hit)
+        scene.is_distinct(kind, pair).then(|| Self::new(scene, kind, ordered, pair, hit))?
+    }
+}
+
+/// Visits the candidates a chunk at a time, with each pair's vertices in the order of the result.
+#[inline]
+pub(super) fn in_chunks(
+    scene: &Scene,
+    kind: Kind,
+    candidates: &[Candidate],
+    mut visit: impl FnMut(&[Candidate], &[[u32; 4]]),
+) {
+    let mut corners = [[0; 4]; CHUNK];
+    for chunk in candidates.chunks(CHUNK) {
+        for (corners, candidate) in corners.iter_mut().zip(chunk) {
+            *corners = scene.pair_vertices(kind, candidate.pair);
+        }
+        visit(chunk, &corners[..chunk.len()]);
     }
 }
 
@@ -55,18 +80,31 @@ pub(super) fn find_contacts(
     kind: Kind,
     candidates: &[Candidate],
     watch: &mut Stopwatch,
+    take: impl FnMut(&[Found]),
+) {
+    let is_exact = !scene.settings.approximate_bsc;
+    let test = |tracks: &[Track], corners: &[[u32; 4]], hits: &mut [Option<Hit>]| {
+        decide(scene.isa(), kind, is_exact, tracks, corners, hits)
+    };
+    find(scene, kind, candidates, test, watch, take);
+}
+
+/// The same, with any test that gives times.
+pub(super) fn find(
+    scene: &Scene,
+    kind: Kind,
+    candidates: &[Candidate],
+    test: impl Fn(&[Track], &[[u32; 4]], &mut [Option<Hit>]),
+    watch: &mut Stopwatch,
     mut take: impl FnMut(&[Found]),
 ) {
-    let (mut corners, mut hits, mut found) =
-        ([[0; 4]; CHUNK], [None; CHUNK], [Found::default(); CHUNK]);
-    let (is_exact, mut total) = (!scene.settings.approximate_bsc, 0);
-    for chunk in candidates.chunks(CHUNK) {
-        let (corners, hits, mut count) = (&mut corners[..chunk.len()], &mut hits[..chunk.len()], 0);
-        for (corners, candidate) in corners.iter_mut().zip(chunk) {
-            *corners = scene.pair_vertices(kind, candidate.pair);
-        }
-        decide(scene.isa(), kind, is_exact, &scene.vertices.tracks, corners, hits);
-        for ((&corners, candidate), hit) in corners.iter().zip(chunk).zip(hits) {
+    let (mut hits, mut found, mut total) = ([None; CHUNK], [Found::default(); CHUNK], 0);
+    in_chunks(scene, kind, candidates, |chunk, corners| {
+        scene.with_tracks(kind, corners, |first, tracks, corners| {
+            test(tracks, corners, &mut hits[first..][..corners.len()])
+        });
+        let mut count = 0;
+        for ((&corners, candidate), hit) in corners.iter().zip(chunk).zip(&hits) {
             if let Some(contact) =
                 hit.and_then(|hit| Found::new(scene, kind, corners, candidate.pair, hit))
             {
@@ -76,6 +114,6 @@ pub(super) fn find_contacts(
         }
         take(&found[..count]);
         total += count;
-    }
+    });
     watch.lap(Stage::Bsc, candidates.len(), total);
 }

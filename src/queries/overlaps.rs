@@ -1,14 +1,14 @@
 //! What is wrong in a frame besides intersecting triangles. Only the pairs with a strand need a search.
 
-use super::Query;
 use super::adjacency::Adjacency;
 use super::list::SharedList;
+use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Motion, Scene};
+use crate::scene::{Scene, View};
 use crate::search::{Consumer, Wants};
 use crate::stats::Stopwatch;
-use crate::{Overlap, OverlapKind, Stage};
+use crate::{Answer, Overlap, OverlapKind, Stage};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::Pairs;
 use untunnel_kernels::internal::narrow::{is_folded, strand_meets};
@@ -89,8 +89,8 @@ impl Consumer for Overlaps {
 }
 
 impl Query for Overlaps {
-    fn motion(&self) -> Motion {
-        Motion::AtStart
+    fn view(&self, _: &crate::Settings) -> Result<View, crate::Error> {
+        Ok(View::still(0.0, false))
     }
 
     fn reset(&mut self, scene: &Scene) {
@@ -127,5 +127,9 @@ impl Query for Overlaps {
             (pair.kind, [0, 1].map(|k| (pair.entities[k].id(), pair.indices[k])))
         });
         Ok(Some(self.list.len()))
+    }
+
+    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
+        Some((Asked::Overlaps, Answer::Overlaps(&self.list)))
     }
 }

@@ -1,4 +1,5 @@
 use crate::Side;
+use crate::archive::schema::{Digest, Question};
 use crate::history::{Entry, Member, member_of};
 use std::fmt;
 
@@ -8,16 +9,29 @@ use std::fmt;
 pub struct Difference(String);
 
 impl Difference {
-    pub(super) fn of_times(recorded: Option<f64>, replayed: Option<f64>) -> Option<Self> {
-        let time = |time: Option<f64>| time.map_or("none".into(), |time| format!("{time:?}"));
-        let text = || {
-            format!(
-                "the earliest time was recorded as {} and replays as {}",
-                time(recorded),
-                time(replayed)
-            )
+    pub(super) fn of_digests(
+        question: Question,
+        recorded: Digest,
+        replayed: Digest,
+    ) -> Option<Self> {
+        let what = match question {
+            Question::Contacts | Question::Earliest => "the earliest time",
+            Question::SafeStep { .. } => "the safe step",
+            Question::Near { .. } => "the near pairs",
+            Question::Clearance { .. } => "the clearances",
+            Question::Closest { .. } => "the closest pair",
+            Question::Overlaps => "the overlaps",
         };
-        (recorded != replayed).then(|| Self(text()))
+        let [was, is] = [recorded, replayed]
+            .map(|digest| digest.time.map_or("none".into(), |time| format!("{time:?}")));
+        if recorded.time != replayed.time {
+            Some(Self(format!("{what} was recorded as {was} and replays as {is}")))
+        } else {
+            let [was, is] = [recorded, replayed]
+                .map(|digest| format!("{} with checksum {:08x}", digest.count, digest.checksum));
+            (recorded != replayed)
+                .then(|| Self(format!("the results of {what} were {was} and replay as {is}")))
+        }
     }
 
     pub(super) fn of_contacts(

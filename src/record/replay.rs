@@ -1,13 +1,12 @@
 use super::{Difference, Error};
 use crate::archive::chunks::{FILE_HEADER, Frame, Next, Reader};
+use crate::archive::digest::digest;
 use crate::archive::packing::unpack;
-use crate::archive::restore::Restorer;
-use crate::archive::schema::{self, Carry, VERSION};
-use crate::history::Entry;
-use crate::queries::Contacts;
-use crate::{BroadPhase, Detector, Report, SkipFrames, Stats};
+use crate::archive::restore::{Restorer, entity};
+use crate::archive::schema::{self, Carry, Question};
+use crate::history::{Entry, Key};
+use crate::{Answer, BroadPhase, Detector, Proximity, Report, SkipFrames, Stats};
 use hecs::World;
-use rkyv::rancor::Failure;
 use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
@@ -53,15 +52,14 @@ pub struct Summary {
 pub struct ReplayedStep<'a> {
     index: u64,
     world: &'a World,
-    report: Option<&'a Report>,
+    answer: Answer<'a>,
     stats: &'a Stats,
-    earliest: Option<f64>,
     difference: Option<Difference>,
     step: schema::Step,
 }
 
 impl ReplayedStep<'_> {
-    /// Its number, from 0. Every query for contacts or the earliest time is a step of the recording.
+    /// Its number, from 0. Every query but `intersections` is a step of the recording.
     pub fn index(&self) -> u64 {
         self.index
     }
@@ -71,14 +69,19 @@ impl ReplayedStep<'_> {
         self.world
     }
 
-    /// The contacts, unless only the earliest time was asked for.
-    pub fn report(&self) -> Option<&Report> {
-        self.report
+    /// The answer to whichever query was asked.
+    pub fn answer(&self) -> Answer<'_> {
+        self.answer
     }
 
-    /// The time of the first contact.
+    /// The contacts, if they were asked for.
+    pub fn report(&self) -> Option<&Report> {
+        if let Answer::Contacts(report) = self.answer { Some(report) } else { None }
+    }
+
+    /// The time of the first contact, if that or the contacts were asked for.
     pub fn earliest(&self) -> Option<f64> {
-        self.earliest
+        if let Answer::Earliest(time) = self.answer { time } else { self.report()?.earliest() }
     }
 
     /// The figures of this computation.
@@ -136,7 +139,7 @@ impl Replay {
     /// Describes the recording, from its steps' headers and its first cache.
     pub fn summary(&mut self) -> Result<Summary, Error> {
         let mut summary =
-            Summary { version: VERSION, bytes: self.reader.size, ..Summary::default() };
+            Summary { version: self.reader.version, bytes: self.reader.size, ..Summary::default() };
         let mut offset = FILE_HEADER as u64;
         loop {
             let frame = match self.reader.frame(offset, summary.steps) {
@@ -150,11 +153,7 @@ impl Replay {
                 Err(error) => return Err(error),
             };
             if frame.index == 0 {
-                summary.title = self
-                    .reader
-                    .chunk::<schema::Cache>(&mut frame.main_offset(), &frame)?
-                    .title
-                    .to_string();
+                summary.title = self.reader.cache(&mut frame.main_offset(), &frame)?.title;
             }
             (summary.steps, offset) = (summary.steps + 1, frame.end());
             summary.caches += u64::from(frame.has_cache);
@@ -205,29 +204,42 @@ impl Replay {
                 .set_pair_filter(move |pair| vetoes.binary_search(&schema::veto(pair)).is_err()),
         }
 
-        let world = &self.restorer.world;
-        let earliest = if step.only_earliest {
-            self.detector.earliest(world, executor)
-        } else {
-            self.detector.contacts(world, executor).map(Report::earliest)
+        let (world, detector) = (&self.restorer.world, &mut self.detector);
+        let outcome = match step.question {
+            Question::Contacts => detector.contacts(world, executor).map(drop),
+            Question::Earliest => detector.earliest(world, executor).map(drop),
+            Question::SafeStep { share } => {
+                detector.settings_mut().safe_share = share;
+                detector.safe_step(world, executor).map(drop)
+            }
+            Question::Near { distance, at_end, local_minima } => detector
+                .near(world, Proximity { distance, at_end, local_minima }, executor)
+                .map(drop),
+            Question::Clearance { distance, at_end } => detector
+                .clearance(world, Proximity::new(distance).with_at_end(at_end), executor)
+                .map(drop),
+            Question::Closest { entities: [one, other] } => detector
+                .closest(world, [entity(one, &frame)?, entity(other, &frame)?], executor)
+                .map(drop),
+            Question::Overlaps => detector.overlaps(world, executor).map(drop),
         };
-        let (earliest, state) = (earliest.map_err(Error::Step)?, &*self.detector.state());
-        let difference = if step.only_earliest {
-            Difference::of_times(step.earliest, earliest)
-        } else {
-            Difference::of_contacts(
+        outcome.map_err(Error::Step)?;
+        let state = &*detector.state();
+        let (_, answer) = state.queries.answer().expect("these queries are all recorded");
+        let difference = match step.question {
+            Question::Contacts => Difference::of_contacts(
                 &self.recorded,
-                &state.history.latest.entries,
+                state.history.latest_entries(),
                 &state.scene.members,
-            )
+            ),
+            question => Difference::of_digests(question, step.digest, digest(answer)),
         };
         (self.next, self.is_primed) = ((frame.end(), frame.index + 1), true);
         Ok(Some(ReplayedStep {
             index: frame.index,
             world,
-            report: (!step.only_earliest).then(|| &state.queries.get::<Contacts>().report),
+            answer,
             stats: &state.stats,
-            earliest,
             difference,
             step,
         }))
@@ -236,19 +248,14 @@ impl Replay {
     /// Brings the world and the history to this step, and reads its recorded contacts.
     fn load(&mut self, frame: &Frame) -> Result<schema::Step, Error> {
         let Self { reader, restorer, detector, recorded, .. } = self;
-        let malformed =
-            || Error::damaged(frame.offset, format!("step {} is malformed", frame.index));
+        let malformed = || frame.malformed();
         let (mut offset, was_primed) = (frame.main_offset(), std::mem::take(&mut self.is_primed));
         let mut cache = None;
         if frame.has_cache {
-            let archived = reader.chunk::<schema::Cache>(&mut offset, frame)?;
-            cache = Some(
-                rkyv::deserialize::<schema::Cache, Failure>(archived).map_err(|_| malformed())?,
-            );
+            cache = Some(reader.cache(&mut offset, frame)?);
             restorer.tidy();
         }
-        let step = reader.chunk::<schema::Step>(&mut offset, frame)?;
-        let step = rkyv::deserialize::<schema::Step, Failure>(step).map_err(|_| malformed())?;
+        let step = reader.step(&mut offset, frame)?;
         let contacts = reader.chunk::<schema::Contacts<'_>>(&mut offset, frame)?;
         *recorded = unpack(&contacts.bytes).ok_or_else(malformed)?;
 
@@ -271,7 +278,10 @@ impl Replay {
             })?;
             *restorer = Restorer::default();
             cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
-            detector.state().history.adopt(unpack(&cache.history).ok_or_else(malformed)?);
+            detector.state().history.adopt(
+                unpack(&cache.history).ok_or_else(malformed)?,
+                cache.normals.iter().map(|&(key, normal)| (Key(key), normal)).collect(),
+            );
         }
         detector.state().scene.continuity.accept_next();
         Ok(step)

@@ -41,6 +41,15 @@ impl Rows<'_> {
     }
 }
 
+/// The positions at time 0 and at time 1.
+fn ends(vertices: &Vertices, motion: Motion) -> [&[DVec3]; 2] {
+    match motion {
+        Motion::Swept => [vertices.start(), vertices.end()],
+        Motion::AtStart => [vertices.start(); 2],
+        Motion::AtEnd => [vertices.end(); 2],
+    }
+}
+
 fn is_valid(position: DVec3) -> bool {
     position.abs().cmple(DVec3::splat(MAX_COORDINATE)).all()
 }
@@ -53,7 +62,7 @@ pub(super) fn gather(
     forecast: Option<Forecast>,
     context: &Context<'_>,
 ) -> Result<Option<usize>, Halt> {
-    let is_frozen = scene.motion == Motion::AtStart;
+    let motion = scene.view.motion;
     size_columns(scene, forecast.is_some());
     let (isa, frame) = (scene.isa(), scene.frame.expect("the sync chose a frame"));
     let Scene { bodies, vertices, settings, broad_phase, .. } = scene;
@@ -76,10 +85,10 @@ pub(super) fn gather(
             rows.split_off(start - std::mem::replace(&mut done, end));
             let mut rows = rows.split_off(end - start);
             let vertices = Vertices::of(world, body.entity);
-            let ends =
-                [vertices.start(), if is_frozen { vertices.start() } else { vertices.end() }];
+            let ends = ends(&vertices, motion);
             let order = &order[chunk.start + start..chunk.start + end];
-            if !read(&mut rows, order, ends, (index as u32, Scene::radius(body, settings)), frame) {
+            if !read(&mut rows, order, ends, (index as u32, body, settings.thickness_scale), frame)
+            {
                 is_sound.store(false, Relaxed);
             } else {
                 let wants_26 = body.collider.is_static || *broad_phase == BroadPhase::Hash;
@@ -94,10 +103,9 @@ pub(super) fn gather(
     }
     for member in &scene.members {
         let vertices = Vertices::of(world, member.entity);
-        let mut tracks = vertices.start().iter().zip(vertices.end());
-        if let Some(vertex) =
-            tracks.position(|(&start, &end)| !is_valid(start) || !is_frozen && !is_valid(end))
-        {
+        let [start, end] = ends(&vertices, motion);
+        let mut tracks = start.iter().zip(end);
+        if let Some(vertex) = tracks.position(|(&start, &end)| !is_valid(start) || !is_valid(end)) {
             return Err(Error::Coordinate { entity: member.entity, vertex }.into());
         }
     }
@@ -129,14 +137,21 @@ fn read(
     rows: &mut Rows<'_>,
     order: &[u32],
     [start, end]: [&[DVec3]; 2],
-    (body, radius): (u32, f64),
+    (index, body, scale): (u32, &Body, f64),
     frame: Frame,
 ) -> bool {
     let mut is_sound = true;
     for ((&vertex, track), point) in order.iter().zip(&mut *rows.tracks).zip(&mut *rows.points) {
         let (start, end) = (start[vertex as usize], end[vertex as usize]);
-        let given = Track::new(start.to_array(), end.to_array(), radius).labelled([body, vertex]);
-        let framed = frame.point(&given);
+        let (own, around) = match &body.thicknesses {
+            Some(own) => (own.values()[vertex as usize], body.thickness_around[vertex as usize]),
+            None => (body.collider.thickness, body.collider.thickness),
+        };
+        let given = Track::new(start.to_array(), end.to_array(), 0.5 * (own * scale))
+            .labelled([index, vertex]);
+        let framed = frame.point(
+            &given.with_radius((around * body.padding.per_thickness).max(body.padding.least)),
+        );
         is_sound &= is_valid(start) & is_valid(end) & framed.is_in_range();
         (*track, *point) = (given, framed);
     }

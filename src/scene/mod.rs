@@ -11,16 +11,19 @@ mod pack;
 mod pairs;
 mod refit;
 mod sample;
+mod shrink;
 mod sync;
+mod view;
 
 pub(crate) use forecast::{Forecast, MOST_ALLOWANCE};
 pub(crate) use pairs::PairFilter;
 pub(crate) use sample::{median, quantile, spread_evenly};
+pub(crate) use view::{Motion, View};
 
 use crate::components::Stamps;
 use crate::history::Member;
 use crate::threading::Mutex;
-use crate::{BroadPhase, Collider, Settings, Topology};
+use crate::{BroadPhase, Collider, Settings, Topology, VertexThickness};
 use glam::DVec3;
 use hecs::Entity;
 use std::ops::Range;
@@ -35,6 +38,10 @@ pub(crate) struct Body {
     pub(crate) entity: Entity,
     pub(crate) collider: Collider,
     pub(crate) topology: Topology,
+    pub(crate) thicknesses: Option<VertexThickness>,
+    /// With those, the [largest thickness around](VertexThickness::around) each vertex.
+    thickness_around: Vec<f64>,
+    padding: view::Padding,
     pub(crate) rest: Arc<[DVec3]>,
     pub(crate) stamps: Stamps,
     /// False for a hole: the body was despawned or packed again, and its ranges are unused.
@@ -64,6 +71,12 @@ pub(crate) struct Body {
 }
 
 impl Body {
+    fn set_thicknesses(&mut self, thicknesses: Option<&VertexThickness>) {
+        self.thickness_around =
+            thicknesses.map(|own| own.around(&self.topology)).unwrap_or_default();
+        (self.thicknesses, self.is_stale) = (thicknesses.cloned(), true);
+    }
+
     pub(crate) fn is_static(&self) -> bool {
         self.is_alive && self.collider.is_static
     }
@@ -117,16 +130,6 @@ impl BodyTrees {
     }
 }
 
-/// Which of the bodies' positions a query is about.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Motion {
-    /// The paths from the start positions to the end positions.
-    #[default]
-    Swept,
-    /// The start positions alone.
-    AtStart,
-}
-
 #[derive(Default)]
 pub(crate) struct Scene {
     pub(crate) bodies: Vec<Body>,
@@ -156,8 +159,12 @@ pub(crate) struct Scene {
     pub(crate) broad_phase: BroadPhase,
     /// The settings of the last sync.
     pub(crate) settings: Settings,
-    /// The positions that the last sync was asked for.
-    pub(crate) motion: Motion,
+    /// What the last sync was asked for.
+    pub(crate) view: View,
+    static_margin: view::StaticMargin,
+    /// Whether any body has `shrink_at_rest`, and any `particle_contacts`.
+    pub(crate) has_shrinking: bool,
+    has_particle_edges: bool,
     pub(crate) pair_filter: PairFilter,
     pub(crate) continuity: continuity::Continuity,
     /// Whether the moving bodies are bounded along a skipping session's predicted paths.
@@ -194,14 +201,8 @@ impl Scene {
     }
 
     /// The body of an entity, which must be in `members`.
-    #[cfg(feature = "record")]
     pub(crate) fn body_of(&self, entity: Entity) -> &Body {
         &self.bodies[self.lookup[entity.id() as usize] as usize]
-    }
-
-    /// Half a body's thickness, as scaled.
-    pub(crate) fn radius(body: &Body, settings: &Settings) -> f64 {
-        0.5 * (body.collider.thickness * settings.thickness_scale)
     }
 
     /// Moves to a frame in which no valid coordinate overflows.

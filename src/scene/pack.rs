@@ -169,7 +169,8 @@ impl PackScratch {
         join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool,
     ) -> Option<Body> {
         let mut query = world.query_one::<Parts<'_>>(entity);
-        let (entity, vertices, topology, collider) = query.get().expect("the body was just seen");
+        let (entity, vertices, topology, collider, thicknesses) =
+            query.get().expect("the body was just seen");
         let Self { packer, points } = self;
         let topology = topology.cloned().unwrap_or_default();
         points.clear();
@@ -179,14 +180,18 @@ impl PackScratch {
                 frame.point(&Track::new(start.to_array(), end.to_array(), 0.0))
             }));
         }
-        let source = topology.input(vertices.start().len());
+        let collider = collider.copied().unwrap_or_default();
+        let source = topology.input(vertices.start().len(), collider.loose_vertices());
         if !packer.pack(source, frame.map(|_| points.as_slice()), join) {
             return None;
         }
         let Layout { primitives, order, .. } = &packer.layout;
-        Some(Body {
+        let mut body = Body {
             entity,
-            collider: collider.copied().unwrap_or_default(),
+            collider,
+            thicknesses: None,
+            thickness_around: Vec::new(),
+            padding: Default::default(),
             topology,
             rest: vertices.rest.clone(),
             stamps: vertices.stamps,
@@ -203,6 +208,8 @@ impl PackScratch {
             edge_length: sample::edge_length(primitives, order, vertices.start()),
             looseness: sample::looseness(primitives, order, vertices.start()),
             seen: 0,
-        })
+        };
+        body.set_thicknesses(thicknesses);
+        Some(body)
     }
 }

@@ -24,6 +24,15 @@ impl Scene {
         if first == second { one.meets_itself() } else { one.meets(other) }
     }
 
+    /// False for a particle and a triangle's edge, which meet as a vertex and a face.
+    #[inline]
+    pub(crate) fn is_distinct(&self, kind: Kind, pair: [u32; 2]) -> bool {
+        !self.has_particle_edges || kind == Kind::VertexFace || {
+            let [one, other] = pair.map(|feature| &self.primitives[feature as usize / 4]);
+            one.is_face() == other.is_face() || one.is_strand() || other.is_strand()
+        }
+    }
+
     /// The four vertices of a feature pair in the order of the result, so that a test rounds the same way
     /// whichever broad phase found the pair.
     #[inline]
@@ -38,27 +47,35 @@ impl Scene {
                 ends.map(|vertex| u64::from(self.rank(vertex)) << 32 | u64::from(vertex));
             [one.min(other), one.max(other)]
         };
+        // A particle, which is an edge of no length, goes before a strand.
+        let order = |[low, high]: [u64; 2]| low | u64::from(low != high) << 63;
         let (one, other) = (ranked([a, b]), ranked([c, d]));
         let (first, second) =
-            std::hint::select_unpredictable(one[0] < other[0], (one, other), (other, one));
+            std::hint::select_unpredictable(order(one) < order(other), (one, other), (other, one));
         [first[0], first[1], second[0], second[1]].map(|ranked| ranked as u32)
     }
 
     /// The bodies of a pair's two features.
     #[inline]
-    fn bodies_of(&self, corners: [u32; 4]) -> [usize; 2] {
+    pub(crate) fn bodies_of(&self, corners: [u32; 4]) -> [usize; 2] {
         [0, 3].map(|k| self.vertices.tracks[corners[k] as usize].labels()[0] as usize)
     }
 
     /// A pair as the host names it. `primitive` is that of its second feature.
     #[inline]
     pub(crate) fn public_pair(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> Pair {
-        let has_face = kind == Kind::VertexFace;
+        let [a, b, c, d] = corners;
+        let (kind, vertices) = match kind {
+            Kind::VertexFace => (crate::Kind::VertexFace, corners),
+            Kind::EdgeEdge if a != b => (crate::Kind::EdgeEdge, corners),
+            Kind::EdgeEdge if c != d => (crate::Kind::VertexEdge, [a, c, d, d]),
+            Kind::EdgeEdge => (crate::Kind::VertexVertex, [a, c, c, c]),
+        };
         Pair {
-            kind: if has_face { crate::Kind::VertexFace } else { crate::Kind::EdgeEdge },
+            kind,
             entities: self.bodies_of(corners).map(|body| self.bodies[body].entity),
-            vertices: corners.map(|vertex| self.vertices.tracks[vertex as usize].labels()[1]),
-            triangle: has_face.then(|| self.triangles[primitive as usize]),
+            vertices: vertices.map(|vertex| self.vertices.tracks[vertex as usize].labels()[1]),
+            triangle: (kind == crate::Kind::VertexFace).then(|| self.triangles[primitive as usize]),
         }
     }
 
@@ -106,13 +123,19 @@ impl Scene {
         copies(pair[0]).flat_map(move |one| copies(pair[1]).map(move |other| [one, other]))
     }
 
+    /// A vertex standing still at its rest position.
+    pub(super) fn rest_track(&self, vertex: u32) -> Track {
+        let track = &self.vertices.tracks[vertex as usize];
+        let [body, index] = track.labels();
+        let rest = self.bodies[body as usize].rest[index as usize].to_array();
+        Track::new(rest, rest, track.radius())
+    }
+
     fn touch_at_rest(&self, kind: Kind, corners: [u32; 4]) -> bool {
-        let tracks = corners.map(|vertex| {
-            let track = &self.vertices.tracks[vertex as usize];
-            let [body, index] = track.labels();
-            let rest = self.bodies[body as usize].rest[index as usize].to_array();
-            Track::new(rest, rest, track.radius())
-        });
+        // A thickness that shrinks at rest is half the distance there, so only true contacts are left.
+        let shrinks = self.bodies[self.bodies_of(corners)[0]].collider.shrink_at_rest;
+        let tracks = corners.map(|vertex| self.rest_track(vertex));
+        let tracks = if shrinks { tracks.map(|track| track.with_radius(0.0)) } else { tracks };
         let mut hit = [None];
         decide(self.isa(), kind, true, &tracks, &[[0, 1, 2, 3]], &mut hit);
         hit[0].is_some()

@@ -109,7 +109,7 @@ fn build_body_tree(
     let Scene { bodies, links, bounds, body_trees, .. } = scene;
     body_trees.items.clear();
     for (index, body) in
-        (0..).zip(&*bodies).filter(|(_, body)| choose(body) && !body.vertices.is_empty())
+        (0..).zip(&*bodies).filter(|(_, body)| choose(body) && !body.primitives.is_empty())
     {
         body_trees.items.push(Item::around(&bounds[body.slots.start], index));
     }

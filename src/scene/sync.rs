@@ -1,11 +1,11 @@
 //! Brings the scene in line with the world.
 
-use super::{Body, Motion, Scene, sample};
+use super::{Body, Scene, View, sample};
 use crate::components::{MAX_ELEMENTS, Parts};
 use crate::error::Halt;
 use crate::history::Member;
-use crate::{BroadPhase, Collider, Error, Settings, Topology, Vertices};
-use hecs::{Entity, World};
+use crate::{BroadPhase, Error, Settings, Vertices};
+use hecs::World;
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::mesh::Primitive;
@@ -36,7 +36,7 @@ impl Scene {
         &mut self,
         world: &World,
         settings: &Settings,
-        motion: Motion,
+        view: View,
         context: &Context<'_>,
     ) -> Result<Changes, Halt> {
         let mut changes = Changes::default();
@@ -45,24 +45,16 @@ impl Scene {
             (self.frame, changes.has_new_holes) = (None, true);
         }
         if settings.thickness_scale != self.settings.thickness_scale {
-            self.invalidate(|body| body.collider.thickness != 0.0);
+            self.invalidate(|body| body.collider.thickness != 0.0 || body.thicknesses.is_some());
         }
         changes.breaks_session |= std::mem::replace(&mut self.settings, *settings) != *settings;
-        if std::mem::replace(&mut self.motion, motion) != motion {
-            self.invalidate(|body| body.stamps.is_moving());
-        }
+        (self.has_shrinking, self.has_particle_edges) = (false, false);
 
         self.syncs += 1;
         self.pack_queue.bodies.clear();
         let mut bodies = 0;
-        for (entity, vertices, topology, collider) in world.query::<Parts<'_>>().iter() {
-            self.visit(
-                entity,
-                vertices,
-                topology,
-                collider.copied().unwrap_or_default(),
-                &mut changes,
-            )?;
+        for parts in world.query::<Parts<'_>>().iter() {
+            self.visit(parts, &mut changes)?;
             bodies += 1;
         }
         if changes.elements > MAX_ELEMENTS || bodies > MAX_BODIES {
@@ -72,13 +64,17 @@ impl Scene {
             (body.is_alive, changes.has_new_holes) = (false, true);
         }
 
-        self.choose_broad_phase(&mut changes);
+        self.choose_broad_phase(view, &mut changes);
+        changes.breaks_session |= self.set_view(view);
         if self.reframe(world) {
             changes.breaks_session = true;
             self.invalidate(|_| true);
         }
         self.requeue_worn(world);
         changes.packed = self.pack_queued(world, changes.has_new_holes, context)?;
+        if changes.packed > 0 {
+            self.pad_bodies(false);
+        }
         let is_repacked = changes.has_new_holes || changes.packed > 0;
         changes.breaks_session |= is_repacked;
         if is_repacked || changes.has_jumps {
@@ -90,12 +86,10 @@ impl Scene {
     /// Checks one body, and notes how it has changed.
     fn visit(
         &mut self,
-        entity: Entity,
-        vertices: &Vertices,
-        topology: Option<&Topology>,
-        collider: Collider,
+        (entity, vertices, topology, collider, thicknesses): Parts<'_>,
         changes: &mut Changes,
     ) -> Result<(), Error> {
+        let collider = collider.copied().unwrap_or_default();
         let (start, end) = (vertices.start().len(), vertices.end().len());
         let thickness = collider.thickness * self.settings.thickness_scale;
         if start != end {
@@ -104,6 +98,10 @@ impl Scene {
             return Err(Error::Thickness { entity, thickness });
         }
         topology.map_or(Ok(()), |topology| topology.check(entity, start))?;
+        thicknesses
+            .map_or(Ok(()), |own| own.check(entity, start, self.settings.thickness_scale))?;
+        self.has_shrinking |= collider.shrink_at_rest;
+        self.has_particle_edges |= collider.particle_contacts;
         let elements = start
             + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len());
         let moving_elements = if collider.is_static { 0 } else { elements };
@@ -117,6 +115,7 @@ impl Scene {
             body.is_alive
                 && body.entity == entity
                 && body.vertices.len() == start
+                && body.collider.loose_vertices() == collider.loose_vertices()
                 && body.topology.stamp == topology.map_or(0, |topology| topology.stamp)
         });
         let Some(body) = known else {
@@ -131,6 +130,9 @@ impl Scene {
             (body.collider, body.is_stale, changes.breaks_session) = (collider, true, true);
             self.body_trees.static_slots = None;
         }
+        if body.thicknesses.as_ref().map(|own| own.stamp) != thicknesses.map(|own| own.stamp) {
+            body.set_thicknesses(thicknesses);
+        }
         if body.stamps != vertices.stamps {
             if body.stamps.rest != vertices.stamps.rest {
                 body.rest = vertices.rest.clone();
@@ -138,16 +140,16 @@ impl Scene {
             changes.has_jumps |= body.stamps.epoch != vertices.stamps.epoch;
             (body.stamps, body.is_stale) = (vertices.stamps, true);
         }
-        changes.breaks_session |= body.is_stale && collider.is_static;
         Ok(())
     }
 
     /// `Auto` takes the hash while most of what moves is loose pieces that are new in every step. Anything
     /// else is quicker with a tree, even one that is built for a single step.
-    fn choose_broad_phase(&mut self, changes: &mut Changes) {
+    fn choose_broad_phase(&mut self, view: View, changes: &mut Changes) {
         let is_mostly_new = 2 * changes.new_disconnected_elements > changes.moving_elements;
         self.churn = if is_mostly_new { self.churn.saturating_add(1) } else { 0 };
         let chosen = match self.settings.broad_phase {
+            _ if view.needs_trees => BroadPhase::Bvh,
             BroadPhase::Auto if self.churn > 2 => BroadPhase::Hash,
             BroadPhase::Auto => BroadPhase::Bvh,
             asked => asked,

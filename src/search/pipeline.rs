@@ -109,7 +109,10 @@ impl Pipeline {
         watch.lap(Stage::Planar, clipped, uncut);
         let left = shapes.coplanarity_cull(isa);
         shapes.survivors(|index, window| {
-            candidates.push(Candidate { pair: pairs.get(index), window })
+            let pair = pairs.get(index);
+            if scene.is_distinct(kind, pair) {
+                candidates.push(Candidate { pair, window });
+            }
         });
         watch.lap(Stage::Coplanarity, uncut, left);
         pairs.truncate(range.start);

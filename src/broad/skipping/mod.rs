@@ -44,7 +44,7 @@ impl Session {
         let is_possible = scene.settings.skip_frames != SkipFrames::Off
             && scene.broad_phase != BroadPhase::Gpu
             && !scene.settings.approximate_normal_test
-            && scene.motion == Motion::Swept
+            && scene.view.motion == Motion::Swept
             && !scene.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
         let is_forced = scene.settings.skip_frames == SkipFrames::On;
         let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);

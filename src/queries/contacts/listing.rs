@@ -3,6 +3,7 @@
 //! A counting sort on the first vertex cuts the list into short runs, which are finished in parallel.
 
 use crate::history::{Entry, History, StepContacts};
+use crate::queries::bins::Bins;
 use crate::queries::narrow::Found;
 use crate::scene::{Scene, resize_column};
 use crate::threading::{AtomicBool, Ordering::Relaxed};
@@ -16,15 +17,9 @@ use untunnel_kernels::internal::narrow::{Before, Hit, describe};
 /// Contacts described at a time.
 const BATCH: usize = 128;
 
-/// Contacts that a thread takes at a time, at least.
-const SHARE: usize = 1024;
-
 #[derive(Default)]
 pub(super) struct Sorter {
-    /// Where each bin ends.
-    ends: Vec<u32>,
-    /// Indices into the unsorted list.
-    sorted: Vec<u32>,
+    bins: Bins,
 }
 
 impl Sorter {
@@ -41,7 +36,7 @@ impl Sorter {
         // binning.
         let count = if room > report.buffer.len() { 2 } else { 1 };
         let mut bin = || {
-            self.bin(found, scene.vertex_count);
+            self.bins.fill(found, scene.vertex_count as usize, |found| found.key.0[0] as usize);
             resize_column(&mut history.latest.entries, found.len(), Entry::default());
         };
         let subtasks: [Subtask<'_>; 2] =
@@ -49,29 +44,22 @@ impl Sorter {
         context.for_each(subtasks.into_iter().take(count), |subtask, _| subtask())?;
 
         let (mut entries, mut contacts) = (&mut history.latest.entries[..], &mut report.buffer[..]);
-        let (mut ends, mut first) = (&self.ends[..], 0);
-        let shares = (0..found.len().div_ceil(SHARE)).map_while(|_| {
-            let bins = ends.partition_point(|&end| (end as usize) < first + SHARE) + 1;
-            let own = ends.split_off(..bins.min(ends.len()))?;
-            let start = std::mem::replace(&mut first, *own.last()? as usize);
-            Some((
-                start,
-                own,
-                entries.split_off_mut(..first - start)?,
-                contacts.split_off_mut(..first - start)?,
-            ))
+        let shares = self.bins.shares().map(|share| {
+            let (entries, contacts) = (
+                entries.split_off_mut(..share.range.len()),
+                contacts.split_off_mut(..share.range.len()),
+            );
+            (share, entries.unwrap_or_default(), contacts.unwrap_or_default())
         });
         let has_oblique = AtomicBool::new(false);
-        context.for_each(shares, |(first, ends, entries, contacts), _| {
-            for (entry, &found_index) in entries.iter_mut().zip(&self.sorted[first..]) {
+        context.for_each(shares, |(share, entries, contacts), _| {
+            for (entry, &found_index) in entries.iter_mut().zip(&*share.order) {
                 let Found { key, time, side, .. } = found[found_index as usize];
                 *entry = Entry { key, time, side, is_new: true, is_oblique: false, found_index };
             }
-            let mut start = 0;
-            for end in ends.iter().map(|&end| end as usize - first) {
-                entries[start..end].sort_unstable_by_key(|entry| entry.key.order());
-                start = end;
-            }
+            share
+                .bins()
+                .for_each(|bin| entries[bin].sort_unstable_by_key(|entry| entry.key.order()));
             match_previous(&history.previous.entries, entries);
             for (entries, contacts) in entries.chunks_mut(BATCH).zip(contacts.chunks_mut(BATCH)) {
                 if fill_geometry(scene, (found, &history.previous), entries, contacts) {
@@ -87,26 +75,6 @@ impl Sorter {
         }
         (report.count, history.has_latest) = (found.len(), true);
         Ok(())
-    }
-
-    /// Counting-sorts the contacts into bins by the rank of their first vertex. `ranks` is the number of
-    /// vertices.
-    fn bin(&mut self, found: &[Found], ranks: u32) {
-        let shift = (ranks as usize / found.len().max(1)).max(1).ilog2();
-        let bin = |found: &Found| (found.key.0[0] >> shift) as usize;
-        self.ends.clear();
-        resize_column(&mut self.ends, (ranks >> shift) as usize + 1, 0);
-        found.iter().for_each(|found| self.ends[bin(found)] += 1);
-        let mut total = 0;
-        for end in &mut self.ends {
-            total += std::mem::replace(end, total);
-        }
-        resize_column(&mut self.sorted, found.len(), 0);
-        for (index, found) in (0..).zip(found) {
-            let end = &mut self.ends[bin(found)];
-            self.sorted[*end as usize] = index;
-            *end += 1;
-        }
     }
 }
 
@@ -151,34 +119,37 @@ fn fill_geometry(
             entry if entry.is_new || entry.time > 0.0 => Before::Unknown,
             entry => previous.normal(entry.key).map_or(Before::Plane, Before::Normal),
         };
-        describe(
-            scene.isa(),
-            kind,
-            &scene.vertices.tracks,
-            (&corners[k][..counts[k]], &hits[k]),
-            &before,
-            |at, pose| {
-                let place = usize::from(places[k][at]);
-                let entry =
-                    Entry { side: pose.side, is_oblique: pose.is_oblique, ..entries[place].get() };
-                entries[place].set(entry);
-                has_oblique |= pose.is_oblique;
-                contacts[place] = Contact {
-                    pair: scene.public_pair(
-                        kind,
-                        corners[k][at],
-                        found[entry.found_index as usize].primitive,
-                    ),
-                    time: entry.time,
-                    weights: pose.weights,
-                    point: pose.point.into(),
-                    normal: pose.normal.into(),
-                    distance: pose.distance,
-                    side: Side::from_sign(pose.side),
-                    is_new: entry.is_new,
-                };
-            },
-        );
+        scene.with_tracks(kind, &corners[k][..counts[k]], |first, tracks, corners| {
+            let before = |at: usize| before(first + at);
+            describe(
+                scene.isa(),
+                kind,
+                tracks,
+                (corners, &hits[k][first..]),
+                &before,
+                |at, pose| {
+                    let place = usize::from(places[k][first + at]);
+                    let entry = Entry {
+                        side: pose.side,
+                        is_oblique: pose.is_oblique,
+                        ..entries[place].get()
+                    };
+                    entries[place].set(entry);
+                    has_oblique |= pose.is_oblique;
+                    let pair = found[entry.found_index as usize].pair(scene);
+                    contacts[place] = Contact {
+                        pair,
+                        time: entry.time,
+                        weights: pair.weights(pose.weights),
+                        point: pose.point.into(),
+                        normal: pose.normal.into(),
+                        distance: pose.distance,
+                        side: Side::from_sign(pose.side),
+                        is_new: entry.is_new,
+                    };
+                },
+            );
+        });
     }
     has_oblique
 }

@@ -4,7 +4,8 @@ mod listing;
 
 use super::list::SharedList;
 use super::narrow::{Found, find_contacts};
-use super::{Answer, Query};
+use super::{Asked, Query};
+use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
 use crate::scene::Scene;
@@ -73,8 +74,8 @@ impl Query for Contacts {
         Ok(Some(self.report.count))
     }
 
-    fn answer(&self) -> Option<Answer> {
-        Some(Answer::Contacts)
+    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
+        Some((Asked::Contacts, Answer::Contacts(&self.report)))
     }
 
     fn set_stats(&mut self, stats: &Stats) {

@@ -63,6 +63,8 @@ impl Draft {
             self.edge_count += u32::from((*row & bit == 0) & (from != to));
             *row |= bit;
         }
+        // A particle may be given an edge too.
+        self.edge_count += u32::from((places[0] == places[1]) & (places[0] == places[2]));
         (self.vertex_count, self.primitive_count) = (vertex_count, self.primitive_count + 1);
         true
     }

@@ -18,6 +18,16 @@ pub struct MeshInput<'a> {
     pub vertices: usize,
     pub triangles: &'a [[u32; 3]],
     pub strands: &'a [[u32; 2]],
+    pub loose: LooseVertices,
+}
+
+/// What becomes of the vertices that are in no triangle or strand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LooseVertices {
+    Ignored,
+    Particles,
+    /// Each is also assigned an edge of no length, so that it meets strands and others like it as an edge would.
+    ParticlesWithEdges,
 }
 
 /// Work that is independent of the work handed over with it.
@@ -95,8 +105,16 @@ impl Packer {
             }
         }
         let Layout { primitives, triangles, runs, notes, .. } = layout;
+        let first_with_edge = match mesh.loose {
+            LooseVertices::ParticlesWithEdges => {
+                mesh.triangles.len() - repeats.len() + mesh.strands.len()
+            }
+            _ => usize::MAX,
+        };
         for (primitive, &index) in primitives.iter_mut().zip(&*triangles) {
-            primitive.0[3] |= u32::from(assigner.edges[index as usize]) << 3;
+            primitive.0[3] |= u32::from(
+                assigner.edges[index as usize] | u8::from(index as usize >= first_with_edge),
+            ) << 3;
         }
 
         // A face's index in the mesh counts the repeats before it too.
@@ -135,6 +153,9 @@ fn list<'a>(
     notes.resize(mesh.vertices, UNSET);
     for indices in [mesh.triangles.as_flattened(), mesh.strands.as_flattened()] {
         indices.iter().for_each(|&vertex| notes[vertex as usize] = 0);
+    }
+    if mesh.loose == LooseVertices::Ignored {
+        notes.fill(0);
     }
     if repeats.is_empty() && mesh.strands.is_empty() && !notes.contains(&UNSET) {
         return mesh.triangles;
@@ -200,6 +221,12 @@ impl Layout {
             });
             Primitive([a, b, c, mask])
         }));
-        order.pop();
+        order.truncate(count as usize);
+        if order.len() < vertices {
+            // Loose vertices that are ignored come last.
+            order.extend(
+                (0..).zip(&*notes).filter(|&(_, &note)| note == UNSET).map(|(vertex, _)| vertex),
+            );
+        }
     }
 }

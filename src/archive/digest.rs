@@ -1,0 +1,53 @@
+//! A query and its answer, in the terms of the format.
+
+use super::schema::{Digest, Question, veto};
+use crate::queries::Asked;
+use crate::{Answer, NearPair, Proximity};
+
+impl From<Asked> for Question {
+    fn from(asked: Asked) -> Self {
+        match asked {
+            Asked::Contacts => Self::Contacts,
+            Asked::Earliest => Self::Earliest,
+            Asked::SafeStep { share } => Self::SafeStep { share },
+            Asked::Near(Proximity { distance, at_end, local_minima }) => {
+                Self::Near { distance, at_end, local_minima }
+            }
+            Asked::Clearance(Proximity { distance, at_end, .. }) => {
+                Self::Clearance { distance, at_end }
+            }
+            Asked::Closest(entities) => {
+                Self::Closest { entities: entities.map(|entity| entity.to_bits().get()) }
+            }
+            Asked::Overlaps => Self::Overlaps,
+        }
+    }
+}
+
+pub(crate) fn digest(answer: Answer<'_>) -> Digest {
+    let (mut count, mut checksum, mut time) = (0, crc32fast::Hasher::new(), None);
+    let mut add = |words: &[u32], number: f64| {
+        words.iter().for_each(|word| checksum.update(&word.to_le_bytes()));
+        checksum.update(&number.to_le_bytes());
+        count += 1;
+    };
+    let mut add_near = |near: &NearPair| add(&veto(&near.pair), near.distance);
+    match answer {
+        Answer::Contacts(_) => {}
+        Answer::Earliest(earliest) => time = earliest,
+        Answer::SafeStep(safe) => {
+            time = Some(safe.step);
+            safe.limit.iter().for_each(|(pair, time)| add(&veto(pair), *time));
+        }
+        Answer::Near(pairs) => pairs.iter().for_each(add_near),
+        Answer::Closest(pair) => pair.iter().for_each(&mut add_near),
+        Answer::Clearance(clearances) => {
+            clearances.values.iter().for_each(|&value| add(&[], value))
+        }
+        Answer::Overlaps(overlaps) => overlaps.iter().for_each(|overlap| {
+            let ([first, second], [one, other]) = (overlap.entities, overlap.indices);
+            add(&[first.id(), second.id(), overlap.kind as u32, one, other], 0.0);
+        }),
+    }
+    Digest { time, count, checksum: checksum.finalize() }
+}

@@ -1,0 +1,68 @@
+//! The first pass of sorting results: a counting sort that cuts them into short runs, which threads can then
+//! finish side by side.
+
+use crate::scene::resize_column;
+use std::ops::Range;
+
+/// Results that a thread takes at a time, at least.
+const SHARE: usize = 1024;
+
+#[derive(Default)]
+pub(super) struct Bins {
+    /// Where each bin ends.
+    ends: Vec<u32>,
+    /// Indices into the unsorted list, bin by bin.
+    pub(super) order: Vec<u32>,
+}
+
+/// Some whole bins.
+pub(super) struct Share<'a> {
+    /// Their place in the sorted list.
+    pub(super) range: Range<usize>,
+    pub(super) order: &'a mut [u32],
+    ends: &'a [u32],
+}
+
+impl<'a> Share<'a> {
+    /// Each bin's place within the share.
+    pub(super) fn bins(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
+        let (first, mut start) = (self.range.start, 0);
+        self.ends.iter().map(move |&end| {
+            std::mem::replace(&mut start, end as usize - first)..end as usize - first
+        })
+    }
+}
+
+impl Bins {
+    /// Sorts items by the high bits of a key that is below `keys`, into about as many bins as there are items.
+    pub(super) fn fill<T>(&mut self, items: &[T], keys: usize, key: impl Fn(&T) -> usize) {
+        let shift = (keys / items.len().max(1)).max(1).ilog2();
+        self.ends.clear();
+        resize_column(&mut self.ends, (keys >> shift) + 1, 0);
+        items.iter().for_each(|item| self.ends[key(item) >> shift] += 1);
+        let mut total = 0;
+        for end in &mut self.ends {
+            total += std::mem::replace(end, total);
+        }
+        resize_column(&mut self.order, items.len(), 0);
+        for (index, item) in (0..).zip(items) {
+            let end = &mut self.ends[key(item) >> shift];
+            self.order[*end as usize] = index;
+            *end += 1;
+        }
+    }
+
+    pub(super) fn shares(&mut self) -> impl Iterator<Item = Share<'_>> + Send {
+        let (mut ends, mut order, mut first) = (&self.ends[..], &mut self.order[..], 0);
+        (0..order.len().div_ceil(SHARE)).map_while(move |_| {
+            let bins = ends.partition_point(|&end| (end as usize) < first + SHARE) + 1;
+            let own = ends.split_off(..bins.min(ends.len()))?;
+            let start = std::mem::replace(&mut first, *own.last()? as usize);
+            Some(Share {
+                range: start..first,
+                order: order.split_off_mut(..first - start)?,
+                ends: own,
+            })
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! Names a pair by the smallest features that hold its closest points, and describes such names.
+
+use crate::scene::{Scene, View};
+use crate::{Error, NearPair, Proximity};
+use untunnel_kernels::MAX_COORDINATE;
+use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::narrow::describe_gaps;
+
+impl Proximity {
+    pub(super) fn view(&self) -> Result<View, Error> {
+        let Self { distance, at_end, .. } = *self;
+        let is_valid = (0.0..=MAX_COORDINATE).contains(&distance);
+        if is_valid { Ok(View::still(distance, at_end)) } else { Err(Error::Distance { distance }) }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Name {
+    /// The ranks of the vertices. The top two bits of the first say vv, ve, vf or ee, so that names sort by kind.
+    key: [u32; 4],
+    /// The vertices in the scene's columns. Unless there is a face, a lone vertex is an edge of no length.
+    corners: [u32; 4],
+    /// The face's primitive.
+    primitive: u32,
+}
+
+impl Name {
+    /// The name of the part of a pair that uses these of its four points, a bit for each.
+    #[inline]
+    pub(super) fn new(
+        scene: &Scene,
+        kind: Kind,
+        corners: [u32; 4],
+        primitive: u32,
+        points: u8,
+    ) -> Self {
+        // Each vertex with its rank in the high half, so that plain minima and maxima sort them.
+        let ranked = |k: u32| {
+            u64::from(scene.rank(corners[k as usize % 4])) << 32
+                | u64::from(corners[k as usize % 4])
+        };
+        let (class, all) = if kind == Kind::VertexFace && points == 15 {
+            (2, [0, 1, 2, 3].map(ranked))
+        } else {
+            let ends = |bits: u8| {
+                let (one, other) = (ranked(bits.trailing_zeros()), ranked(bits.ilog2()));
+                (one != other, [one.min(other), one.max(other)])
+            };
+            let first = (1 << kind.first_points()) - 1;
+            let (one, other) = (ends(points & first), ends(points & !first));
+            let ((is_edge, [a, b]), (is_other_edge, [c, d])) = (one.min(other), one.max(other));
+            (2 * u32::from(is_edge) + u32::from(is_other_edge), [a, b, c, d])
+        };
+        let mut key = all.map(|ranked| (ranked >> 32) as u32);
+        key[0] |= class << 30;
+        Self { key, corners: all.map(|ranked| ranked as u32), primitive }
+    }
+
+    pub(super) fn order(&self) -> u128 {
+        self.key.iter().fold(0, |order, &word| order << 32 | u128::from(word))
+    }
+
+    /// The start of [`order`](Self::order), as a number below four times the scene's vertex count.
+    pub(super) fn coarse_order(&self, scene: &Scene) -> usize {
+        ((self.key[0] >> 30) * scene.vertex_count + (self.key[0] << 2 >> 2)) as usize
+    }
+
+    fn kind(&self) -> Kind {
+        if self.key[0] >> 30 == 2 { Kind::VertexFace } else { Kind::EdgeEdge }
+    }
+
+    /// The vertices of each feature. That of a face is left empty.
+    pub(super) fn features(&self) -> [&[u32]; 2] {
+        let (first, second) = self.corners.split_at(2);
+        match self.key[0] >> 30 {
+            0 => [&first[..1], &second[..1]],
+            1 => [&first[..1], second],
+            2 => [&first[..1], &[]],
+            _ => [first, second],
+        }
+    }
+
+    pub(super) fn vertices(&self) -> [u32; 4] {
+        self.corners
+    }
+}
+
+/// Works out the geometry of the names with these indices. It depends on a name alone, and not on the pair that
+/// it came from.
+pub(super) fn describe(scene: &Scene, names: &[Name], indices: &[u32], mut out: &mut [NearPair]) {
+    const BATCH: usize = 64;
+    let name = |index: &u32| &names[*index as usize];
+    let mut corners = [[0; 4]; BATCH];
+    for run in indices
+        .chunks(BATCH)
+        .flat_map(|batch| batch.chunk_by(|a, b| name(a).kind() == name(b).kind()))
+    {
+        let (kind, out) =
+            (name(&run[0]).kind(), out.split_off_mut(..run.len()).unwrap_or_default());
+        corners.iter_mut().zip(run).for_each(|(corners, index)| *corners = name(index).corners);
+        describe_gaps(
+            scene.isa(),
+            kind,
+            &scene.vertices.tracks,
+            &corners[..run.len()],
+            |at, pose| {
+                let pair = scene.public_pair(kind, corners[at], name(&run[at]).primitive);
+                let (point, normal) = (pose.point.into(), pose.normal.into());
+                out[at] = NearPair {
+                    pair,
+                    distance: pose.distance,
+                    weights: pair.weights(pose.weights),
+                    point,
+                    normal,
+                };
+            },
+        );
+    }
+}

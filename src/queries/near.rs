@@ -1,0 +1,181 @@
+//! Every pair within a distance, each named once by the smallest features that hold its closest points.
+
+use super::adjacency::Adjacency;
+use super::bins::Bins;
+use super::local_minima::is_local_minimum;
+use super::names::{Name, describe};
+use super::narrow::{CHUNK, in_chunks};
+use super::{Asked, Query};
+use crate::error::Halt;
+use crate::history::History;
+use crate::scene::{Scene, View, resize_column};
+use crate::search::{Candidate, Consumer, Wants};
+use crate::stats::Stopwatch;
+use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
+use crate::{Answer, Error, NearPair, Proximity, Settings, Stage};
+use untunnel_jobs::Context;
+use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::narrow::{Parts, nearest_parts};
+
+/// Names that a thread describes at a time.
+const SHARE: usize = 512;
+
+/// Stands in the sorted order for a name that is dropped.
+const DROPPED: u32 = u32::MAX;
+
+#[derive(Default)]
+pub(crate) struct Near {
+    pub(crate) proximity: Proximity,
+    /// The first `count` are the answer. It never shrinks.
+    buffer: Vec<NearPair>,
+    count: usize,
+    /// In no order. Many pairs have the same name, so this has repeats.
+    names: Mutex<Vec<Name>>,
+    is_over_limit: AtomicBool,
+    bins: Bins,
+    adjacency: Adjacency,
+}
+
+impl Near {
+    pub(crate) fn pairs(&self) -> &[NearPair] {
+        &self.buffer[..self.count]
+    }
+
+    fn append(&self, found: &[Name], limit: usize) {
+        let mut names = lock(&self.names);
+        names.extend_from_slice(found);
+        if names.len() > limit.saturating_add(limit.max(1 << 16)) && !self.is_satisfied() {
+            names.sort_unstable_by_key(Name::order);
+            names.dedup_by_key(|name| name.order());
+            self.is_over_limit.store(names.len() > limit, Relaxed);
+        }
+    }
+}
+
+impl Consumer for Near {
+    fn wants(&self) -> Wants {
+        Wants::Features
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.is_over_limit.load(Relaxed)
+    }
+
+    fn take_features(
+        &self,
+        scene: &Scene,
+        kind: Kind,
+        candidates: &[Candidate],
+        watch: &mut Stopwatch,
+    ) {
+        let (mut parts, mut found) = ([Parts::default(); CHUNK], [Name::default(); CHUNK]);
+        // Repeats tend to come close together, and a small table of recent names stops most of those.
+        let (mut recent, mut count, mut total) = ([u128::MAX; 256], 0, 0);
+        in_chunks(scene, kind, candidates, |chunk, corners| {
+            nearest_parts(
+                scene.isa(),
+                kind,
+                &scene.vertices.tracks,
+                corners,
+                self.proximity.distance,
+                &mut parts,
+            );
+            for ((candidate, &corners), parts) in chunk.iter().zip(corners).zip(&parts) {
+                let primitive = candidate.pair[1] / 4;
+                if parts.is_empty() || !scene.passes_filters(kind, corners, primitive) {
+                    continue;
+                }
+                for points in parts.points(kind) {
+                    let name = Name::new(scene, kind, corners, primitive, points);
+                    let hash = ((name.order() >> 64) as u64
+                        ^ (name.order() as u64).rotate_left(20))
+                    .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                    found[count] = name;
+                    count += usize::from(
+                        std::mem::replace(&mut recent[(hash >> 56) as usize], name.order())
+                            != name.order(),
+                    );
+                    if count == CHUNK {
+                        self.append(
+                            &found[..std::mem::take(&mut count)],
+                            scene.settings.max_contacts,
+                        );
+                    }
+                }
+                total += 1;
+            }
+        });
+        self.append(&found[..count], scene.settings.max_contacts);
+        watch.lap(Stage::Bsc, candidates.len(), total);
+    }
+}
+
+impl Query for Near {
+    fn view(&self, _: &Settings) -> Result<View, Error> {
+        self.proximity.view()
+    }
+
+    fn reset(&mut self, _: &Scene) {
+        get_mut(&mut self.names).clear();
+        self.is_over_limit.store(false, Relaxed);
+    }
+
+    fn finish(
+        &mut self,
+        scene: &Scene,
+        _: &mut History,
+        context: &Context<'_>,
+    ) -> Result<Option<usize>, Halt> {
+        let (limit, is_over_limit) = (scene.settings.max_contacts, self.is_satisfied());
+        let Self { buffer, bins, adjacency, .. } = self;
+        let names = &*get_mut(&mut self.names);
+        if !is_over_limit {
+            bins.fill(names, 4 * scene.vertex_count as usize, |name| name.coarse_order(scene));
+            context.for_each(bins.shares(), |share, _| {
+                let order = |index: &u32| names[*index as usize].order();
+                for bin in share.bins().filter(|bin| bin.len() > 1) {
+                    share.order[bin.clone()].sort_unstable_by_key(order);
+                    for at in (bin.start + 1..bin.end).rev() {
+                        if order(&share.order[at]) == order(&share.order[at - 1]) {
+                            share.order[at] = DROPPED;
+                        }
+                    }
+                }
+            })?;
+            bins.order.retain(|&index| index != DROPPED);
+        }
+        if is_over_limit || bins.order.len() > limit {
+            return Err(Error::TooManyContacts { limit }.into());
+        }
+
+        let (order, wants_minima) = (&mut bins.order, self.proximity.local_minima);
+        resize_column(buffer, buffer.len().max(order.len()), NearPair::BLANK);
+        if wants_minima {
+            adjacency.update(scene);
+        }
+        context.for_each(
+            order.chunks_mut(SHARE).zip(buffer.chunks_mut(SHARE)),
+            |(order, pairs), _| {
+                describe(scene, names, order, pairs);
+                for (index, pair) in order.iter_mut().zip(pairs).filter(|_| wants_minima) {
+                    if !is_local_minimum(scene, adjacency, &names[*index as usize], pair) {
+                        *index = DROPPED;
+                    }
+                }
+            },
+        )?;
+        self.count = order.len();
+        if wants_minima {
+            self.count = 0;
+            for at in (0..order.len()).filter(|&at| order[at] != DROPPED) {
+                buffer[self.count] = buffer[at];
+                self.count += 1;
+            }
+        }
+        Ok(Some(self.count))
+    }
+
+    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
+        Some((Asked::Near(self.proximity), Answer::Near(self.pairs())))
+    }
+}

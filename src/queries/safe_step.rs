@@ -1,0 +1,96 @@
+//! How much of a step can be taken before some pair reaches its floor.
+
+use super::best_time::BestTime;
+use super::narrow::{Found, find};
+use super::{Asked, Query};
+use crate::error::Halt;
+use crate::history::History;
+use crate::scene::{Scene, View};
+use crate::search::{Candidate, Consumer, Wants};
+use crate::stats::Stopwatch;
+use crate::threading::{Mutex, get_mut, lock};
+use crate::{Answer, Error, Pair, SafeStep, Settings};
+use untunnel_jobs::Context;
+use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::narrow::reach_floors;
+
+#[derive(Default)]
+pub(crate) struct SafeStepSearch {
+    best: BestTime,
+    /// The pair with that time and, of several, the first in the order of contacts.
+    first: Mutex<Option<Found>>,
+    limit: Option<(Pair, f64)>,
+    share: f64,
+}
+
+impl SafeStepSearch {
+    pub(crate) fn result(&self) -> SafeStep {
+        SafeStep { step: self.limit.map_or(1.0, |(_, time)| self.share * time), limit: self.limit }
+    }
+
+    fn add(&self, found: &[Found]) {
+        let order = |found: &Found| (found.time.to_bits(), found.key.order());
+        if let Some(own) = found.iter().copied().min_by_key(order) {
+            self.best.offer(own.time);
+            let mut first = lock(&self.first);
+            *first = first.iter().copied().chain([own]).min_by_key(order);
+        }
+    }
+}
+
+impl Consumer for SafeStepSearch {
+    fn wants(&self) -> Wants {
+        Wants::Features
+    }
+
+    fn window(&self) -> Window {
+        self.best.window()
+    }
+
+    fn narrows_window(&self) -> bool {
+        true
+    }
+
+    /// Even at time 0 the search goes on, so that the same pair is always named.
+    fn is_satisfied(&self) -> bool {
+        false
+    }
+
+    fn take_features(
+        &self,
+        scene: &Scene,
+        kind: Kind,
+        candidates: &[Candidate],
+        watch: &mut Stopwatch,
+    ) {
+        let test = |tracks: &[_], corners: &[_], hits: &mut [_]| {
+            reach_floors(scene.isa(), kind, tracks, corners, hits)
+        };
+        find(scene, kind, candidates, test, watch, |found| self.add(found));
+    }
+}
+
+impl Query for SafeStepSearch {
+    fn view(&self, settings: &Settings) -> Result<View, Error> {
+        let share = settings.safe_share;
+        if share > 0.0 && share < 1.0 { Ok(View::default()) } else { Err(Error::Share { share }) }
+    }
+
+    fn reset(&mut self, scene: &Scene) {
+        *self = Self { share: scene.settings.safe_share, ..Self::default() };
+    }
+
+    fn finish(
+        &mut self,
+        scene: &Scene,
+        _: &mut History,
+        _: &Context<'_>,
+    ) -> Result<Option<usize>, Halt> {
+        self.limit = get_mut(&mut self.first).map(|found| (found.pair(scene), found.time));
+        Ok(None)
+    }
+
+    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
+        Some((Asked::SafeStep { share: self.share }, Answer::SafeStep(self.result())))
+    }
+}
