@@ -125,6 +125,63 @@ fn binary_stl_is_welded_even_if_it_begins_with_solid() {
 }
 
 #[test]
+fn what_exporters_add_is_passed_over() {
+    let additions = [
+        (
+            Format::Obj,
+            OBJ,
+            "f 1 2 3",
+            "vw 1 0 0.5\nt corner 1/1/0 2 9\ncstype bezier\nsource C:\\\nf 1 2 3",
+        ),
+        (Format::Obj, OBJ, "v 1 0 0", "vn -1.#IND00 0 0\nv 1 0 0 1.#QNAN -nan(ind) 1.# red"),
+        (Format::Obj, OBJ, "f 1 3 4", "fo 1 3 4#last"),
+        (Format::Ply, PLY, "element vertex", "Made with Modeller 2\nunits: mm\nelement vertex"),
+        (Format::Ply, PLY, "end_header", "TextureFile skin.png\nend_header"),
+        (Format::Ply, PLY, "3 0 1 2", "3 0 1 2 255 0 0.5"),
+        (Format::Stl, STL, "normal 0 0 1", "normal -1.#IND00 -1.#IND00 -1.#IND00"),
+        (Format::Stl, STL, "solid s", "solid one solid facet with a vertex"),
+    ];
+    for (format, clean, from, to) in additions {
+        assert_eq!(Mesh::parse(clean.replace(from, to).as_bytes(), format), Ok(square()), "{to}");
+    }
+    let with_normal = "ply\nformat ascii 1.0\nelement vertex 1\nproperty float nx\nproperty float x\n\
+                       property float y\nproperty float z\nend_header\n-1.#IND 1 2 3\n";
+    assert_eq!(
+        Mesh::parse(with_normal.as_bytes(), Format::Ply).unwrap().positions,
+        [[1.0, 2.0, 3.0]]
+    );
+}
+
+#[test]
+fn text_stl_can_break_its_lines_anywhere() {
+    let a_facet_a_line = STL.replace('\n', " ").replace(" facet", "\nfacet");
+    let a_word_a_line = STL.replace(" s\n", "\n").replace(' ', "\n");
+    for text in
+        [a_facet_a_line, a_word_a_line, STL.replace('\n', " "), STL.replace("\nvertex", " VERTEX")]
+    {
+        assert_eq!(Mesh::parse(text.as_bytes(), Format::Stl), Ok(square()), "{text}");
+    }
+}
+
+#[test]
+fn strips_keep_one_winding_across_restarts_and_joins() {
+    let (head, _) = PLY.split_once("3 0 1 2").unwrap();
+    let head = head.replace("face 2", "tristrips 1");
+    let strips = [
+        ("int", "4 1 2 0 3", vec![[1, 2, 0], [0, 2, 3]]),
+        ("int", "9 0 1 2 -1 -1 0 2 3 -1", vec![[0, 1, 2], [0, 2, 3]]),
+        ("ushort", "7 0 1 2 65535 0 2 3", vec![[0, 1, 2], [0, 2, 3]]),
+        ("int", "8 0 1 2 2 3 3 2 0", vec![[0, 1, 2], [2, 3, 0]]),
+    ];
+    for (scalar, row, expected) in strips {
+        let text = head.replace("uchar int", &format!("int {scalar}")) + row;
+        assert_eq!(Mesh::parse(text.as_bytes(), Format::Ply).unwrap().triangles, expected, "{row}");
+    }
+    let error = Mesh::parse((head + "3 0 1 -2").as_bytes(), Format::Ply).unwrap_err();
+    assert!(error.to_string().contains("the vertex index -2"), "{error}");
+}
+
+#[test]
 fn faults_name_their_line_and_cause() {
     let faults = [
         (Format::Obj, "1 100 0", "1 nan 0", "line 3: vertex 2 has the coordinate NaN"),
@@ -160,6 +217,22 @@ fn faults_name_their_line_and_cause() {
             "edge 2\nproperty",
             "line 7: the element `edge` needs",
         ),
+        (Format::Obj, "1 100 0", "1 100 -1.#IND00", "line 3: `-1.#IND00` is not a number"),
+        (Format::Obj, "1 100 0", "1 100 1.#J", "line 3: `1.#J` is not a number"),
+        (Format::Ply, "1 100 0", "1 100 1.#INF", "line 12: `1.#INF` is not a number"),
+        (Format::Stl, "0 1 -2", "0 1 1.#QNAN0e+000", "line 13: `1.#QNAN0e+000` is not a number"),
+        (Format::Obj, "f 1 3 4", "surf 0 1 0 1 1 2 3 4", "line 6: `surf` is not"),
+        (Format::Obj, "f 1 3 4", "call other.obj", "line 6: `call` is not"),
+        (Format::Obj, "f 1 3 4", "F 1 3 4", "line 6: `F` is not"),
+        (Format::Obj, "f 1 3 4", "f1 3 4", "line 6: `f1` is not"),
+        (Format::Obj, "f 1 3 4", "f 1 3 4\n2", "line 7: `2` is not"),
+        (Format::Obj, OBJ, STL, "line 1: `solid` is not"),
+        (Format::Ply, "1 100 0", "7 1 100 0", "line 12: too many values"),
+        (Format::Ply, "3 0 2 3", "3 0 2 3 red", "line 15: too many values"),
+        (Format::Ply, "element face", "elemnt face", "line 7: `elemnt face 2` is not"),
+        (Format::Ply, "property float y", "Property float y", "line 5: `Property float y` is not"),
+        (Format::Stl, "vertex 1 0 0", "vertx 1 0 0", "line 5: `vertx` is not"),
+        (Format::Stl, "vertex 1 0 0", "vertex 1 0", "line 5: `vertex` is not a number"),
         (Format::Stl, "endsolid s\n", "", "line 15: the file ends before"),
     ];
     for (format, from, to, message) in faults {

@@ -1,30 +1,36 @@
 //! Wavefront OBJ. Objects and groups share one list of vertices, so they make one mesh.
 
 use super::text::{Lines, content, decode, quote};
-use super::{Error, Mesh, number, position, words};
+use super::words::{number, position, unused_number, words};
+use super::{Draft, Error};
 
-/// Statements that say nothing about where the surface is.
+/// Statements of the standard that say nothing about where the surface is.
 const IGNORED: &str = "vt vn vp vc o g s mg p mtllib usemtl maplib usemap lod bevel c_interp d_interp \
                        shadow_obj trace_obj ctech stech";
 
+/// Statements that add geometry which is not read: curves, surfaces, and other files.
+const REFUSED: &str = "curv curv2 surf bsp bzp cdc cdp call";
+
 #[derive(Default)]
 struct Reader {
-    mesh: Mesh,
+    draft: Draft,
     indices: Vec<u32>,
     /// The highest index used, counted from 1, and its line. It may come before its vertex.
     highest: (i64, usize),
+    /// The first statement that is not in the standard, as an error.
+    unknown: Option<Error>,
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Draft, Error> {
     let (text, mut reader, mut joined) = (decode(bytes), Reader::default(), Vec::new());
     let mut lines = Lines::new(&text);
     while let Some((line, first)) = lines.next() {
         let mut statement = content(first);
         // A name can end in a backslash, as a folder's does, without taking the next line with it.
-        let is_name = matches!(words(statement).next(), Some(b"o" | b"g" | b"mtllib" | b"usemtl"));
+        let is_name = || !starts_statement(statement);
         let next_is_statement =
             || Lines::new(lines.rest).next().is_some_and(|(_, next)| starts_statement(next));
-        if statement.ends_with(b"\\") && !(is_name && next_is_statement()) {
+        if statement.ends_with(b"\\") && !(is_name() && next_is_statement()) {
             joined.clear();
             while let Some(part) = statement.strip_suffix(b"\\") {
                 joined.extend_from_slice(part);
@@ -36,18 +42,33 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
         }
         reader.read(statement, line).map_err(|error| error.at(line))?;
     }
-    let ((highest, line), count) = (reader.highest, reader.mesh.positions.len());
+    let ((highest, line), count) = (reader.highest, reader.draft.mesh.positions.len());
     if highest > count as i64 {
         return Err(Error::new(format!(
             "the vertex index {highest} is out of range: the file has {count} vertices"
         ))
         .at(line));
     }
-    Ok(reader.mesh)
+    // Exporters add statements of their own, but a file with no vertices among them is something else.
+    reader.unknown.filter(|_| count == 0).map_or(Ok(reader.draft), Err)
 }
 
 fn starts_statement(line: &[u8]) -> bool {
-    matches!(words(line).next(), Some(b"v" | b"f" | b"l"))
+    matches!(words(line).next(), Some(b"v" | b"f" | b"fo" | b"l"))
+}
+
+fn is_among(keyword: &[u8], list: &str) -> bool {
+    list.split(' ').any(|listed| listed.as_bytes().eq_ignore_ascii_case(keyword))
+}
+
+/// Whether a word can name a statement without geometry. `V` and `f1` are damaged ones with it.
+fn is_extension(keyword: &[u8]) -> bool {
+    let letters =
+        keyword.iter().take_while(|&&byte| byte.is_ascii_alphabetic() || byte == b'_').count();
+    letters > 0
+        && keyword.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_-.:".contains(byte))
+        && !is_among(&keyword[..letters], "v f fo l")
+        && !is_among(keyword, REFUSED)
 }
 
 impl Reader {
@@ -58,28 +79,35 @@ impl Reader {
             Some(b"v") => {
                 let position = position(&mut words)?;
                 // A weight or a colour may follow.
-                words.try_for_each(|word| number::<f64>(word, "a number").map(drop))?;
-                self.mesh.add_vertex(position)
+                words.try_for_each(unused_number)?;
+                self.draft.add_vertex(position)
             }
-            Some(keyword @ (b"f" | b"l")) => {
+            Some(keyword @ (b"f" | b"fo" | b"l")) => {
                 self.indices.clear();
                 for word in words {
                     let index = self.index(word, line)?;
                     self.indices.push(index);
                 }
-                if keyword == b"f" {
-                    self.mesh.add_polygon(&self.indices)
+                if keyword != b"l" {
+                    self.draft.add_polygon(&self.indices)
                 } else {
-                    self.mesh.add_polyline(&self.indices)
+                    self.draft.add_polyline(&self.indices)
                 }
             }
-            Some(keyword) if IGNORED.split(' ').any(|ignored| ignored.as_bytes() == keyword) => {
+            Some(keyword) if is_among(keyword, IGNORED) => Ok(()),
+            Some(keyword) => {
+                let error = || {
+                    Error::new(format!(
+                        "{} is not a statement of a polygon OBJ file",
+                        quote(keyword)
+                    ))
+                };
+                if !is_extension(keyword) {
+                    return Err(error());
+                }
+                self.unknown.get_or_insert_with(|| error().at(line));
                 Ok(())
             }
-            Some(keyword) => Err(Error::new(format!(
-                "{} is not a statement of a polygon OBJ file",
-                quote(keyword)
-            ))),
         }
     }
 
@@ -87,7 +115,7 @@ impl Reader {
     fn index(&mut self, word: &[u8], line: usize) -> Result<u32, Error> {
         let given: i64 =
             number(word.split(|&byte| byte == b'/').next().unwrap_or_default(), "a vertex index")?;
-        let count = self.mesh.positions.len() as i64;
+        let count = self.draft.mesh.positions.len() as i64;
         if given > self.highest.0 {
             self.highest = (given, line);
         }

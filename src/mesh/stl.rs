@@ -1,33 +1,34 @@
 //! STL. Vertices are numbered as they first appear, and equal ones are welded.
 
 use super::text::{Lines, content, decode, quote};
-use super::{Error, Mesh, position, words};
+use super::words::{position, unused_number, words};
+use super::{Draft, Error, weld};
 use std::collections::HashMap;
 use untunnel_kernels::internal::math::widen;
 
 const HEADER: usize = 84;
 const FACET: usize = 50;
+const KEYWORDS: [&str; 8] =
+    ["vertex", "facet", "outer", "endloop", "endfacet", "solid", "endsolid", "color"];
 
 #[derive(Default)]
 struct Welder {
-    mesh: Mesh,
+    draft: Draft,
     known: HashMap<[u64; 3], u32>,
 }
 
 impl Welder {
     fn vertex(&mut self, position: [f64; 3]) -> Result<u32, Error> {
-        // Adding zero turns -0 into 0.
-        let next = self.mesh.positions.len() as u32;
-        let index =
-            *self.known.entry(position.map(|value| (value + 0.0).to_bits())).or_insert(next);
+        let next = self.draft.mesh.positions.len() as u32;
+        let index = *self.known.entry(weld::key(position)).or_insert(next);
         if index == next {
-            self.mesh.add_vertex(position)?;
+            self.draft.add_vertex(position)?;
         }
         Ok(index)
     }
 }
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Draft, Error> {
     let claimed = bytes
         .get(HEADER - 4..)
         .and_then(<[u8]>::first_chunk)
@@ -61,34 +62,63 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
             welder.vertex([0, 1, 2].map(|k| widen(f32::from_le_bytes(numbers[first + k]))))
         };
         let corners = [corner(3)?, corner(6)?, corner(9)?];
-        welder.mesh.add_polygon(&corners)?;
+        welder.draft.add_polygon(&corners)?;
     }
-    Ok(welder.mesh)
+    Ok(welder.draft)
 }
 
-fn parse_text(text: &[u8]) -> Result<Mesh, Error> {
+/// Line ends matter only to names and comments, so a facet or the whole file can be on one line.
+fn parse_text(text: &[u8]) -> Result<Draft, Error> {
     let (mut welder, mut corners, mut is_open) = (Welder::default(), Vec::new(), false);
-    let mut lines = Lines::new(text);
-    for (line, statement) in &mut lines {
-        let mut words = words(content(statement));
-        let Some(keyword) = words.next() else { continue };
-        let read = match keyword.to_ascii_lowercase().as_slice() {
-            b"vertex" => position(&mut words)
+    let mut words = Lines::new(text)
+        .flat_map(|(line, text)| words(content(text)).map(move |word| (line, word)));
+    // The last keyword, and its line.
+    let mut last = ("", 0);
+    while let Some((line, word)) = words.next() {
+        let keyword = KEYWORDS.into_iter().find(|keyword| is(word, keyword));
+        if matches!(last, ("solid" | "endsolid", at) if at == line) {
+            let starts_facet = keyword == Some("facet")
+                && words
+                    .clone()
+                    .next()
+                    .is_some_and(|(_, next)| is(next, "normal") || is(next, "outer"));
+            if !starts_facet && keyword != Some("endsolid") {
+                // The word is part of the solid's name.
+                continue;
+            }
+        }
+        let read = match keyword {
+            Some("vertex") => position(&mut words.by_ref().map(|(_, word)| word))
                 .and_then(|position| welder.vertex(position))
                 .map(|index| corners.push(index)),
-            b"endloop" => welder.mesh.add_polygon(&corners).map(|()| corners.clear()),
-            _ if !corners.is_empty() => Err(Error::new("`endloop` is missing")),
-            word @ (b"solid" | b"endsolid") => {
-                is_open = word == b"solid";
+            Some("endloop") => welder.draft.add_polygon(&corners).map(|()| corners.clear()),
+            Some(_) if !corners.is_empty() => Err(Error::new("`endloop` is missing")),
+            Some(keyword) => {
+                is_open = keyword == "solid" || (is_open && keyword != "endsolid");
                 Ok(())
             }
-            b"facet" | b"outer" | b"endfacet" | b"color" => Ok(()),
-            _ => Err(Error::new(format!("{} is not a statement of an STL file", quote(keyword)))),
+            None if is_unused(word, line, last) => Ok(()),
+            None => Err(Error::new(format!("{} is not a statement of an STL file", quote(word)))),
         };
         read.map_err(|error| error.at(line))?;
+        last = keyword.map_or(last, |keyword| (keyword, line));
     }
     if is_open || !corners.is_empty() {
-        return Err(Error::new("the file ends before `endsolid`").at(lines.number));
+        return Err(Error::new("the file ends before `endsolid`").at(Lines::new(text).count()));
     }
-    Ok(welder.mesh)
+    Ok(welder.draft)
+}
+
+/// Whether a word belongs to the last keyword, and says nothing about where the surface is.
+fn is_unused(word: &[u8], line: usize, (keyword, keyword_line): (&str, usize)) -> bool {
+    let is_number = unused_number(word).is_ok();
+    match keyword {
+        "facet" | "color" => line == keyword_line || is_number || is(word, "normal"),
+        "outer" => is(word, "loop"),
+        _ => line == keyword_line && is_number,
+    }
+}
+
+fn is(word: &[u8], keyword: &str) -> bool {
+    word.eq_ignore_ascii_case(keyword.as_bytes())
 }

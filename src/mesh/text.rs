@@ -17,6 +17,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
 }
 
 /// Lines that end in LF, CRLF or CR, each with its number.
+#[derive(Clone)]
 pub(crate) struct Lines<'a> {
     pub(crate) rest: &'a [u8],
     pub(crate) number: usize,
@@ -43,10 +44,15 @@ impl<'a> Iterator for Lines<'a> {
     }
 }
 
-/// A line up to its `#`, trimmed. A file that was joined from others can have marks inside, and an old
-/// one can end in Ctrl-Z.
+/// A line up to its comment, trimmed. A file that was joined from others can have marks inside, and an
+/// old one can end in Ctrl-Z.
 pub(crate) fn content(line: &[u8]) -> &[u8] {
-    let line = line.split(|&byte| byte == b'#').next().unwrap_or_default();
+    // Microsoft's C library writes numbers that are not finite as `1.#INF00`, `-1.#IND` and so on.
+    let is_in_number = |at: usize| {
+        line[..at].ends_with(b"1.") && line.get(at + 1).is_some_and(u8::is_ascii_alphabetic)
+    };
+    let comment = (0..line.len()).find(|&at| line[at] == b'#' && !is_in_number(at));
+    let line = &line[..comment.unwrap_or(line.len())];
     let line = line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line);
     line.strip_suffix(b"\x1a").unwrap_or(line).trim_ascii()
 }

@@ -1,8 +1,9 @@
 //! The header of a PLY file: which elements follow, and what each of their properties means to us.
 
 use crate::components::MAX_ELEMENTS;
+use crate::mesh::Error;
 use crate::mesh::text::{Lines, content, quote};
-use crate::mesh::{Error, number, words};
+use crate::mesh::words::{number, words};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
@@ -72,12 +73,9 @@ impl Element<'_> {
                 &[Role::Coordinate(0), Role::Coordinate(1), Role::Coordinate(2)],
                 "`x`, `y` and `z`",
             ),
-            b"face" => (&[Role::Corners], "the list `vertex_indices`"),
+            b"face" | b"tristrips" => (&[Role::Corners], "the list `vertex_indices`"),
             b"edge" if self.count_of(Role::Corners) == 1 => return Ok(()),
             b"edge" => (&[Role::End(0), Role::End(1)], "`vertex1` and `vertex2`"),
-            b"tristrips" => {
-                return Err(Error::new("triangle strips are not read; save the mesh with faces"));
-            }
             name if !has_faces && self.count_of(Role::Corners) > 0 => {
                 return Err(Error::new(format!(
                     "the element {} lists vertices, but is not `face` or `edge`",
@@ -100,6 +98,20 @@ impl Element<'_> {
 
     fn count_of(&self, role: Role) -> usize {
         self.properties.iter().filter(|property| property.role == role).count()
+    }
+}
+
+/// Whether a line was meant to declare something, though its keyword or its other words are wrong.
+fn is_declaration(words: &[&[u8]]) -> bool {
+    let is_type = |word| Scalar::named(word).is_ok();
+    match *words {
+        [b"format" | b"element" | b"property" | b"end_header", ..] => true,
+        [_, b"list", length, _, _] => is_type(length),
+        [_, b"vertex" | b"face" | b"edge" | b"tristrips", count] => {
+            count.iter().all(u8::is_ascii_digit)
+        }
+        [_, scalar, _] => is_type(scalar),
+        _ => false,
     }
 }
 
@@ -141,6 +153,8 @@ pub(super) fn parse<'a>(lines: &mut Lines<'a>) -> Result<(Encoding, Vec<Element<
                     return Ok(());
                 }
                 [] | [b"comment" | b"obj_info", ..] | [b"end_header"] => return Ok(()),
+                // Some exporters leave out the word `comment`.
+                _ if !is_declaration(&words) => return Ok(()),
                 _ => {
                     return Err(Error::new(format!(
                         "{} is not a line of a PLY header",
@@ -163,7 +177,8 @@ pub(super) fn parse<'a>(lines: &mut Lines<'a>) -> Result<(Encoding, Vec<Element<
         };
         read().map_err(|error| error.at(line))?;
         if words == [b"end_header"] {
-            let has_faces = elements.iter().any(|element| element.name == b"face");
+            let has_faces =
+                elements.iter().any(|element| matches!(element.name, b"face" | b"tristrips"));
             elements.iter().try_for_each(|element| {
                 element.check(has_faces).map_err(|error| error.at(element.line))
             })?;

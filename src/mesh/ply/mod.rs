@@ -3,12 +3,13 @@
 mod header;
 
 use super::text::{Lines, content, decode, quote};
-use super::{Error, Mesh, number, words};
+use super::words::{number, unused_number, words};
+use super::{Draft, Error, Mesh};
 use header::{Element, Encoding, Role, Scalar};
 use std::io::{self, Write};
 use untunnel_kernels::internal::math::widen;
 
-pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Draft, Error> {
     let bytes = decode(bytes);
     let mut lines = Lines::new(&bytes);
     let (encoding, elements) = header::parse(&mut lines)?;
@@ -17,7 +18,7 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
         .filter(|element| element.name == b"vertex")
         .map(|element| element.count)
         .sum();
-    let mut reader = Reader { mesh: Mesh::default(), corners: Vec::new(), vertices };
+    let mut reader = Reader { draft: Draft::default(), corners: Vec::new(), vertices };
     let mut binary = lines.rest;
     let mut rows = lines
         .map(|(line, text)| (line, content(text)))
@@ -38,14 +39,19 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
                 let miscounted =
                     |how| Error::new(format!("too {how} values for a {} element", name()));
                 let mut words = words(text);
-                reader
-                    .read(element, index, |_| {
-                        number(words.next().ok_or_else(|| miscounted("few"))?, "a number")
-                    })
-                    .and_then(|()| words.next().map_or(Ok(()), |_| Err(miscounted("many"))))
-                    .map_err(|error| error.at(line))?;
+                let next = |_, is_used| match words.next() {
+                    None => Err(miscounted("few")),
+                    Some(word) if is_used => number(word, "a number"),
+                    Some(word) => unused_number(word).map(|()| 0.0),
+                };
+                reader.read(element, index, next).map_err(|error| error.at(line))?;
+                // Exporters add colours or texture coordinates to faces without declaring them. In a
+                // vertex, there is no telling which of the values are the position.
+                if words.any(|word| element.name == b"vertex" || unused_number(word).is_err()) {
+                    return Err(miscounted("many").at(line));
+                }
             } else {
-                reader.read(element, index, |scalar| {
+                reader.read(element, index, |scalar, _| {
                     take(&mut binary, scalar, encoding).ok_or_else(truncated)
                 })?;
             }
@@ -53,8 +59,8 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Mesh, Error> {
     }
     let surplus = Error::new("the file holds more than its header declares");
     match encoding {
-        Encoding::Text => rows.next().map_or(Ok(reader.mesh), |(line, _)| Err(surplus.at(line))),
-        _ if binary.iter().all(|byte| b"\0\r\n ".contains(byte)) => Ok(reader.mesh),
+        Encoding::Text => rows.next().map_or(Ok(reader.draft), |(line, _)| Err(surplus.at(line))),
+        _ if binary.iter().all(|byte| b"\0\r\n ".contains(byte)) => Ok(reader.draft),
         _ => Err(surplus),
     }
 }
@@ -75,19 +81,26 @@ fn take(bytes: &mut &[u8], scalar: Scalar, encoding: Encoding) -> Option<f64> {
     })
 }
 
+/// Whether an index is the mark between two strips: -1, or the same bits in an unsigned type.
+fn ends_strip(index: f64, scalar: Scalar, vertices: u64) -> bool {
+    let all_ones = u64::MAX >> (64 - 8 * scalar.size());
+    index == -1.0 || (index == all_ones as f64 && all_ones >= vertices)
+}
+
 struct Reader {
-    mesh: Mesh,
+    draft: Draft,
     corners: Vec<u32>,
     /// How many vertices the header declares. Faces may come before them.
     vertices: u64,
 }
 
 impl Reader {
+    /// Reads one element. `next` is told each value's type, and whether the value is used.
     fn read(
         &mut self,
         element: &Element<'_>,
         index: u64,
-        mut next: impl FnMut(Scalar) -> Result<f64, Error>,
+        mut next: impl FnMut(Scalar, bool) -> Result<f64, Error>,
     ) -> Result<(), Error> {
         let (mut position, mut ends, vertices) = ([0.0; 3], [None; 2], self.vertices);
         let whole = |value: f64, below: u64| {
@@ -107,13 +120,20 @@ impl Reader {
         };
         self.corners.clear();
         for property in &element.properties {
-            let length = property.length.map_or(Ok(1.0), &mut next)?;
+            let length = property.length.map_or(Ok(1.0), |length| next(length, true))?;
             for _ in 0..whole(length, u64::MAX)
                 .ok_or_else(|| refuse(format!("a list of length {length}")))?
             {
-                let value = next(property.scalar)?;
+                let value = next(property.scalar, property.role != Role::Ignored)?;
                 match property.role {
                     Role::Coordinate(axis) => position[axis] = value,
+                    Role::Corners
+                        if element.name == b"tristrips"
+                            && ends_strip(value, property.scalar, vertices) =>
+                    {
+                        self.draft.add_strip(&self.corners)?;
+                        self.corners.clear();
+                    }
                     Role::Corners => self.corners.push(vertex(value)?),
                     Role::End(end) => ends[end] = Some(vertex(value)?),
                     Role::Ignored => {}
@@ -121,10 +141,11 @@ impl Reader {
             }
         }
         match (element.name, ends) {
-            (b"vertex", _) => self.mesh.add_vertex(position),
-            (b"face", _) => self.mesh.add_polygon(&self.corners),
-            (b"edge", [None, _] | [_, None]) => self.mesh.add_polyline(&self.corners),
-            (_, [Some(from), Some(to)]) => self.mesh.add_polyline(&[from, to]),
+            (b"vertex", _) => self.draft.add_vertex(position),
+            (b"face", _) => self.draft.add_polygon(&self.corners),
+            (b"tristrips", _) => self.draft.add_strip(&self.corners),
+            (b"edge", [None, _] | [_, None]) => self.draft.add_polyline(&self.corners),
+            (_, [Some(from), Some(to)]) => self.draft.add_polyline(&[from, to]),
             _ => Ok(()),
         }
     }

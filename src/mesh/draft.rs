@@ -1,0 +1,105 @@
+//! A mesh while it is being read.
+
+use super::polygon::cut_concave;
+use super::{Error, Mesh};
+use crate::components::MAX_ELEMENTS;
+use glam::DVec3;
+use std::ops::Range;
+use untunnel_kernels::MAX_COORDINATE;
+
+/// A face can come before its vertices, so each polygon is a fan until the whole file is read.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub(super) mesh: Mesh,
+    /// The triangles of each face that has more than three corners.
+    pub(super) polygons: Vec<Range<usize>>,
+}
+
+impl Draft {
+    pub(super) fn add_vertex(&mut self, position: [f64; 3]) -> Result<(), Error> {
+        if let Some(value) =
+            position.iter().find(|value| value.is_nan() || value.abs() > MAX_COORDINATE)
+        {
+            let index = self.mesh.positions.len();
+            return Err(Error::new(format!(
+                "vertex {index} has the coordinate {value:?}; it must be finite and within 1e18"
+            )));
+        }
+        self.make_room(1)?;
+        self.mesh.positions.push(position);
+        Ok(())
+    }
+
+    pub(super) fn add_polygon(&mut self, corners: &[u32]) -> Result<(), Error> {
+        if corners.len() < 3 {
+            return Err(Error::new(format!(
+                "a face needs 3 vertices, and this one has {}",
+                corners.len()
+            )));
+        }
+        self.make_room(corners.len() - 2)?;
+        let first = self.mesh.triangles.len();
+        self.mesh
+            .triangles
+            .extend(corners[1..].windows(2).map(|side| [corners[0], side[0], side[1]]));
+        if corners.len() > 3 {
+            self.polygons.push(first..self.mesh.triangles.len());
+        }
+        Ok(())
+    }
+
+    /// Adds a triangle strip, without the triangles of repeated vertices that join its parts.
+    pub(super) fn add_strip(&mut self, strip: &[u32]) -> Result<(), Error> {
+        for (at, &[a, b, c]) in strip.array_windows().enumerate() {
+            if a != b && b != c && c != a {
+                self.add_polygon(&if at % 2 == 0 { [a, b, c] } else { [b, a, c] })?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn add_polyline(&mut self, points: &[u32]) -> Result<(), Error> {
+        if points.len() < 2 {
+            return Err(Error::new(format!(
+                "a line needs 2 vertices, and this one has {}",
+                points.len()
+            )));
+        }
+        self.make_room(points.len() - 1)?;
+        self.mesh.strands.extend(points.windows(2).map(|ends| [ends[0], ends[1]]));
+        Ok(())
+    }
+
+    /// Cuts the polygons. One for whose fan `known` has triangles takes those.
+    pub(super) fn finish<'a>(self, known: impl Fn(&[[u32; 3]]) -> Option<&'a [[u32; 3]]>) -> Mesh {
+        let (mut mesh, mut corners, mut points) = (self.mesh, Vec::new(), Vec::new());
+        for range in self.polygons {
+            let fan = &mut mesh.triangles[range];
+            if let Some(triangles) = known(fan) {
+                fan.copy_from_slice(triangles);
+                continue;
+            }
+            corners.clear();
+            corners
+                .extend(fan[0][..2].iter().copied().chain(fan.iter().map(|triangle| triangle[2])));
+            points.clear();
+            points
+                .extend(corners.iter().map(|&vertex| DVec3::from(mesh.positions[vertex as usize])));
+            for (triangle, places) in fan.iter_mut().zip(cut_concave(&points).unwrap_or_default()) {
+                *triangle = places.map(|place| corners[place]);
+            }
+        }
+        mesh
+    }
+
+    fn make_room(&self, more: usize) -> Result<(), Error> {
+        if self.mesh.positions.len() + self.mesh.triangles.len() + self.mesh.strands.len() + more
+            > MAX_ELEMENTS
+        {
+            return Err(Error::new(format!(
+                "more than the limit of {MAX_ELEMENTS} vertices, triangles and strands"
+            )));
+        }
+        Ok(())
+    }
+}

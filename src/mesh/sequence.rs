@@ -1,0 +1,56 @@
+//! The frames of an animation, whose polygons are cut only once.
+
+use super::draft::Draft;
+use super::{Error, Mesh};
+use std::collections::HashMap;
+use std::ops::Range;
+use std::path::Path;
+
+/// Reads the frames of an animation, one after another.
+///
+/// [`Mesh::read`] cuts a polygon to suit its shape, so the triangles could change as it bends. Here
+/// a polygon keeps the triangles that it had in the frame before.
+///
+/// ```no_run
+/// let mut sequence = untunnel::mesh::Sequence::new();
+/// let (first, second) = (sequence.read("0.obj")?, sequence.read("1.obj")?);
+/// assert_eq!(first.triangles, second.triangles);
+/// # Ok::<(), untunnel::mesh::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Sequence {
+    /// The polygons of the last frame that had any, as ranges of `fans` and of `triangles`.
+    polygons: Vec<Range<usize>>,
+    fans: Vec<[u32; 3]>,
+    triangles: Vec<[u32; 3]>,
+}
+
+impl Sequence {
+    /// A sequence that has read no frame.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads the next frame, in the format that its extension names.
+    pub fn read(&mut self, path: impl AsRef<Path>) -> Result<Mesh, Error> {
+        let draft = super::read(path.as_ref())?;
+        if draft.polygons.is_empty() {
+            return Ok(draft.mesh);
+        }
+        if draft.polygons != self.polygons || draft.mesh.triangles != self.fans {
+            return Ok(self.cut(draft));
+        }
+        Ok(Mesh { triangles: self.triangles.clone(), ..draft.mesh })
+    }
+
+    /// Cuts the polygons that are new, and remembers them all.
+    fn cut(&mut self, draft: Draft) -> Mesh {
+        let with_triangles =
+            |range: &Range<usize>| (&self.fans[range.clone()], &self.triangles[range.clone()]);
+        let known: HashMap<_, _> = self.polygons.iter().map(with_triangles).collect();
+        let (polygons, fans) = (draft.polygons.clone(), draft.mesh.triangles.clone());
+        let mesh = draft.finish(|fan| known.get(fan).copied());
+        *self = Self { polygons, fans, triangles: mesh.triangles.clone() };
+        mesh
+    }
+}

@@ -1,0 +1,84 @@
+//! Joins the vertices that an exporter split at seams.
+
+use super::{Error, Mesh};
+use std::collections::HashMap;
+
+/// Makes vertices that are equal in the first frame into the lowest-numbered of them.
+///
+/// Nothing is renumbered. The other vertices stay in the mesh, in no triangle or strand, so a
+/// detector must be told that they are not particles:
+///
+/// ```
+/// use untunnel::mesh::{Format, Mesh, Weld};
+/// use untunnel::{Detector, hecs::World, jobs::Serial};
+///
+/// let file = b"v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 1 0\nv 1 0 0\nv 1 1 0\nf 1 2 3\nf 4 5 6\n";
+/// let mut mesh = Mesh::parse(file, Format::Obj)?;
+/// let weld = Weld::new(&mesh.positions);
+/// weld.apply(&mut mesh)?;
+/// assert_eq!(mesh.triangles, [[0, 1, 2], [2, 1, 5]]);
+///
+/// let (mut world, mut detector) = (World::new(), Detector::new());
+/// world.spawn(mesh.components());
+/// detector.set_pair_filter(move |pair| pair.vertices.iter().all(|&vertex| weld.keeps(vertex)));
+/// assert!(detector.step(&mut world, &Serial)?.contacts().is_empty());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Weld {
+    /// For each vertex, the lowest that is equal to it.
+    lowest: Vec<u32>,
+}
+
+/// Bits that are equal if the positions are. Adding zero turns -0 into 0.
+pub(super) fn key(position: [f64; 3]) -> [u64; 3] {
+    position.map(|value| (value + 0.0).to_bits())
+}
+
+impl Weld {
+    /// Finds the equal vertices among the first frame's.
+    pub fn new(positions: &[[f64; 3]]) -> Self {
+        let mut known = HashMap::with_capacity(positions.len());
+        let lowest = |(&position, vertex)| *known.entry(key(position)).or_insert(vertex);
+        Self { lowest: positions.iter().zip(0..).map(lowest).collect() }
+    }
+
+    /// Each vertex that is welded away, after the one that it becomes.
+    pub fn twins(&self) -> impl Iterator<Item = [u32; 2]> {
+        let pairs = self.lowest.iter().zip(0..).map(|(&lowest, vertex)| [lowest, vertex]);
+        pairs.filter(|[lowest, vertex]| lowest != vertex)
+    }
+
+    /// Whether a vertex is still in use after welding.
+    pub fn keeps(&self, vertex: u32) -> bool {
+        self.becomes(vertex) == vertex
+    }
+
+    /// Welds a frame's triangles and strands. It fails, and changes nothing, if the frame has
+    /// another number of vertices than the first, or one of them has left its twin.
+    pub fn apply(&self, mesh: &mut Mesh) -> Result<(), Error> {
+        let (count, first) = (mesh.positions.len(), self.lowest.len());
+        if count != first {
+            return Err(Error::new(format!(
+                "it has {count} vertices, but the first frame has {first}"
+            )));
+        }
+        let position = |vertex: u32| mesh.positions[vertex as usize];
+        if let Some([kept, twin]) =
+            self.twins().find(|&[kept, twin]| position(kept) != position(twin))
+        {
+            return Err(Error::new(format!(
+                "vertex {twin} has left vertex {kept}, to which it was welded in the first frame"
+            )));
+        }
+        let corners = mesh.triangles.as_flattened_mut().iter_mut();
+        for vertex in corners.chain(mesh.strands.as_flattened_mut()) {
+            *vertex = self.becomes(*vertex);
+        }
+        Ok(())
+    }
+
+    fn becomes(&self, vertex: u32) -> u32 {
+        self.lowest.get(vertex as usize).copied().unwrap_or(vertex)
+    }
+}
