@@ -148,6 +148,11 @@ fn queries_are_read_however_they_were_saved() {
         format!("\u{feff}# caf\u{e9}\r\n{}", clean.replace('\n', "\r\n\r\n")),
         clean.replace(',', "\t"),
         clean.replace(',', " ; "),
+        clean.replace(',', ",\t"),
+        format!("sep=;\n{}", clean.replace(',', ";")),
+        format!("\"# a, b\",,,,,\n#####,,,,,\n#xn,xd,yn,yd,zn,zd\n#1,1,1,1,1,1\n#TODO!\n{clean}"),
+        clean.replace(",0\n", ",#N/A\n"),
+        clean.replace("-6,2", "-1.500,0.5").replace(',', ";"),
         clean.replace("-6,2", "\"-3e3\",1.0E+3"),
     ];
     for text in variants {
@@ -160,6 +165,16 @@ fn queries_are_read_however_they_were_saved() {
         ("-6,2", "-6,0", "line 5: a denominator is 0"),
         ("-6,2", "six,2", "line 5: `six`"),
         ("-6,2,2,1", "1", "line 5: a row has"),
+        ("-6,2", "#REF!,2", "line 5: `#REF!` is a spreadsheet's error"),
+        ("1,1,-6", "#WERT!,1,-6", "line 5: `#WERT!` is a spreadsheet's error"),
+        ("1,1,-6", "\"####\",1,-6", "line 5: `####` is a spreadsheet's error"),
+        ("1,1,-6,2,2,1,0", "#DIV/0!", "line 5: `#DIV/0!` is a spreadsheet's error"),
+        ("-6,2,2,1,0", "-6,2,2,1.#INF", "line 5: `1.#INF` is not"),
+        ("-6,2", "\"-6,000\",2000", "line 5: `-6,000` is not"),
+        ("-6,2", ",2", "line 5: a cell is empty"),
+        ("1,1,-6,2,2,1,0", "1;1;-6.000;2.000;2;1", "line 5: the point in `-6.000` may separate"),
+        (&clean, "", "the file is empty"),
+        (&clean, "# nothing\n,,,\n", "the file is empty"),
     ];
     for (from, to, message) in
         faults.into_iter().chain([("1,1,-6,2,2,1,0\n", "", "line 15: the last query has 7")])
@@ -268,10 +283,17 @@ fn what_is_probably_a_mistake_gets_a_warning() {
         ("bare.obj", bare),
         ("frames/t0.25.obj", frame(1.0)),
         ("frames/t0.5.obj", frame(2.0)),
+        ("turned.obj", frame(1.0).replace("f 3 2 1", "f 4 2 1")),
+        ("q.csv", "1,1,6.0048E+15,1,0,1\n".repeat(8)),
     ]);
     succeed(folder.path(), "record a.obj b.obj --earliest -o run");
     let cases = [
         ("detect a.obj bare.obj b.obj", "bare.obj: it has no faces"),
+        (
+            "detect a.obj turned.obj",
+            "turned.obj: its triangles or strands differ from those of a.obj",
+        ),
+        ("queries --kind vf q.csv", "q.csv: line 1: a spreadsheet seems to have shortened"),
         ("detect frames", "frames: digits after a point"),
         ("replay run --contacts out.csv", "step 0 asked only for the earliest time"),
     ];

@@ -183,7 +183,7 @@ pub struct Demo {
 
 #[derive(Args)]
 pub struct Detect {
-    /// PLY or OBJ files with the same number of vertices, or folders of them in natural order
+    /// PLY or OBJ files with the same number of vertices, or folders of them in the order of their numbers
     #[arg(value_name = "FRAME", required = true)]
     pub frames: Vec<PathBuf>,
     /// Split each step into this many equal ones
@@ -192,6 +192,9 @@ pub struct Detect {
     /// Ignore pairs that are already in contact in the first frame
     #[arg(long)]
     pub ignore_rest_contacts: bool,
+    /// Join vertices that are at the same place in the first frame
+    #[arg(long)]
+    pub weld: bool,
     #[command(flatten)]
     pub stepping: Stepping,
 }
@@ -219,6 +222,9 @@ pub struct Queries {
 pub struct Intersect {
     /// A PLY, OBJ or STL file
     pub mesh: PathBuf,
+    /// Join vertices that are at the same place
+    #[arg(long)]
+    pub weld: bool,
     /// Write the intersecting pairs to a CSV file
     #[arg(long, value_name = "OUT.csv")]
     pub pairs: Option<PathBuf>,

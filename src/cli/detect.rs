@@ -1,7 +1,7 @@
 //! `detect` and `record`.
 
 use crate::args::{Destination, Detect};
-use crate::frames;
+use crate::frames::Frames;
 use crate::output::{self, OutputFile, tell};
 use crate::runner::Runner;
 use anyhow::{Context, Result, bail};
@@ -9,42 +9,41 @@ use std::path::PathBuf;
 use std::sync::Once;
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
-use untunnel::mesh::Mesh;
 use untunnel::record::Recorder;
 use untunnel::{Collider, Detector, Topology, Vertices};
 
 static NO_SURFACE: Once = Once::new();
 
 pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
-    let (frames, stepping) = (frames::list(&args.frames)?, &args.stepping);
+    let (mut frames, stepping) = (Frames::animation(&args.frames, args.weld)?, &args.stepping);
     let recording = destination.map(|destination| &destination.output);
     output::protect(
-        &frames,
+        frames.files(),
         [stepping.results.contacts.as_ref(), stepping.trace.as_ref(), recording],
     )?;
     let cannot_record =
         || format!("{}: cannot write", recording.cloned().unwrap_or_default().display());
 
     let mut world = World::new();
-    let (vertices, topology) = Mesh::read(&frames[0])?.components();
+    let (vertices, topology) = frames.current().components();
     let collider = Collider::new()
         .with_thickness(stepping.contact.thickness)
         .with_ignore_rest_contacts(args.ignore_rest_contacts);
-    let count = vertices.start().len();
     let body = world.spawn((vertices, topology, collider));
-    let mut runner = Runner::new(stepping, (frames.len() as u64 - 1) * u64::from(args.substeps))?;
+    let mut runner = Runner::new(stepping, (frames.count() as u64 - 1) * u64::from(args.substeps))?;
+    frames.hide_welded(&mut runner.detector);
     let mut unnamed = destination
         .map(|destination| attach_recorder(&mut runner.detector, destination, &args.frames))
         .transpose()?;
-    let (mut start, mut between) = (Vec::new(), Vec::new());
+    let mut between = Vec::new();
 
-    for pair in frames.windows(2) {
-        let (from, to, next) = (pair[0].display(), pair[1].display(), Mesh::read(&pair[1])?);
-        if next.positions.len() != count {
-            bail!("{to}: it has {} vertices, but {from} has {count}", next.positions.len());
-        }
-        let topology = world.get::<&Topology>(body)?;
-        if count > 0 && topology.triangles().is_empty() && topology.strands().is_empty() {
+    while let Some(previous) = frames.advance()? {
+        let next = frames.current();
+        let (from, to, topology) = (&previous.name, &next.name, &previous.topology);
+        if !next.positions.is_empty()
+            && topology.triangles().is_empty()
+            && topology.strands().is_empty()
+        {
             NO_SURFACE.call_once(|| {
                 tell(
                     "warning",
@@ -54,23 +53,19 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
                 )
             });
         }
-        drop(topology);
-        if args.substeps > 1 {
-            world.get::<&Vertices>(body)?.start().clone_into(&mut start);
-        }
+        runner.results.files = Some([from.clone(), to.clone()]);
         for substep in 1..=args.substeps {
             let mut positions = &next.positions;
             if substep < args.substeps {
                 let (time, ends) = (
                     f64::from(substep) / f64::from(args.substeps),
-                    start.iter().zip(&next.positions),
+                    previous.positions.iter().zip(&next.positions),
                 );
                 between.clear();
-                between.extend(
-                    ends.map(|(&start, &end)| {
-                        (start + (DVec3::from(end) - start) * time).to_array()
-                    }),
-                );
+                between.extend(ends.map(|(&start, &end)| {
+                    let start = DVec3::from(start);
+                    (start + (DVec3::from(end) - start) * time).to_array()
+                }));
                 positions = &between;
             }
             let hand_over = |world: &mut World| {
@@ -88,9 +83,8 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
             // A recording is of use from its first whole step, and only then replaces an older one.
             unnamed.take().map(OutputFile::finish).transpose()?;
         }
-        let mut topology = world.get::<&mut Topology>(body)?;
-        if topology.triangles() != next.triangles || topology.strands() != next.strands {
-            *topology = next.topology();
+        if next.has_new_topology {
+            *world.get::<&mut Topology>(body)? = next.topology.clone();
         }
     }
     runner.detector.finish_recording().with_context(cannot_record)?;

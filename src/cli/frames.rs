@@ -1,83 +1,151 @@
-//! The list of frames that a command line names.
+//! The frames of a run: read one at a time, welded if asked, and with their names.
 
+use crate::folder;
 use crate::output::tell;
 use anyhow::{Context, Result, bail};
 use std::fs;
 use std::path::{Path, PathBuf};
-use untunnel::mesh::Format;
+use untunnel::mesh::{Format, Mesh, Sequence, Weld};
+use untunnel::{Detector, Topology, Vertices};
 
-/// Expands folders, and checks that there are frames enough for a step.
-pub fn list(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut frames = Vec::new();
-    for path in arguments {
-        let named = || path.display().to_string();
-        if fs::metadata(path).with_context(named)?.is_dir() {
-            frames.extend(in_folder(path).with_context(named)?);
-        } else if Format::of(path) == Some(Format::Stl) {
-            bail!(
-                "{}: STL does not say which vertex is which from frame to frame; use PLY or OBJ",
-                path.display()
-            );
-        } else {
-            frames.push(path.clone());
+pub struct Frame {
+    /// What messages and JSON call it.
+    pub name: String,
+    pub positions: Vec<[f64; 3]>,
+    pub topology: Topology,
+    /// Whether its triangles or strands differ from those of the frame before.
+    pub has_new_topology: bool,
+}
+
+impl Frame {
+    pub fn components(&self) -> (Vertices, Topology) {
+        (Vertices::new(&self.positions), self.topology.clone())
+    }
+}
+
+pub struct Frames {
+    files: Vec<PathBuf>,
+    sequence: Sequence,
+    /// `None` if welding was not asked for, or changes nothing.
+    weld: Option<Weld>,
+    current: Frame,
+    index: usize,
+    has_warned_of_topology: bool,
+}
+
+impl Frames {
+    /// Starts at the first frame of the files and folders named, which must be enough for a step.
+    pub fn animation(arguments: &[PathBuf], weld: bool) -> Result<Self> {
+        let mut files = Vec::new();
+        for path in arguments {
+            let named = || path.display().to_string();
+            if fs::metadata(path).with_context(named)?.is_dir() {
+                files.extend(folder::frames(path).with_context(named)?);
+            } else if Format::of(path) == Some(Format::Stl) {
+                bail!(
+                    "{}: STL does not say which vertex is which from frame to frame; use PLY or OBJ",
+                    path.display()
+                );
+            } else {
+                files.push(path.clone());
+            }
+        }
+        if let [only] = &files[..] {
+            bail!("{}: a step needs two frames, and this is the only one", only.display());
+        }
+        Self::open(files, weld)
+    }
+
+    /// One mesh, in any format.
+    pub fn still(path: &Path, weld: bool) -> Result<Self> {
+        Self::open(vec![path.into()], weld)
+    }
+
+    fn open(files: Vec<PathBuf>, should_weld: bool) -> Result<Self> {
+        let (name, mut sequence) = (files[0].display().to_string(), Sequence::new());
+        let mut mesh = sequence.read(&files[0])?;
+        let weld = weld_or_warn(&name, &mut mesh, should_weld)?;
+        let topology = mesh.topology();
+        let current = Frame { name, positions: mesh.positions, topology, has_new_topology: false };
+        Ok(Self { files, sequence, weld, current, index: 0, has_warned_of_topology: false })
+    }
+
+    /// Every file that is read.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// How many frames there are in all.
+    pub fn count(&self) -> usize {
+        self.files.len()
+    }
+
+    pub fn current(&self) -> &Frame {
+        &self.current
+    }
+
+    /// Keeps the vertices that were welded away from colliding as particles.
+    pub fn hide_welded(&self, detector: &mut Detector) {
+        if let Some(weld) = self.weld.clone() {
+            detector.set_pair_filter(move |pair| {
+                pair.vertices.iter().all(|&vertex| weld.keeps(vertex))
+            });
         }
     }
-    if let [only] = &frames[..] {
-        bail!("{}: a step needs two frames, and this is the only one", only.display());
+
+    /// Moves on to the next frame, if there is one, and returns the frame that it leaves.
+    pub fn advance(&mut self) -> Result<Option<Frame>> {
+        let Some(path) = self.files.get(self.index + 1) else { return Ok(None) };
+        let (name, mut mesh) = (path.display().to_string(), self.sequence.read(path)?);
+        let Frame { name: before, positions, topology, .. } = &self.current;
+        if mesh.positions.len() != positions.len() {
+            bail!(
+                "{name}: it has {} vertices, but {before} has {}",
+                mesh.positions.len(),
+                positions.len()
+            );
+        }
+        if let Some(weld) = &self.weld {
+            weld.apply(&mut mesh).with_context(|| name.clone())?;
+        }
+        let has_new_topology =
+            topology.triangles() != mesh.triangles || topology.strands() != mesh.strands;
+        if has_new_topology && !std::mem::replace(&mut self.has_warned_of_topology, true) {
+            warn_of_topology(&name, &mesh, before);
+        }
+        let topology = if has_new_topology { mesh.topology() } else { topology.clone() };
+        let next = Frame { name, positions: mesh.positions, topology, has_new_topology };
+        self.index += 1;
+        Ok(Some(std::mem::replace(&mut self.current, next)))
     }
-    Ok(frames)
 }
 
-/// The frames of a folder in natural order, without hidden files.
-fn in_folder(folder: &Path) -> Result<Vec<PathBuf>> {
-    let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    let mut frames =
-        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    frames.retain(|path| {
-        matches!(Format::of(path), Some(Format::Ply | Format::Obj))
-            && !name(path).starts_with('.')
-            && !path.is_dir()
-    });
-    if frames.is_empty() {
-        bail!("the folder has no .ply or .obj file");
+fn weld_or_warn(name: &str, mesh: &mut Mesh, should_weld: bool) -> Result<Option<Weld>> {
+    let weld = Weld::new(&mesh.positions);
+    let Some([kept, twin]) = weld.twins().next() else { return Ok(None) };
+    if should_weld {
+        weld.apply(mesh)?;
+        return Ok(Some(weld));
     }
-    frames.sort_by_cached_key(|path| (natural_key(&name(path)), path.clone()));
-    if let Some(twins) = frames.windows(2).find(|pair| pair[0].file_stem() == pair[1].file_stem()) {
-        bail!(
-            "{} and {} look like one frame twice; list the files that you mean",
-            name(&twins[0]),
-            name(&twins[1])
-        );
-    }
-    let mut digits = frames.iter().filter_map(|path| decimal_places(&name(path)));
-    if digits.next().is_some_and(|first| digits.any(|count| count != first)) {
-        let folder = folder.display();
-        tell(
-            "warning",
-            format_args!(
-                "{folder}: digits after a point sort as whole numbers, so 0.5 comes before 0.25"
-            ),
-        );
-    }
-    Ok(frames)
+    let count = weld.twins().count();
+    tell(
+        "warning",
+        format_args!(
+            "{name}: vertex {twin} is at the same place as vertex {kept} ({count} such in all), \
+             so seams collide; --weld joins them"
+        ),
+    );
+    Ok(None)
 }
 
-/// The number of digits after the last point in a name that has a digit on both sides.
-fn decimal_places(name: &str) -> Option<usize> {
-    let is_decimal =
-        |near: &[u8]| near[0].is_ascii_digit() && near[1] == b'.' && near[2].is_ascii_digit();
-    let at = name.as_bytes().windows(3).rposition(is_decimal)?;
-    Some(name.bytes().skip(at + 2).take_while(u8::is_ascii_digit).count())
-}
-
-/// Cuts a name into text and numbers. A number orders by its length without leading zeros, and then by
-/// its digits, so that 2 comes before 10 and 09 before 010.
-fn natural_key(name: &str) -> Vec<(usize, Vec<u8>)> {
-    let name = name.to_lowercase();
-    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    let key = |run: &[u8]| {
-        let digits: Vec<u8> = run.iter().copied().skip_while(|&byte| byte == b'0').collect();
-        (if run[0].is_ascii_digit() { digits.len() } else { usize::MAX }, digits)
+fn warn_of_topology(name: &str, mesh: &Mesh, before: &str) {
+    let message = if mesh.triangles.is_empty() && mesh.strands.is_empty() {
+        format!("it has no faces or lines, so its triangles differ from those of {before}")
+    } else {
+        format!(
+            "its triangles or strands differ from those of {before}; \
+             if the vertices were renumbered, the contacts are wrong"
+        )
     };
-    runs.map(key).collect()
+    tell("warning", format_args!("{name}: {message}"));
 }

@@ -1,6 +1,7 @@
 //! `intersect`.
 
 use crate::args::Intersect;
+use crate::frames::Frames;
 use crate::output::{self, Console, OutputFile};
 use crate::results::{explain, milliseconds, warn_of_fallback, with_figures};
 use anyhow::{Context, Result};
@@ -9,11 +10,11 @@ use std::io::Write;
 use std::time::Instant;
 use untunnel::Detector;
 use untunnel::hecs::World;
-use untunnel::mesh::Mesh;
 
 pub fn run(args: &Intersect) -> Result<()> {
     output::protect(std::slice::from_ref(&args.mesh), [args.pairs.as_ref()])?;
-    let (mut world, (vertices, topology)) = (World::new(), Mesh::read(&args.mesh)?.components());
+    let (mut world, (vertices, topology)) =
+        (World::new(), Frames::still(&args.mesh, args.weld)?.current().components());
     let triangles = topology.triangles().len();
     world.spawn((vertices, topology));
     let csv = args.pairs.as_deref().map(OutputFile::create).transpose()?;

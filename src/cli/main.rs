@@ -3,8 +3,10 @@
 mod args;
 mod demo;
 mod detect;
+mod folder;
 mod frames;
 mod intersect;
+mod numbering;
 mod output;
 mod queries;
 mod rational;

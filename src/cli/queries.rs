@@ -18,6 +18,15 @@ pub fn run(args: &Queries) -> Result<()> {
             ),
         );
     }
+    if let Some(line) = file.first_shortened {
+        let advice = "import the columns as text to keep every digit";
+        tell(
+            "warning",
+            format_args!(
+                "{name}: line {line}: a spreadsheet seems to have shortened a number; {advice}"
+            ),
+        );
+    }
     let test = Test::new()
         .with_thickness(args.contact.thickness)
         .with_approximate_bsc(args.contact.approximate_bsc);

@@ -1,12 +1,21 @@
 //! The rational CSV format of the CCD benchmarks: a point to a row, as three fractions.
 
-use crate::text::{Lines, content, decode, quote};
+// With a path, this is also found by the tests that include the present file.
+#[path = "cells.rs"]
+mod cells;
+
+use crate::text::{Lines, decode, quote};
 use anyhow::{Context, Result, bail, ensure};
+use cells::{Row, is_shortened, may_be_grouped};
 use dashu_ratio::Relaxed;
+use std::ops::RangeInclusive;
 use untunnel::kernels::MAX_COORDINATE;
 
 /// An f64 needs at most 324 digits above or below the line. This bounds the time that one number takes.
 const MAX_DIGITS: usize = 2000;
+
+/// Three fractions, and perhaps an answer.
+const COLUMNS: RangeInclusive<usize> = 6..=7;
 
 /// Four points at the start, and at the end.
 pub type Query = [[[f64; 3]; 4]; 2];
@@ -15,40 +24,59 @@ pub struct QueryFile {
     pub queries: Vec<Query>,
     /// The first line with a fraction that is not exactly an f64.
     pub first_rounded: Option<usize>,
+    /// The first line with a number whose last digits a spreadsheet seems to have dropped.
+    pub first_shortened: Option<usize>,
 }
 
 pub fn parse(bytes: &[u8]) -> Result<QueryFile> {
-    let (mut points, mut first_rounded, mut last_line) = (Vec::new(), None, 0);
-    for (line, text) in Lines::new(&decode(bytes)) {
-        if let Some((point, is_exact)) =
-            row(content(text)).with_context(|| format!("line {line}"))?
-        {
-            points.push(point);
-            first_rounded = first_rounded.or((!is_exact).then_some(line));
-            last_line = line;
+    let (mut points, mut first_rounded, mut first_shortened, mut last_line) =
+        (Vec::new(), None, None, 0);
+    let (mut first_grouped, mut has_decimal_point) = (None, false);
+    let text = decode(bytes);
+    for (line, text) in Lines::new(&text) {
+        let at_line = || format!("line {line}");
+        let Row { cells, separator } = Row::parse(text, &COLUMNS).with_context(at_line)?;
+        if cells.is_empty() {
+            continue;
+        }
+        let (point, is_exact) = point(&cells, text).with_context(at_line)?;
+        points.push(point);
+        first_rounded = first_rounded.or((!is_exact).then_some(line));
+        last_line = line;
+        for &cell in cells[..6].iter().filter(|cell| cell.contains(&b'.')) {
+            first_shortened = first_shortened.or(is_shortened(cell).then_some(line));
+            // Spreadsheets that put semicolons between cells put points between thousands.
+            if separator == b';' && may_be_grouped(cell) {
+                first_grouped.get_or_insert((line, cell));
+            } else {
+                has_decimal_point = true;
+            }
         }
     }
+    if let Some((line, cell)) = first_grouped.filter(|_| !has_decimal_point) {
+        bail!(
+            "line {line}: the point in {} may separate thousands; save without those, or with commas between cells",
+            quote(cell)
+        );
+    }
+    ensure!(!points.is_empty(), "the file is empty: it holds no queries");
     let (queries, rest) = points.as_chunks::<8>();
     ensure!(rest.is_empty(), "line {last_line}: the last query has {} of its 8 rows", rest.len());
     let halves =
         |points: &[[f64; 3]; 8]| [0, 4].map(|first| std::array::from_fn(|k| points[first + k]));
-    Ok(QueryFile { queries: queries.iter().map(halves).collect(), first_rounded })
+    Ok(QueryFile { queries: queries.iter().map(halves).collect(), first_rounded, first_shortened })
 }
 
-/// A row's point, and whether it is exact. `None` for an empty row.
-fn row(text: &[u8]) -> Result<Option<([f64; 3], bool)>> {
-    let mut fields: Vec<&[u8]> = match b";,\t".iter().find(|separator| text.contains(separator)) {
-        Some(separator) => text.split(|byte| byte == separator).map(unquote).collect(),
-        None => text.split(|&byte| byte == b' ').filter(|field| !field.is_empty()).collect(),
-    };
-    while fields.pop_if(|field| field.is_empty()).is_some() {}
-    match fields.len() {
-        0 => return Ok(None),
-        6 | 7 => {}
-        count => bail!("a row has 6 or 7 columns, and this one has {count}"),
-    }
+/// A row's point, and whether it is exact.
+fn point(cells: &[&[u8]], line: &[u8]) -> Result<([f64; 3], bool)> {
+    ensure!(
+        COLUMNS.contains(&cells.len()),
+        "a row has 6 or 7 columns, and {} has {}; a title or a note must start with #",
+        quote(line.trim_ascii()),
+        cells.len()
+    );
     let (mut point, mut is_exact) = ([0.0; 3], true);
-    for (value, [top, bottom]) in point.iter_mut().zip(fields.as_chunks().0) {
+    for (value, [top, bottom]) in point.iter_mut().zip(cells.as_chunks().0) {
         let (top, bottom) = (number(top)?, number(bottom)?);
         ensure!(!bottom.is_zero(), "a denominator is 0");
         let fraction = top / bottom;
@@ -56,20 +84,12 @@ fn row(text: &[u8]) -> Result<Option<([f64; 3], bool)>> {
         ensure!(value.abs() <= MAX_COORDINATE, "the coordinate {value:e} is beyond 1e18");
         is_exact &= Relaxed::try_from(*value).is_ok_and(|rounded| rounded == fraction);
     }
-    Ok(Some((point, is_exact)))
-}
-
-fn unquote(field: &[u8]) -> &[u8] {
-    let field = field.trim_ascii();
-    field
-        .strip_prefix(b"\"")
-        .and_then(|inner| inner.strip_suffix(b"\""))
-        .unwrap_or(field)
-        .trim_ascii()
+    Ok((point, is_exact))
 }
 
 /// An integer of any size, exactly; or a number with a point or an exponent, as the nearest f64.
 fn number(field: &[u8]) -> Result<Relaxed> {
+    ensure!(!field.is_empty(), "a cell is empty");
     ensure!(field.len() <= MAX_DIGITS, "a number has more than {MAX_DIGITS} digits");
     let text = std::str::from_utf8(field).unwrap_or_default();
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
@@ -78,5 +98,5 @@ fn number(field: &[u8]) -> Result<Relaxed> {
     } else {
         text.parse::<f64>().ok().and_then(|value| value.try_into().ok())
     };
-    value.with_context(|| format!("{} is not a finite number", quote(field)))
+    value.with_context(|| format!("{} is not a finite number in plain form, such as -1234.5, with no thousands separators", quote(field)))
 }

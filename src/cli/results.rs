@@ -26,6 +26,8 @@ pub struct Outcome<'a> {
 
 pub struct Results {
     pub console: Console,
+    /// The names of the frames that the coming steps lie between, if they are from files.
+    pub files: Option<[String; 2]>,
     json: bool,
     csv: Option<OutputFile>,
 }
@@ -62,7 +64,7 @@ impl Results {
         if let Some(csv) = &mut csv {
             csv.write(|out| writeln!(out, "{COLUMNS}"))?;
         }
-        Ok(Self { console: Console::with_progress(steps), json: args.json, csv })
+        Ok(Self { console: Console::with_progress(steps), files: None, json: args.json, csv })
     }
 
     /// Whether anybody is left to take more.
@@ -101,6 +103,9 @@ impl Results {
             object["dangling_vertices"] = stats.dangling_vertices.into();
             object["cached_pairs"] = stats.cached_pairs.into();
             object["cache_bytes"] = stats.cache_bytes.into();
+            if let Some(files) = &self.files {
+                object["files"] = json!(files);
+            }
             return self.console.print(object);
         }
         let counts = vertex_face
