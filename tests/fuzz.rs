@@ -14,6 +14,7 @@ mod text;
 use fastrand::Rng;
 use readers::samples;
 use untunnel::mesh::Format;
+use untunnel::{Collider, Detector, Error, Topology, Vertices, hecs::World, jobs::Serial};
 
 const WORDS: &str = "-1 0 4294967295 4294967296 -9223372036854775808 18446744073709551615 1e400 1e-400 1e18 nan / \\ # \r \n \" ; , \t . + \
                      list vertex face edge element property end_header double char f l v endloop solid";
@@ -81,4 +82,29 @@ fn recordings() {
         file[chunk].copy_from_slice(&payload);
         readers::recording(&file)
     });
+}
+
+/// A finding of the fuzzer: the test for contact at rest never ended on a coordinate that is no number.
+#[test]
+fn rest_positions_are_checked_once_they_are_used() {
+    let valid = [[0.0, 0.0, 0.0], [4.0, 0.0, 0.0], [0.0, 4.0, 0.0], [1.0, 1.0, 0.05]];
+    for (value, is_known) in
+        [(f64::NAN, false), (f64::NAN, true), (f64::INFINITY, false), (2e18, true)]
+    {
+        let (mut world, mut detector, mut rest) = (World::new(), Detector::new(), valid);
+        rest[2][1] = value;
+        let (mut vertices, collider) = (Vertices::new(rest), Collider::new().with_thickness(0.1));
+        vertices.teleport(valid);
+        let body = world.spawn((vertices, Topology::new([[0, 1, 2]]), collider));
+        if is_known {
+            assert_eq!(detector.step(&mut world, &Serial).unwrap().contacts().len(), 1);
+        }
+        for collider in
+            [collider.with_ignore_rest_contacts(true), collider.with_shrink_at_rest(true)]
+        {
+            world.insert_one(body, collider).unwrap();
+            let error = detector.step(&mut world, &Serial).unwrap_err();
+            assert!(matches!(error, Error::Coordinate { vertex: 2, .. }), "{error}");
+        }
+    }
 }

@@ -50,7 +50,7 @@ fn ends(vertices: &Vertices, motion: Motion) -> [&[DVec3]; 2] {
     }
 }
 
-fn is_valid(position: DVec3) -> bool {
+pub(super) fn is_valid(position: DVec3) -> bool {
     position.abs().cmple(DVec3::splat(MAX_COORDINATE)).all()
 }
 

@@ -1,10 +1,11 @@
 //! Brings the scene in line with the world.
 
+use super::gather::is_valid;
 use super::{Body, Scene, View, sample};
 use crate::components::{MAX_ELEMENTS, Parts};
 use crate::error::Halt;
 use crate::history::Member;
-use crate::{BroadPhase, Error, Settings, Vertices};
+use crate::{BroadPhase, Collider, Error, Settings, Vertices};
 use hecs::World;
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
@@ -118,6 +119,18 @@ impl Scene {
                 && body.collider.loose_vertices() == collider.loose_vertices()
                 && body.topology.stamp == topology.map_or(0, |topology| topology.stamp)
         });
+        // Rest positions must be valid only for the options that test them.
+        let uses_rest =
+            |collider: &Collider| collider.ignore_rest_contacts || collider.shrink_at_rest;
+        let is_rest_checked = known.as_ref().is_some_and(|body| {
+            uses_rest(&body.collider) && body.stamps.rest == vertices.stamps.rest
+        });
+        if uses_rest(&collider)
+            && !is_rest_checked
+            && let Some(vertex) = vertices.rest().iter().position(|&rest| !is_valid(rest))
+        {
+            return Err(Error::Coordinate { entity, vertex });
+        }
         let Some(body) = known else {
             // In a connected surface, triangles outnumber vertices.
             changes.new_disconnected_elements +=
