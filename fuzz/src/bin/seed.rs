@@ -40,7 +40,7 @@ fn record(path: &Path) -> anyhow::Result<()> {
     let body = world.spawn(mesh.components());
     let other =
         world.spawn((Vertices::new([[0.5, 0.25, 0.0]]), Collider::new().with_thickness(0.1)));
-    detector.set_recorder(Recorder::create(path)?.with_cache_interval(2));
+    detector.set_recorder(Recorder::new(fs::File::create(path)?)?.with_cache_interval(2));
     detector.set_pair_filter(|pair| pair.vertices[0] != 3);
     world.get::<&mut Vertices>(body)?.move_to(mesh.positions.iter().rev());
     detector.step(&mut world, &Serial)?;
