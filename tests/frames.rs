@@ -148,3 +148,13 @@ fn welding_closes_seams_and_keeps_the_numbering() {
     let error = fail(at, "detect a.obj b.obj c.obj --weld");
     assert!(error.starts_with("error: c.obj: vertex 3 has left vertex 2"), "{error}");
 }
+
+#[test]
+fn a_vertex_of_a_welded_mesh_collides_once_it_is_torn_loose() {
+    let tied = |z| split_square("0 4 0", z) + "\nl 6 7";
+    let torn = |z| split_square("0 4 0", z);
+    let folder = folder([("0", tied(2)), ("1", torn(1)), ("2", torn(-1))]);
+    let steps = json(folder.path(), "detect . --weld");
+    assert!(steps[0]["earliest"].is_null());
+    assert!(steps[1]["vertex_face"] == 1 && steps[1]["earliest"] == 0.5, "{}", steps[1]);
+}

@@ -10,7 +10,7 @@ use std::sync::Once;
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
 use untunnel::record::Recorder;
-use untunnel::{Collider, Detector, Topology, Vertices};
+use untunnel::{Collider, Detector, Vertices};
 
 static NO_SURFACE: Once = Once::new();
 
@@ -29,7 +29,7 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
     let collider = Collider::new()
         .with_thickness(stepping.contact.thickness)
         .with_ignore_rest_contacts(args.ignore_rest_contacts);
-    let body = world.spawn((vertices, topology, collider));
+    let body = world.spawn((vertices, topology, frames.collider(collider)));
     let mut runner = Runner::new(stepping, (frames.count() as u64 - 1) * u64::from(args.substeps))?;
     frames.hide_welded(&mut runner.detector);
     let mut unnamed = destination
@@ -84,7 +84,7 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
             unnamed.take().map(OutputFile::finish).transpose()?;
         }
         if next.has_new_topology {
-            *world.get::<&mut Topology>(body)? = next.topology.clone();
+            world.insert(body, (next.topology.clone(), frames.collider(collider)))?;
         }
     }
     runner.detector.finish_recording().with_context(cannot_record)?;

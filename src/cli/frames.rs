@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use std::fs;
 use std::path::{Path, PathBuf};
 use untunnel::mesh::{Format, Mesh, Sequence, Weld};
-use untunnel::{Detector, Topology, Vertices};
+use untunnel::{Collider, Detector, Topology, Vertices};
 
 pub struct Frame {
     /// What messages and JSON call it.
@@ -91,6 +91,22 @@ impl Frames {
                 pair.vertices.iter().all(|&vertex| weld.keeps(vertex))
             });
         }
+    }
+
+    /// The collider for the current frame. If its only loose vertices were welded away, they are
+    /// left out of the search, which is much quicker than [refusing their pairs](Self::hide_welded).
+    pub fn collider(&self, wanted: Collider) -> Collider {
+        let (Some(weld), Frame { positions, topology, .. }) = (&self.weld, &self.current) else {
+            return wanted;
+        };
+        let mut is_particle: Vec<_> =
+            (0..positions.len() as u32).map(|vertex| weld.keeps(vertex)).collect();
+        let used =
+            topology.triangles().as_flattened().iter().chain(topology.strands().as_flattened());
+        used.for_each(|&vertex| is_particle[vertex as usize] = false);
+        wanted.with_ignore_loose_vertices(
+            wanted.ignore_loose_vertices || !is_particle.contains(&true),
+        )
     }
 
     /// Moves on to the next frame, if there is one, and returns the frame that it leaves.

@@ -5,12 +5,13 @@ use std::collections::HashMap;
 
 /// Makes vertices that are equal in the first frame into the lowest-numbered of them.
 ///
-/// Nothing is renumbered. The other vertices stay in the mesh, in no triangle or strand, so a
-/// detector must be told that they are not particles:
+/// Nothing is renumbered. The other vertices stay in the mesh, in no triangle or strand, and
+/// must not collide as particles. If the mesh has real particles too, give the detector a pair
+/// filter that asks [`keeps`](Self::keeps). Otherwise:
 ///
 /// ```
 /// use untunnel::mesh::{Format, Mesh, Weld};
-/// use untunnel::{Detector, hecs::World, jobs::Serial};
+/// use untunnel::{Collider, Detector, hecs::World, jobs::Serial};
 ///
 /// let file = b"v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 1 0\nv 1 0 0\nv 1 1 0\nf 1 2 3\nf 4 5 6\n";
 /// let mut mesh = Mesh::parse(file, Format::Obj)?;
@@ -19,8 +20,8 @@ use std::collections::HashMap;
 /// assert_eq!(mesh.triangles, [[0, 1, 2], [2, 1, 5]]);
 ///
 /// let (mut world, mut detector) = (World::new(), Detector::new());
-/// world.spawn(mesh.components());
-/// detector.set_pair_filter(move |pair| pair.vertices.iter().all(|&vertex| weld.keeps(vertex)));
+/// let (vertices, topology) = mesh.components();
+/// world.spawn((vertices, topology, Collider::new().with_ignore_loose_vertices(true)));
 /// assert!(detector.step(&mut world, &Serial)?.contacts().is_empty());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
