@@ -206,6 +206,28 @@ fn intersect_lists_pairs() {
 }
 
 #[test]
+fn intersect_counts_and_lists_what_is_not_a_pair_of_triangles() {
+    let mesh = "v 0 0 0\nv 8 0 0\nv 0 8 0\nv 3 1 0\nf 1 2 3\nf 2 1 4\n\
+                v 1 5 -1\nv 1 5 1\nv 0 5 0.5\nv 2 5 0.5\nl 5 6\nl 7 8\n\
+                v 20 0 0\nv 21 0 0\nv 20 1 0\nf 9 10 11\nf 11 10 9\nf 10 11 9\n";
+    let folder = folder(&[("x.obj", mesh.into())]);
+    let at = folder.path();
+    let counts = |options: &str| {
+        let object = json(at, &format!("intersect x.obj {options}")).remove(0);
+        ["strand_triangle", "strand_strand", "folded", "repeated"].map(|key| object[key].as_u64())
+    };
+    assert_eq!(counts("--overlaps out.csv"), [1, 1, 1, 2].map(Some));
+    assert_eq!(
+        fs::read_to_string(at.join("out.csv")).unwrap(),
+        "kind,index0,index1\nstrand_triangle,0,0\nstrand_strand,0,1\nfolded,0,1\n\
+         repeated,2,3\nrepeated,2,4\n"
+    );
+    assert!(succeed(at, "intersect x.obj").ends_with("1 folded pairs, 2 repeated triangles\n"));
+    assert_eq!(counts("--max-contacts 2"), [None; 4]);
+    assert!(fail(at, "intersect x.obj --max-contacts 2 --overlaps out.csv").contains("limit of 2"));
+}
+
+#[test]
 fn every_demo_finds_the_same_contacts_on_any_threads_and_broad_phase() {
     let folder = folder(&[]);
     for scene in ["cloth", "tori", "fracture", "swarm", "hair"] {

@@ -24,7 +24,7 @@ pub enum Command {
     Detect(Detect),
     /// Answer single vertex-face or edge-edge queries from a rational CSV file
     Queries(Queries),
-    /// List the triangles of one mesh that intersect
+    /// List the triangles and strands of one mesh that intersect
     Intersect(Intersect),
     /// Run `detect` and write a recording of it
     Record(Record),
@@ -228,6 +228,9 @@ pub struct Intersect {
     /// Write the intersecting pairs to a CSV file
     #[arg(long, value_name = "OUT.csv")]
     pub pairs: Option<PathBuf>,
+    /// Write the strands through triangles or strands, and the folded and repeated triangles, to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    pub overlaps: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

@@ -6,6 +6,7 @@ mod detect;
 mod folder;
 mod frames;
 mod intersect;
+mod names;
 mod numbering;
 mod output;
 mod queries;
@@ -13,6 +14,8 @@ mod rational;
 mod recordings;
 mod results;
 mod runner;
+mod summary;
+mod table;
 #[path = "../mesh/text.rs"]
 mod text;
 mod view;
