@@ -99,7 +99,7 @@ impl Limits {
 #[derive(Args)]
 pub struct Contact {
     /// Report features that come within this distance of each other
-    #[arg(long, value_name = "H", default_value_t = 0.0, value_parser = thickness, allow_negative_numbers = true)]
+    #[arg(long, value_name = "H", default_value_t = 0.0, value_parser = length, allow_negative_numbers = true)]
     pub thickness: f64,
     /// Use BSC-float, which can miss or invent nearly degenerate contacts
     #[arg(long)]
@@ -127,6 +127,12 @@ pub struct Stepping {
     /// Find only the time of the first contact
     #[arg(long, conflicts_with = "contacts")]
     pub earliest: bool,
+    /// Find only how much of each step can be taken with no two features crossing
+    #[arg(long, conflicts_with_all = ["contacts", "earliest"])]
+    pub safe_step: bool,
+    /// The safe step's share of the time until some pair comes too close
+    #[arg(long, value_name = "S", requires = "safe_step", default_value_t = Settings::new().safe_share, value_parser = share, allow_negative_numbers = true)]
+    safe_share: f64,
     #[command(flatten)]
     pub limits: Limits,
     /// Keep close pairs from one step to the next
@@ -145,6 +151,7 @@ impl Stepping {
         self.limits
             .settings()
             .with_skip_frames(self.skip_frames.into())
+            .with_safe_share(self.safe_share)
             .with_approximate_bsc(self.contact.approximate_bsc)
             .with_approximate_normal_test(self.approximate_normal_test)
     }
@@ -275,11 +282,17 @@ pub struct Excerpt {
 pub struct Replay {
     #[command(flatten)]
     pub excerpt: Excerpt,
-    /// Fail at the first difference from the recorded contacts
+    /// Fail at the first difference from the recorded results
     #[arg(long)]
     pub verify: bool,
     #[command(flatten)]
     pub results: Results,
+    /// Write every near pair to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    pub pairs: Option<PathBuf>,
+    /// Write every clearance to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    pub clearance: Option<PathBuf>,
     /// Keep close pairs from one step to the next
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     pub skip_frames: Skip,
@@ -303,11 +316,19 @@ pub struct View {
     pub output: PathBuf,
 }
 
-fn thickness(text: &str) -> Result<f64, &'static str> {
+/// A thickness or a distance.
+pub fn length(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|value| (0.0..=MAX_COORDINATE).contains(value))
         .ok_or("it must be a number from 0 to 1e18")
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&value| value > 0.0 && value < 1.0)
+        .ok_or("it must be a number above 0 and below 1")
 }
 
 fn range(text: &str) -> Result<Range<u64>, &'static str> {

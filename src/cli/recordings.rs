@@ -1,14 +1,17 @@
 //! `replay` and `info`.
 
 use crate::args::{self, Excerpt, Info};
+use crate::names;
 use crate::output::{self, Console, printable, tell};
 use crate::results::{Outcome, Results};
+use crate::summary::by_body;
+use crate::table::{NEAR_COLUMNS, Table};
 use anyhow::{Context, Result, bail};
 use serde_json::json;
 use std::path::Path;
 use untunnel::jobs::{Executor, Pool};
 use untunnel::record::{Replay, ReplayedStep, Summary};
-use untunnel::{Report, Topology, Vertices};
+use untunnel::{Answer, Topology, Vertices};
 
 /// A recording that is ready for the first of the steps asked for.
 pub struct Opened<'a> {
@@ -79,39 +82,47 @@ fn warn_if(is_truncated: bool, file: &Path, steps: u64) {
 
 pub fn replay(args: &args::Replay) -> Result<()> {
     let file = &args.excerpt.file;
-    output::protect(std::slice::from_ref(file), [args.results.contacts.as_ref()])?;
+    let outputs = [&args.results.contacts, &args.pairs, &args.clearance].map(Option::as_ref);
+    output::protect(std::slice::from_ref(file), outputs)?;
     let opened =
         Opened::new(&args.excerpt, |replay| replay.with_skip_frames(args.skip_frames.into()))?;
     let (mut results, mut count) = (Results::new(&args.results, opened.steps)?, 0);
+    let mut pairs = Table::create(args.pairs.as_ref(), NEAR_COLUMNS)?;
+    let mut clearances = Table::create(args.clearance.as_ref(), "vertex,clearance,step,body")?;
     opened.each(|step| {
         if let Some(difference) = step.difference().filter(|_| args.verify) {
             bail!("{}: step {}: {difference}", file.display(), step.index());
         }
-        let (contacts, stats) = (step.report().map(Report::contacts), step.stats());
-        results.add(Outcome {
-            step: step.index(),
-            contacts,
-            earliest: step.earliest(),
-            time: stats.time,
-            stats,
-        })?;
+        let (answer, world, stats, step) =
+            (step.answer(), step.world(), step.stats(), step.index());
+        match answer {
+            Answer::Near(near) => pairs.add_near_pairs(step, near)?,
+            Answer::Clearance(all) => by_body(all, world).try_for_each(|(body, values)| {
+                clearances.add_clearances(values, &format!(",{step},{}", body.id()))
+            })?,
+            _ => {}
+        }
+        results.add(Outcome { step, answer, world, time: stats.time, stats })?;
         count += 1;
-        Ok(results.is_wanted() || args.verify)
+        Ok(results.is_wanted() || pairs.is_wanted() || clearances.is_wanted() || args.verify)
     })?;
     if args.verify && !args.results.json {
         results.console.print(format_args!("{count} steps match the recording"))?;
     }
+    pairs.finish()?;
+    clearances.finish()?;
     results.finish()
 }
 
 pub fn info(args: &Info) -> Result<()> {
     let describe = |executor: &dyn Executor| -> Result<_> {
         let mut replay = Replay::open(&args.file)?;
-        let (summary, mut sizes) = (replay.summary()?, [0; 4]);
+        let (summary, mut sizes, mut query) = (replay.summary()?, [0; 4], None);
         if let Some(damage) = summary.damage {
             bail!(damage);
         }
         if let Some(step) = replay.step(executor)? {
+            query = Some(names::query(step.answer()));
             for (vertices, topology) in step.world().query::<(&Vertices, &Topology)>().iter() {
                 let own = [
                     1,
@@ -122,17 +133,18 @@ pub fn info(args: &Info) -> Result<()> {
                 sizes = std::array::from_fn(|k| sizes[k] + own[k]);
             }
         }
-        Ok((summary, sizes))
+        Ok((summary, sizes, query))
     };
     let described =
         describe(&Pool::for_all_cores()?).with_context(|| args.file.display().to_string());
-    let (summary, [bodies, vertices, triangles, strands]) = described?;
+    let (summary, [bodies, vertices, triangles, strands], query) = described?;
     warn_if(summary.is_truncated, &args.file, summary.steps);
     Console::new().print(if args.json {
         let object = json!({
             "title": summary.title, "version": summary.version, "bytes": summary.bytes, "steps": summary.steps,
             "caches": summary.caches, "truncated": summary.is_truncated,
             "bodies": bodies, "vertices": vertices, "triangles": triangles, "strands": strands,
+            "query": query,
         });
         object.to_string()
     } else {
@@ -141,6 +153,7 @@ pub fn info(args: &Info) -> Result<()> {
             format!("format:  version {}, {} bytes", summary.version, summary.bytes),
             format!("steps:   {}, {} with a frame cache", summary.steps, summary.caches),
             format!("step 0:  {bodies} bodies, {vertices} vertices, {triangles} triangles, {strands} strands"),
+            format!("query:   {} in step 0", query.unwrap_or("none")),
         ]
         .join("\n")
     })

@@ -1,25 +1,24 @@
 //! What is printed and written for each step.
 
 use crate::args;
-use crate::output::{Console, OutputFile, tell};
+use crate::names;
+use crate::output::{Console, tell};
+use crate::summary::Summary;
+use crate::table::{CONTACT_COLUMNS, Table};
 use anyhow::Result;
 use serde_json::{Map, Value, json};
-use std::io::{self, Write};
 use std::sync::Once;
 use std::time::Duration;
-use untunnel::{Contact, Kind, Side, Stats};
-
-const COLUMNS: &str =
-    "step,kind,i0,i1,i2,i3,time,body0,body1,distance,x,y,z,nx,ny,nz,w0,w1,w2,w3,side,new";
+use untunnel::hecs::World;
+use untunnel::{Answer, Stats};
 
 static NO_LIST: Once = Once::new();
 static FALLBACK: Once = Once::new();
 
 pub struct Outcome<'a> {
     pub step: u64,
-    /// `None` if only the earliest time was asked for.
-    pub contacts: Option<&'a [Contact]>,
-    pub earliest: Option<f64>,
+    pub answer: Answer<'a>,
+    pub world: &'a World,
     pub time: Duration,
     pub stats: &'a Stats,
 }
@@ -29,7 +28,7 @@ pub struct Results {
     /// The names of the frames that the coming steps lie between, if they are from files.
     pub files: Option<[String; 2]>,
     json: bool,
-    csv: Option<OutputFile>,
+    contacts: Table,
 }
 
 pub fn milliseconds(time: Duration) -> f64 {
@@ -60,66 +59,58 @@ pub fn with_figures(mut object: Value, time: Duration, stats: &Stats) -> Value {
 
 impl Results {
     pub fn new(args: &args::Results, steps: u64) -> Result<Self> {
-        let mut csv = args.contacts.as_deref().map(OutputFile::create).transpose()?;
-        if let Some(csv) = &mut csv {
-            csv.write(|out| writeln!(out, "{COLUMNS}"))?;
-        }
-        Ok(Self { console: Console::with_progress(steps), files: None, json: args.json, csv })
+        let contacts = Table::create(args.contacts.as_ref(), CONTACT_COLUMNS)?;
+        Ok(Self { console: Console::with_progress(steps), files: None, json: args.json, contacts })
     }
 
     /// Whether anybody is left to take more.
     pub fn is_wanted(&self) -> bool {
-        !self.console.is_closed || self.csv.is_some()
+        !self.console.is_closed || self.contacts.is_wanted()
     }
 
-    pub fn add(
-        &mut self,
-        Outcome { step, contacts, earliest, time, stats }: Outcome<'_>,
-    ) -> Result<()> {
-        if let Some((csv, contacts)) = self.csv.as_mut().zip(contacts) {
-            csv.write(|out| contacts.iter().try_for_each(|contact| write_row(out, step, contact)))?;
+    pub fn add(&mut self, Outcome { step, answer, world, time, stats }: Outcome<'_>) -> Result<()> {
+        if let Answer::Contacts(report) = answer {
+            self.contacts.add_contacts(step, report.contacts())?;
+        } else if self.contacts.is_wanted() {
+            NO_LIST.call_once(|| warn_of_no_contacts(step, answer));
         }
-        let count = |kind| {
-            contacts
-                .map(|contacts| contacts.iter().filter(|contact| contact.pair.kind == kind).count())
-        };
-        let (vertex_face, edge_edge) = (count(Kind::VertexFace), count(Kind::EdgeEdge));
         self.console.advance();
         warn_of_fallback(stats);
-        if self.csv.is_some() && contacts.is_none() {
-            let message = format_args!(
-                "step {step} asked only for the earliest time; such steps have no rows"
-            );
-            NO_LIST.call_once(|| tell("warning", message));
+        let summary = Summary::of_step(answer, world);
+        if !self.json {
+            return self.console.print(step_line(step, &summary, time));
         }
-        if self.json {
-            let counts = json!({
-                "step": step, "vertex_face": vertex_face, "edge_edge": edge_edge,
-                "earliest": earliest,
-            });
-            let mut object = with_figures(counts, time, stats);
-            object["rebuilt_bodies"] = stats.rebuilt_bodies.into();
-            object["skipped"] = stats.skipped.into();
-            object["dangling_vertices"] = stats.dangling_vertices.into();
-            object["cached_pairs"] = stats.cached_pairs.into();
-            object["cache_bytes"] = stats.cache_bytes.into();
-            if let Some(files) = &self.files {
-                object["files"] = json!(files);
-            }
-            return self.console.print(object);
+        let mut object = with_figures(step_object(step, summary), time, stats);
+        object["rebuilt_bodies"] = stats.rebuilt_bodies.into();
+        object["skipped"] = stats.skipped.into();
+        object["dangling_vertices"] = stats.dangling_vertices.into();
+        object["cached_pairs"] = stats.cached_pairs.into();
+        object["cache_bytes"] = stats.cache_bytes.into();
+        if let Some(files) = &self.files {
+            object["files"] = json!(files);
         }
-        let counts = vertex_face
-            .zip(edge_edge)
-            .map(|(faces, edges)| format!("{faces} vertex-face, {edges} edge-edge, "));
-        let found = earliest.map_or("no contact".into(), |time| {
-            format!("{}earliest at {time:?}", counts.unwrap_or_default())
-        });
-        self.console.print(format_args!("step {step}: {found} ({:.2} ms)", milliseconds(time)))
+        self.console.print(object)
     }
 
     pub fn finish(self) -> Result<()> {
-        self.csv.map_or(Ok(()), OutputFile::finish)
+        self.contacts.finish()
     }
+}
+
+pub fn step_line(step: u64, summary: &Summary, time: Duration) -> String {
+    format!("step {step}: {} ({:.2} ms)", summary.words(), milliseconds(time))
+}
+
+pub fn step_object(step: u64, summary: Summary) -> Value {
+    [("step".to_owned(), step.into())].into_iter().chain(summary.keys).collect::<Map<_, _>>().into()
+}
+
+fn warn_of_no_contacts(step: u64, answer: Answer<'_>) {
+    let asked = match answer {
+        Answer::Earliest(_) => "only for the earliest time".into(),
+        other => format!("the query `{}`", names::query(other)),
+    };
+    tell("warning", format_args!("step {step} asked {asked}; such steps have no rows of contacts"));
 }
 
 /// Says so, once, if the GPU was asked for and the CPU did its work.
@@ -129,29 +120,6 @@ pub fn warn_of_fallback(stats: &Stats) {
             tell("warning", format_args!("the GPU failed, and the CPU took over: {reason}"))
         });
     }
-}
-
-fn write_row(out: &mut impl Write, step: u64, contact: &Contact) -> io::Result<()> {
-    let (pair, mut order) = (&contact.pair, [0, 1, 2, 3]);
-    let kind = if pair.kind == Kind::VertexFace {
-        order[1..].sort_by_key(|&k| pair.vertices[k]);
-        "vf"
-    } else {
-        "ee"
-    };
-    let ([a, b, c, d], [first, second]) =
-        (order.map(|k| pair.vertices[k]), pair.entities.map(|entity| entity.id()));
-    write!(
-        out,
-        "{step},{kind},{a},{b},{c},{d},{:?},{first},{second},{:?}",
-        contact.time, contact.distance
-    )?;
-    let geometry = contact.point.to_array().into_iter().chain(contact.normal.to_array());
-    geometry
-        .chain(order.map(|k| contact.weights[k]))
-        .try_for_each(|value| write!(out, ",{value:?}"))?;
-    let side = i8::from(contact.side == Side::Front) - i8::from(contact.side == Side::Back);
-    writeln!(out, ",{side},{}", u8::from(contact.is_new))
 }
 
 /// Puts a library error in the command line's terms.

@@ -7,15 +7,22 @@ use anyhow::Result;
 use serde_json::json;
 use std::io::Write;
 use std::time::Instant;
-use untunnel::Detector;
 use untunnel::hecs::World;
 use untunnel::jobs::{Executor, Pool};
+use untunnel::{Answer, Detector};
+
+/// What is asked of each step.
+enum Question {
+    Contacts,
+    Earliest,
+    SafeStep,
+}
 
 pub struct Runner {
     pub detector: Detector,
     pub results: Results,
     pub pool: Pool,
-    only_earliest: bool,
+    question: Question,
     steps: u64,
     trace: Option<OutputFile>,
     began: Instant,
@@ -37,47 +44,37 @@ impl Runner {
             trace.write(|out| write!(out, "{{\"traceEvents\":[\n{}", names.join(",\n")))?;
         }
         let results = Results::new(&args.results, steps)?;
-        Ok(Self {
-            detector,
-            results,
-            pool,
-            only_earliest: args.earliest,
-            steps: 0,
-            trace,
-            began: Instant::now(),
-        })
+        let question = match (args.earliest, args.safe_step) {
+            (true, _) => Question::Earliest,
+            (_, true) => Question::SafeStep,
+            _ => Question::Contacts,
+        };
+        Ok(Self { detector, results, pool, question, steps: 0, trace, began: Instant::now() })
     }
 
     pub fn is_wanted(&self) -> bool {
         self.results.is_wanted() || self.trace.is_some()
     }
 
-    /// Has `hand_over` move the bodies, and finds the step's contacts. Both are timed.
+    /// Has `hand_over` move the bodies, and takes the step. Both are timed.
     pub fn step(&mut self, world: &mut World, hand_over: impl FnOnce(&mut World)) -> Result<()> {
         let (step, began) = (self.steps, Instant::now());
         hand_over(world);
-        if self.only_earliest {
-            let earliest = self.detector.earliest(world, &self.pool).map_err(explain)?;
-            self.detector.commit(world);
-            let time = began.elapsed();
-            self.results.add(Outcome {
-                step,
-                contacts: None,
-                earliest,
-                time,
-                stats: self.detector.stats(),
-            })?;
+        let Self { detector, pool, .. } = self;
+        let (answer, stats, time) = if let Question::Contacts = self.question {
+            let report = detector.step(world, pool).map_err(explain)?;
+            (Answer::Contacts(report), report.stats(), began.elapsed())
         } else {
-            let report = self.detector.step(world, &self.pool).map_err(explain)?;
-            let (time, contacts) = (began.elapsed(), Some(report.contacts()));
-            self.results.add(Outcome {
-                step,
-                contacts,
-                earliest: report.earliest(),
-                time,
-                stats: report.stats(),
-            })?;
-        }
+            let answer = match self.question {
+                Question::SafeStep => detector.safe_step(world, pool).map(Answer::SafeStep),
+                _ => detector.earliest(world, pool).map(Answer::Earliest),
+            };
+            let answer = answer.map_err(explain)?;
+            detector.commit(world);
+            let time = began.elapsed();
+            (answer, detector.stats(), time)
+        };
+        self.results.add(Outcome { step, answer, world, time, stats })?;
         self.steps += 1;
 
         let Some(trace) = &mut self.trace else { return Ok(()) };

@@ -1,8 +1,9 @@
 //! What is said of a query's answer: as keys of a JSON object, and in words.
 
-use crate::names::OVERLAPS;
-use serde_json::{Map, Value};
-use untunnel::Overlap;
+use crate::names::{self, KINDS, OVERLAPS};
+use serde_json::{Map, Value, json};
+use untunnel::hecs::{Entity, World};
+use untunnel::{Answer, Clearances, Kind, NearPair, Overlap, Pair, SafeStep};
 
 #[derive(Default)]
 pub struct Summary {
@@ -11,12 +12,62 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// Of a step that asked one query. It has the keys of a step that lists contacts, null if it did not.
+    pub fn of_step(answer: Answer<'_>, world: &World) -> Self {
+        let mut summary = Self::default();
+        KINDS.iter().for_each(|(.., key)| summary.set(key, Value::Null));
+        summary.set("earliest", Value::Null);
+        summary.set("query", names::query(answer));
+        match answer {
+            Answer::Contacts(report) => {
+                let counts = summary.count(report.contacts().iter().map(|found| found.pair.kind));
+                summary.add_earliest(report.earliest(), &format!("{counts}, "));
+            }
+            Answer::Earliest(time) => summary.add_earliest(time, ""),
+            Answer::SafeStep(safe) => summary.add_safe_step(safe),
+            Answer::Near(pairs) => summary.add_near_pairs(pairs),
+            Answer::Clearance(clearances) => {
+                summary.add_clearances(by_body(clearances, world).flat_map(|(_, values)| values));
+            }
+            Answer::Closest(pair) => summary.add_closest(pair),
+            Answer::Overlaps(overlaps) => summary.add_overlaps(Some(overlaps)),
+            _ => {}
+        }
+        summary
+    }
+
     pub fn words(&self) -> String {
         self.phrases.join("; ")
     }
 
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
         self.keys.insert(key.into(), value.into());
+    }
+
+    pub fn add_near_pairs(&mut self, pairs: &[NearPair]) {
+        self.set("pairs", pairs.len());
+        let counts = self.count(pairs.iter().map(|near| near.pair.kind));
+        self.phrases.push(format!("{} near pairs: {counts}", pairs.len()));
+    }
+
+    pub fn add_clearances<'a>(&mut self, values: impl IntoIterator<Item = &'a f64>) {
+        let least = values.into_iter().copied().reduce(f64::min);
+        self.set("least_clearance", least);
+        let words = least.map(|least| format!("least clearance {least:?}"));
+        self.phrases.push(words.unwrap_or("no vertices".into()));
+    }
+
+    pub fn add_closest(&mut self, closest: Option<NearPair>) {
+        let object = closest.map(|near| {
+            let mut object = pair_object(&near.pair);
+            object["distance"] = near.distance.into();
+            object["points"] = json!(near.closest_points().map(|point| point.to_array()));
+            object
+        });
+        self.set("closest", object);
+        self.phrases.push(closest.map_or("no closest pair".into(), |near| {
+            format!("closest at {:?}: {}", near.distance, pair_words(&near.pair))
+        }));
     }
 
     /// `None` stands for too many to count.
@@ -30,4 +81,64 @@ impl Summary {
         let counts: Option<Vec<_>> = counts.into_iter().collect();
         self.phrases.push(counts.map_or("too many overlaps to count".into(), |all| all.join(", ")));
     }
+
+    fn add_earliest(&mut self, time: Option<f64>, counts: &str) {
+        self.set("earliest", time);
+        let words = time.map(|time| format!("{counts}earliest at {time:?}"));
+        self.phrases.push(words.unwrap_or("no contact".into()));
+    }
+
+    fn add_safe_step(&mut self, SafeStep { step, limit, .. }: SafeStep) {
+        self.set("safe_step", step);
+        self.set("limit_pair", limit.map(|(pair, _)| pair_object(&pair)));
+        self.set("limit_time", limit.map(|(_, time)| time));
+        let limit =
+            limit.map(|(pair, time)| format!(", limited at {time:?} by {}", pair_words(&pair)));
+        self.phrases.push(format!("safe step {step:?}{}", limit.unwrap_or_default()));
+    }
+
+    /// Sets the count of each kind, and returns them in words. Those leave out the rarer kinds if there are none.
+    fn count(&mut self, kinds: impl Iterator<Item = Kind> + Clone) -> String {
+        let mut words = Vec::new();
+        for ((kind, _, key), count) in KINDS.into_iter().zip(counts(kinds)) {
+            self.set(key, count);
+            if count > 0 || kind.vertex_count() == 4 {
+                words.push(format!("{count} {}", key.replace('_', "-")));
+            }
+        }
+        words.join(", ")
+    }
+}
+
+/// How many there are of each of [`KINDS`].
+pub fn counts(kinds: impl Iterator<Item = Kind> + Clone) -> [usize; 4] {
+    KINDS.map(|(wanted, ..)| kinds.clone().filter(|&kind| kind == wanted).count())
+}
+
+/// Each body's clearances, in the order of entity ids.
+pub fn by_body<'a>(
+    clearances: &'a Clearances,
+    world: &World,
+) -> impl Iterator<Item = (Entity, &'a [f64])> + use<'a> {
+    let mut entities: Vec<_> = world.iter().map(|body| body.entity()).collect();
+    entities.sort_by_key(|entity| entity.id());
+    entities.into_iter().filter_map(|entity| Some((entity, clearances.of(entity)?)))
+}
+
+fn vertices(pair: &Pair) -> Vec<u32> {
+    names::places(pair).into_iter().flatten().map(|place| pair.vertices[place]).collect()
+}
+
+fn pair_object(pair: &Pair) -> Value {
+    let bodies = pair.entities.map(|entity| entity.id());
+    json!({ "kind": names::kind(pair.kind), "vertices": vertices(pair), "bodies": bodies })
+}
+
+fn pair_words(pair: &Pair) -> String {
+    let vertices: Vec<_> = vertices(pair).iter().map(u32::to_string).collect();
+    let bodies = match pair.entities.map(|entity| entity.id()) {
+        [0, 0] => String::new(),
+        [first, second] => format!(" of bodies {first} and {second}"),
+    };
+    format!("{} {}{bodies}", names::kind(pair.kind), vertices.join(","))
 }
