@@ -1,9 +1,11 @@
 //! `view`: one web page with the viewer and the data in it.
 
 use crate::args::View;
+use crate::names::KINDS;
 use crate::output::{self, Console, OutputFile};
 use crate::recordings::Opened;
 use crate::results::milliseconds;
+use crate::summary::{Summary, counts};
 use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
@@ -12,7 +14,7 @@ use std::io::Write;
 use untunnel::glam::DVec3;
 use untunnel::hecs::Entity;
 use untunnel::record::ReplayedStep;
-use untunnel::{Collider, Kind, Report, Topology, Vertices};
+use untunnel::{Answer, Collider, Kind, NearPair, Topology, Vertices};
 
 /// Past about this much geometry, only every so many steps are drawn.
 const BUDGET: usize = 8 << 20;
@@ -31,6 +33,31 @@ pub fn run(args: &View) -> Result<()> {
         Ok(true)
     })?;
     page.write(file)
+}
+
+/// A contact or a near pair, as it is drawn.
+struct Mark {
+    kind: Kind,
+    time: f64,
+    point: DVec3,
+}
+
+fn marks(answer: Answer<'_>) -> Vec<Mark> {
+    let still = |near: &NearPair| Mark { kind: near.pair.kind, time: 0.0, point: near.point };
+    match answer {
+        Answer::Contacts(report) => report
+            .contacts()
+            .iter()
+            .map(|contact| Mark {
+                kind: contact.pair.kind,
+                time: contact.time,
+                point: contact.point,
+            })
+            .collect(),
+        Answer::Near(pairs) => pairs.iter().map(still).collect(),
+        Answer::Closest(pair) => pair.iter().map(still).collect(),
+        _ => Vec::new(),
+    }
 }
 
 pub struct Page {
@@ -62,15 +89,14 @@ impl Page {
     }
 
     pub fn add(&mut self, step: &ReplayedStep<'_>) {
-        let contacts = step.report().map_or(&[][..], Report::contacts);
+        let found = marks(step.answer());
         if self.seen.is_multiple_of(self.steps.div_ceil(MOST_CHARTED)) {
-            let faces =
-                contacts.iter().filter(|contact| contact.pair.kind == Kind::VertexFace).count();
+            let counts = counts(found.iter().map(|mark| mark.kind));
             let stages: Vec<_> = step
                 .recorded_times()
                 .map(|(name, time)| (name, (milliseconds(time) * 1e3).round() / 1e3))
                 .collect();
-            self.chart.push(json!({ "step": step.index(), "counts": [faces, contacts.len() - faces], "stages": stages }));
+            self.chart.push(json!({ "step": step.index(), "counts": counts, "stages": stages }));
         }
         self.seen += 1;
         let allowed = BUDGET as f64 * self.seen as f64 / self.steps as f64;
@@ -79,17 +105,21 @@ impl Page {
         {
             return;
         }
-        let marks = || contacts.iter().step_by(contacts.len().div_ceil(MOST_MARKS).max(1));
-        // A mark's byte is its time in 127ths, with the top bit set for edge-edge.
-        let labels = marks().map(|contact| {
-            (contact.time * 127.0) as u8 | u8::from(contact.pair.kind == Kind::EdgeEdge) << 7
+        let marks = || found.iter().step_by(found.len().div_ceil(MOST_MARKS).max(1));
+        // A mark's byte is its time in 63rds, with its kind in the top two bits.
+        let labels = marks().map(|mark| {
+            let kind = KINDS.iter().position(|names| names.0 == mark.kind).unwrap_or(0);
+            (mark.time * 63.0) as u8 | (kind as u8) << 6
         });
+        let words =
+            step.report().is_none().then(|| Summary::of_step(step.answer(), step.world()).words());
         let entry = json!({
             "step": step.index(),
-            "contacts": contacts.len(),
+            "contacts": found.len(),
             "earliest": step.earliest(),
+            "words": words,
             "layers": [self.layer(step, true), self.layer(step, false)],
-            "marks": self.points(&marks().map(|contact| contact.point).collect::<Vec<_>>()),
+            "marks": self.points(&marks().map(|mark| mark.point).collect::<Vec<_>>()),
             "labels": self.blob(labels),
         });
         if self.drawn.is_empty() {

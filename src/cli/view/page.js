@@ -5,8 +5,8 @@
  * @typedef {{low: number[], size: number[], blob: number}} Packed
  * @typedef {{start: Packed, end: Packed, indexBytes: number, triangles: number, strands: number,
  *   shades: number}} Layer
- * @typedef {{step: number, contacts: number, earliest: number | null, layers: Layer[], marks: Packed,
- *   labels: number}} Drawn
+ * @typedef {{step: number, contacts: number, earliest: number | null, words: string | null, layers: Layer[],
+ *   marks: Packed, labels: number}} Drawn
  * @typedef {{step: number, counts: number[], stages: [string, number][]}} Row
  */
 
@@ -25,7 +25,8 @@ const slider = element("time", HTMLInputElement);
 const hiddenMarks = element("hidden-marks", HTMLInputElement);
 const playButton = element("play", HTMLButtonElement);
 
-const KIND_COLOURS = [[255, 80, 90], [255, 205, 60]];
+const KINDS = ["vertex-face", "edge-edge", "vertex-vertex", "vertex-edge"];
+const KIND_COLOURS = [[255, 80, 90], [255, 205, 60], [255, 120, 235], [255, 250, 240]];
 const STATIC_COLOUR = [140, 148, 162];
 const BODY_COLOURS = [[120, 200, 170], [185, 160, 235], [110, 170, 240], [130, 210, 225], [170, 205, 130]];
 
@@ -66,9 +67,9 @@ const camera = firstCamera();
 const stageNames = [...new Set(data.chart.flatMap(({ stages }) => stages.map(([name]) => name)))];
 const charts = [
   new Chart(element("counts", HTMLCanvasElement), element("counts-legend", HTMLElement),
-    ["vertex-face", "edge-edge"].map((name, kind) => (
+    KINDS.map((name, kind) => (
       { name, colour: `rgb(${KIND_COLOURS[kind].join()})`, values: data.chart.map(({ counts }) => counts[kind]) }
-    )), showBar),
+    )).filter(({ values }, kind) => kind < 2 || values.some(Boolean)), showBar),
   new Chart(element("stages", HTMLCanvasElement), element("stages-legend", HTMLElement),
     stageNames.map((name, index) => ({
       name,
@@ -89,12 +90,13 @@ function draw() {
   const labels = blobs[drawn.labels];
   drawScene(view, camera, drawn.layers.map((layer, at) => solidAt(layer, at === 0, time)), {
     points: unpack(drawn.marks),
-    colour: (mark) => ((labels[mark] & 127) <= time * 127 ? KIND_COLOURS[labels[mark] >> 7] : undefined),
+    colour: (mark) => ((labels[mark] & 63) <= time * 63 ? KIND_COLOURS[labels[mark] >> 6] : undefined),
     onTop: hiddenMarks.checked,
   });
   charts.forEach((chart) => chart.draw(data.chart.filter(({ step }) => step <= drawn.step).length - 1));
   const earliest = drawn.earliest === null ? "" : `, earliest at ${drawn.earliest.toPrecision(3)}`;
-  status.textContent = `step ${drawn.step}, t = ${time.toFixed(2)}: ${drawn.contacts} contacts${earliest}`;
+  const found = drawn.words ?? `${drawn.contacts} contacts${earliest}`;
+  status.textContent = `step ${drawn.step}, t = ${time.toFixed(2)}: ${found}`;
 }
 
 let player = 0;
