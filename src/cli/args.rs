@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use untunnel::jobs::Pool;
 use untunnel::kernels::MAX_COORDINATE;
-use untunnel::{BroadPhase, Settings, Simd, SkipFrames};
+use untunnel::{BroadPhase, Collider, Settings, Simd, SkipFrames};
 
 /// Exact continuous collision detection for deforming triangle meshes.
 #[derive(Parser)]
@@ -188,6 +188,25 @@ pub struct Demo {
     pub stepping: Stepping,
 }
 
+/// What becomes of vertices that are in no face or line.
+#[derive(Args)]
+pub struct Loose {
+    /// Have vertices that are in no face or line meet each other and the lines, and not only the faces
+    #[arg(long)]
+    particle_contacts: bool,
+    /// Have vertices that are in no face or line meet nothing, like those inside a tetrahedral mesh
+    #[arg(long, conflicts_with = "particle_contacts")]
+    ignore_loose_vertices: bool,
+}
+
+impl Loose {
+    pub fn collider(&self) -> Collider {
+        Collider::new()
+            .with_particle_contacts(self.particle_contacts)
+            .with_ignore_loose_vertices(self.ignore_loose_vertices)
+    }
+}
+
 #[derive(Args)]
 pub struct Detect {
     /// PLY or OBJ files with the same number of vertices, or folders of them in the order of their numbers
@@ -199,6 +218,14 @@ pub struct Detect {
     /// Ignore pairs that are already in contact in the first frame
     #[arg(long)]
     pub ignore_rest_contacts: bool,
+    /// Give each pair the smaller of its thickness and half its distance in the first frame
+    #[arg(long)]
+    pub shrink_at_rest: bool,
+    /// Give each vertex its own thickness, from a text file with one number a line
+    #[arg(long, value_name = "FILE", conflicts_with = "thickness")]
+    pub vertex_thickness: Option<PathBuf>,
+    #[command(flatten)]
+    pub loose: Loose,
     /// Join vertices that are at the same place in the first frame
     #[arg(long)]
     pub weld: bool,

@@ -2,70 +2,60 @@
 
 use crate::args::{Destination, Detect};
 use crate::frames::Frames;
-use crate::output::{self, OutputFile, tell};
+use crate::recorder::Recording;
 use crate::runner::Runner;
-use anyhow::{Context, Result, bail};
-use std::path::PathBuf;
-use std::sync::Once;
+use crate::{output, particles, thickness};
+use anyhow::{Context, Result};
+use untunnel::Vertices;
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
-use untunnel::record::Recorder;
-use untunnel::{Collider, Detector, Vertices};
-
-static NO_SURFACE: Once = Once::new();
 
 pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
     let (mut frames, stepping) = (Frames::animation(&args.frames, args.weld)?, &args.stepping);
-    let recording = destination.map(|destination| &destination.output);
     output::protect(
-        frames.files(),
-        [stepping.results.contacts.as_ref(), stepping.trace.as_ref(), recording],
+        &[frames.files(), args.vertex_thickness.as_slice()].concat(),
+        [
+            stepping.results.contacts.as_ref(),
+            stepping.trace.as_ref(),
+            destination.map(|destination| &destination.output),
+        ],
     )?;
-    let cannot_record =
-        || format!("{}: cannot write", recording.cloned().unwrap_or_default().display());
 
     let mut world = World::new();
     let (vertices, topology) = frames.current().components();
-    let collider = Collider::new()
+    let collider = args
+        .loose
+        .collider()
         .with_thickness(stepping.contact.thickness)
-        .with_ignore_rest_contacts(args.ignore_rest_contacts);
+        .with_ignore_rest_contacts(args.ignore_rest_contacts)
+        .with_shrink_at_rest(args.shrink_at_rest);
     let body = world.spawn((vertices, topology, frames.collider(collider)));
-    let mut runner = Runner::new(stepping, (frames.count() as u64 - 1) * u64::from(args.substeps))?;
+    let thickness =
+        args.vertex_thickness.as_ref().map(|path| thickness::read(path, &frames)).transpose()?;
+    if let Some(thickness) = &thickness {
+        world.insert_one(body, thickness.clone())?;
+    }
+    let steps = (frames.count() as u64 - 1) * u64::from(args.substeps);
+    let mut runner = Runner::new(stepping, steps)?;
     frames.hide_welded(&mut runner.detector);
-    let mut unnamed = destination
-        .map(|destination| attach_recorder(&mut runner.detector, destination, &args.frames))
-        .transpose()?;
+    let mut recording = None;
+    if let Some(Destination { output, force, cache_interval }) = destination {
+        let (file, recorder) = Recording::create(output, *force, &args.frames)?;
+        runner.detector.set_recorder(recorder.with_cache_interval(*cache_interval));
+        recording = Some(file);
+    }
+    particles::warn(&frames, collider, thickness.as_ref());
     let mut between = Vec::new();
 
     while let Some(previous) = frames.advance()? {
         let next = frames.current();
-        let (from, to, topology) = (&previous.name, &next.name, &previous.topology);
-        if !next.positions.is_empty()
-            && topology.triangles().is_empty()
-            && topology.strands().is_empty()
-        {
-            NO_SURFACE.call_once(|| {
-                tell(
-                    "warning",
-                    format_args!(
-                        "{from}: it has no faces or lines, so nothing can touch in the step from it"
-                    ),
-                )
-            });
-        }
+        let (from, to) = (&previous.name, &next.name);
         runner.results.files = Some([from.clone(), to.clone()]);
         for substep in 1..=args.substeps {
             let mut positions = &next.positions;
             if substep < args.substeps {
-                let (time, ends) = (
-                    f64::from(substep) / f64::from(args.substeps),
-                    previous.positions.iter().zip(&next.positions),
-                );
-                between.clear();
-                between.extend(ends.map(|(&start, &end)| {
-                    let start = DVec3::from(start);
-                    (start + (DVec3::from(end) - start) * time).to_array()
-                }));
+                let time = f64::from(substep) / f64::from(args.substeps);
+                interpolate(&previous.positions, &next.positions, time, &mut between);
                 positions = &between;
             }
             let hand_over = |world: &mut World| {
@@ -75,44 +65,25 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
                     .for_each(|body| body.move_to(positions))
             };
             runner.step(&mut world, hand_over).with_context(|| format!("{from} to {to}"))?;
-            if runner.detector.recording_error().is_some() {
-                return runner.detector.finish_recording().with_context(cannot_record);
-            } else if !runner.is_wanted() && destination.is_none() {
-                return Ok(());
+            match &mut recording {
+                Some(recording) => recording.after_step(&mut runner.detector)?,
+                None if !runner.is_wanted() => return Ok(()),
+                None => {}
             }
-            // A recording is of use from its first whole step, and only then replaces an older one.
-            unnamed.take().map(OutputFile::finish).transpose()?;
         }
-        if next.has_new_topology {
+        if next.has_new_topology && !frames.is_at_last() {
             world.insert(body, (next.topology.clone(), frames.collider(collider)))?;
+            particles::warn(&frames, collider, thickness.as_ref());
         }
     }
-    runner.detector.finish_recording().with_context(cannot_record)?;
+    recording.map_or(Ok(()), |recording| recording.finish(&mut runner.detector))?;
     runner.finish()
 }
 
-fn attach_recorder(
-    detector: &mut Detector,
-    destination: &Destination,
-    frames: &[PathBuf],
-) -> Result<OutputFile> {
-    let path = &destination.output;
-    if !destination.force && path.exists() && !output::is_stream(path) {
-        bail!("{}: the file exists; --force overwrites it", path.display());
-    }
-    let file = OutputFile::create(path)?;
-    let recorder = file
-        .handle()
-        .and_then(Recorder::new)
-        .with_context(|| format!("{}: cannot write", path.display()))?;
-    let name = |path: &PathBuf| {
-        path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-    };
-    let title = match frames {
-        [first, .., last] => format!("{} to {}", name(first), name(last)),
-        _ => frames.iter().map(name).collect(),
-    };
-    detector
-        .set_recorder(recorder.with_title(title).with_cache_interval(destination.cache_interval));
-    Ok(file)
+fn interpolate(start: &[[f64; 3]], end: &[[f64; 3]], time: f64, between: &mut Vec<[f64; 3]>) {
+    between.clear();
+    between.extend(start.iter().zip(end).map(|(&start, &end)| {
+        let start = DVec3::from(start);
+        (start + (DVec3::from(end) - start) * time).to_array()
+    }));
 }

@@ -80,6 +80,10 @@ impl Frames {
         self.files.len()
     }
 
+    pub fn is_at_last(&self) -> bool {
+        self.index + 1 == self.count()
+    }
+
     pub fn current(&self) -> &Frame {
         &self.current
     }
@@ -93,20 +97,27 @@ impl Frames {
         }
     }
 
-    /// The collider for the current frame. If its only loose vertices were welded away, they are
-    /// left out of the search, which is much quicker than [refusing their pairs](Self::hide_welded).
-    pub fn collider(&self, wanted: Collider) -> Collider {
-        let (Some(weld), Frame { positions, topology, .. }) = (&self.weld, &self.current) else {
-            return wanted;
-        };
-        let mut is_particle: Vec<_> =
-            (0..positions.len() as u32).map(|vertex| weld.keeps(vertex)).collect();
+    /// Each vertex that was welded away, after the one that it became.
+    pub fn twins(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.weld.iter().flat_map(Weld::twins).map(|pair| pair.map(|vertex| vertex as usize))
+    }
+
+    /// The vertices of the current frame that are in no triangle or strand, and were not welded away.
+    pub fn particles(&self) -> Vec<usize> {
+        let Frame { positions, topology, .. } = &self.current;
+        let mut is_particle = vec![true; positions.len()];
         let used =
             topology.triangles().as_flattened().iter().chain(topology.strands().as_flattened());
         used.for_each(|&vertex| is_particle[vertex as usize] = false);
-        wanted.with_ignore_loose_vertices(
-            wanted.ignore_loose_vertices || !is_particle.contains(&true),
-        )
+        self.twins().for_each(|[_, twin]| is_particle[twin] = false);
+        (0..positions.len()).filter(|&vertex| is_particle[vertex]).collect()
+    }
+
+    /// The collider for the current frame. If its only loose vertices were welded away, they are
+    /// left out of the search, which is much quicker than [refusing their pairs](Self::hide_welded).
+    pub fn collider(&self, wanted: Collider) -> Collider {
+        let has_only_welded = self.weld.is_some() && self.particles().is_empty();
+        wanted.with_ignore_loose_vertices(wanted.ignore_loose_vertices || has_only_welded)
     }
 
     /// Moves on to the next frame, if there is one, and returns the frame that it leaves.

@@ -9,8 +9,10 @@ mod intersect;
 mod names;
 mod numbering;
 mod output;
+mod particles;
 mod queries;
 mod rational;
+mod recorder;
 mod recordings;
 mod results;
 mod runner;
@@ -18,6 +20,7 @@ mod summary;
 mod table;
 #[path = "../mesh/text.rs"]
 mod text;
+mod thickness;
 mod view;
 
 use args::Command;
