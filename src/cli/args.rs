@@ -26,6 +26,8 @@ pub enum Command {
     Queries(Queries),
     /// List the triangles and strands of one mesh that intersect
     Intersect(Intersect),
+    /// Find the near pairs or the clearances of each frame, or its closest pair with another mesh
+    Near(Near),
     /// Run `detect` and write a recording of it
     Record(Record),
     /// Compute the steps of a recording again
@@ -268,6 +270,44 @@ pub struct Intersect {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args)]
+pub struct Near {
+    /// PLY or OBJ files with the same number of vertices, folders of them, or one STL file
+    #[arg(value_name = "FRAME", required = true)]
+    pub frames: Vec<PathBuf>,
+    /// How far to look for pairs, and the cap on clearances
+    #[arg(long, value_name = "D", required_unless_present = "closest", value_parser = length, allow_negative_numbers = true)]
+    pub distance: Option<f64>,
+    /// Write every pair within the distance to a CSV file
+    #[arg(long, value_name = "OUT.csv", requires = "distance")]
+    pub pairs: Option<PathBuf>,
+    /// Keep only the pairs that come no closer by moving a point into a neighbouring edge or face
+    #[arg(long, requires = "distance")]
+    pub local_minima: bool,
+    /// Write each vertex's least distance to a CSV file; without --pairs or --local-minima, no pairs are counted
+    #[arg(long, value_name = "OUT.csv", requires = "distance")]
+    pub clearance: Option<PathBuf>,
+    /// Find the closest pair between each frame and this mesh, however far apart
+    #[arg(long, value_name = "MESH")]
+    pub closest: Option<PathBuf>,
+    /// Write a recording of the queries
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+    /// Overwrite the recording if it exists
+    #[arg(long, requires = "record")]
+    pub force: bool,
+    /// Print one JSON object a line, for each frame
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub loose: Loose,
+    /// Join vertices that are at the same place in the first frame
+    #[arg(long)]
+    pub weld: bool,
     #[command(flatten)]
     pub limits: Limits,
 }

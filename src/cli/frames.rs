@@ -5,6 +5,7 @@ use crate::output::tell;
 use anyhow::{Context, Result, bail};
 use std::fs;
 use std::path::{Path, PathBuf};
+use untunnel::hecs::{Entity, World};
 use untunnel::mesh::{Format, Mesh, Sequence, Weld};
 use untunnel::{Collider, Detector, Topology, Vertices};
 
@@ -34,22 +35,17 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// Starts at the first frame of the files and folders named, which must be enough for a step.
-    pub fn animation(arguments: &[PathBuf], weld: bool) -> Result<Self> {
-        let mut files = Vec::new();
-        for path in arguments {
-            let named = || path.display().to_string();
-            if fs::metadata(path).with_context(named)?.is_dir() {
-                files.extend(folder::frames(path).with_context(named)?);
-            } else if Format::of(path) == Some(Format::Stl) {
-                bail!(
-                    "{}: STL does not say which vertex is which from frame to frame; use PLY or OBJ",
-                    path.display()
-                );
-            } else {
-                files.push(path.clone());
-            }
+    /// Starts at the first frame of the files and folders named. One alone can be STL.
+    pub fn new(arguments: &[PathBuf], weld: bool) -> Result<Self> {
+        match arguments {
+            [only] if !only.is_dir() => Self::still(only, weld),
+            _ => Self::open(list(arguments)?, weld),
         }
+    }
+
+    /// The same, for frames that must be enough for a step.
+    pub fn animation(arguments: &[PathBuf], weld: bool) -> Result<Self> {
+        let files = list(arguments)?;
         if let [only] = &files[..] {
             bail!("{}: a step needs two frames, and this is the only one", only.display());
         }
@@ -120,6 +116,23 @@ impl Frames {
         wanted.with_ignore_loose_vertices(wanted.ignore_loose_vertices || has_only_welded)
     }
 
+    /// Makes a body, which has the shape of the frame before, stand still in the current one. That is a step that
+    /// nobody asks about, so the detector refits the body and does not pack it anew.
+    pub fn hand_over(
+        &self,
+        world: &mut World,
+        body: Entity,
+        collider: Collider,
+        detector: &mut Detector,
+    ) -> Result<()> {
+        if self.current.has_new_topology {
+            world.insert(body, (self.current.topology.clone(), self.collider(collider)))?;
+        }
+        world.get::<&mut Vertices>(body)?.move_to(&self.current.positions);
+        detector.commit(world);
+        Ok(())
+    }
+
     /// Moves on to the next frame, if there is one, and returns the frame that it leaves.
     pub fn advance(&mut self) -> Result<Option<Frame>> {
         let Some(path) = self.files.get(self.index + 1) else { return Ok(None) };
@@ -145,6 +158,25 @@ impl Frames {
         self.index += 1;
         Ok(Some(std::mem::replace(&mut self.current, next)))
     }
+}
+
+/// The files that the arguments stand for, in formats that number their vertices.
+fn list(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for path in arguments {
+        let named = || path.display().to_string();
+        if fs::metadata(path).with_context(named)?.is_dir() {
+            files.extend(folder::frames(path).with_context(named)?);
+        } else if Format::of(path) == Some(Format::Stl) {
+            bail!(
+                "{}: STL does not say which vertex is which from frame to frame; use PLY or OBJ",
+                path.display()
+            );
+        } else {
+            files.push(path.clone());
+        }
+    }
+    Ok(files)
 }
 
 fn weld_or_warn(name: &str, mesh: &mut Mesh, should_weld: bool) -> Result<Option<Weld>> {

@@ -7,6 +7,7 @@ mod folder;
 mod frames;
 mod intersect;
 mod names;
+mod near;
 mod numbering;
 mod output;
 mod particles;
@@ -33,6 +34,7 @@ fn main() -> ExitCode {
         Command::Detect(args) => detect::run(&args, None),
         Command::Queries(args) => queries::run(&args),
         Command::Intersect(args) => intersect::run(&args),
+        Command::Near(args) => near::run(&args),
         Command::Record(args) => detect::run(&args.detect, Some(&args.destination)),
         Command::Replay(args) => recordings::replay(&args),
         Command::Info(args) => recordings::info(&args),
