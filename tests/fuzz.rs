@@ -63,6 +63,13 @@ fn meshes() {
 }
 
 #[test]
+fn point_caches() {
+    let samples = samples::point_caches();
+    assert!(samples.iter().all(|sample| readers::point_cache(sample)));
+    fuzz(1, |rng| readers::point_cache(&mutated(&samples, rng)));
+}
+
+#[test]
 fn queries() {
     let samples = samples::queries();
     assert!(samples.iter().all(|sample| readers::queries(sample)));

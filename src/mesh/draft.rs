@@ -15,16 +15,18 @@ pub(super) struct Draft {
     pub(super) polygons: Vec<Range<usize>>,
 }
 
+pub(super) fn check_vertex(index: usize, position: [f64; 3]) -> Result<(), Error> {
+    let bad = position.iter().find(|value| value.is_nan() || value.abs() > MAX_COORDINATE);
+    bad.map_or(Ok(()), |value| {
+        Err(Error::new(format!(
+            "vertex {index} has the coordinate {value:?}; it must be finite and within 1e18"
+        )))
+    })
+}
+
 impl Draft {
     pub(super) fn add_vertex(&mut self, position: [f64; 3]) -> Result<(), Error> {
-        if let Some(value) =
-            position.iter().find(|value| value.is_nan() || value.abs() > MAX_COORDINATE)
-        {
-            let index = self.mesh.positions.len();
-            return Err(Error::new(format!(
-                "vertex {index} has the coordinate {value:?}; it must be finite and within 1e18"
-            )));
-        }
+        check_vertex(self.mesh.positions.len(), position)?;
         self.make_room(1)?;
         self.mesh.positions.push(position);
         Ok(())

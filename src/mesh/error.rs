@@ -26,6 +26,10 @@ impl Error {
         Self { path: None, line: None, cause: cause.into() }
     }
 
+    pub(super) fn unreadable(error: std::io::Error) -> Self {
+        Self::new(error.to_string())
+    }
+
     pub(super) fn in_file(self, path: &Path) -> Self {
         Self { path: Some(path.into()), ..self }
     }

@@ -1,4 +1,4 @@
-//! Mesh files: PLY, OBJ and STL.
+//! Mesh files: PLY, OBJ and STL, and PC2 point caches.
 //!
 //! ```
 //! use untunnel::mesh::{Format, Mesh};
@@ -14,6 +14,7 @@ mod draft;
 mod error;
 mod obj;
 mod ply;
+mod point_cache;
 mod polygon;
 mod sequence;
 mod stl;
@@ -22,6 +23,7 @@ mod weld;
 mod words;
 
 pub use error::Error;
+pub use point_cache::PointCache;
 pub use sequence::Sequence;
 pub use weld::Weld;
 
@@ -101,11 +103,10 @@ impl Mesh {
 
 fn read(path: &Path) -> Result<Draft, Error> {
     let read = || {
-        let unreadable = |error: io::Error| Error::new(error.to_string());
-        std::fs::metadata(path).map_err(unreadable)?;
+        std::fs::metadata(path).map_err(Error::unreadable)?;
         let format = Format::of(path)
             .ok_or_else(|| Error::new("the name does not end in .ply, .obj or .stl"))?;
-        parse(&std::fs::read(path).map_err(unreadable)?, format)
+        parse(&std::fs::read(path).map_err(Error::unreadable)?, format)
     };
     read().map_err(|error| error.in_file(path))
 }

@@ -5,7 +5,7 @@
 pub mod samples;
 
 use untunnel::jobs::Serial;
-use untunnel::mesh::{Format, Mesh, Weld};
+use untunnel::mesh::{Format, Mesh, PointCache, Weld};
 use untunnel::record::Replay;
 use untunnel::{Detector, hecs::World};
 
@@ -30,6 +30,23 @@ pub fn mesh(bytes: &[u8], format: Format) -> bool {
         detector.step(&mut world, &Serial).unwrap();
     }
     true
+}
+
+/// An error is one line, a file is as long as it is said to be, and whatever is read is valid input.
+pub fn point_cache(bytes: &[u8]) -> bool {
+    let read = || {
+        let mut cache = PointCache::new(std::io::Cursor::new(bytes))?;
+        let (vertices, frames) = (cache.vertex_count(), cache.frame_count());
+        assert_eq!(32 + 12 * vertices * frames + cache.unused_bytes() as usize, bytes.len());
+        assert!(cache.read(frames).is_err());
+        (0..frames).rev().try_for_each(|frame| {
+            let positions = cache.read(frame)?;
+            assert_eq!(positions.len(), vertices);
+            assert!(positions.as_flattened().iter().all(|value| value.abs() <= 1e18));
+            Ok::<_, untunnel::mesh::Error>(())
+        })
+    };
+    read().inspect_err(|error| assert!(!error.to_string().contains(['\n', '\r']))).is_ok()
 }
 
 /// An error is one line, and whatever is read can be answered.

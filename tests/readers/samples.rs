@@ -33,6 +33,15 @@ pub fn queries() -> Vec<Vec<u8>> {
     vec![plain.into(), utf16(&saved), saved.into()]
 }
 
+pub fn point_caches() -> Vec<Vec<u8>> {
+    let file = |vertices: u32, frames: u32| {
+        let values = (0..3 * vertices * frames).map(|k| (k as f32 - 7.5).to_bits());
+        let words = [1, vertices, 0, 1_f32.to_bits(), frames].into_iter().chain(values);
+        b"POINTCACHE2\0".iter().copied().chain(words.flat_map(u32::to_le_bytes)).collect()
+    };
+    vec![file(1, 1), file(4, 3)]
+}
+
 fn utf16(text: &str) -> Vec<u8> {
     format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
 }

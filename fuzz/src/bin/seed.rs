@@ -23,6 +23,7 @@ fn main() -> anyhow::Result<()> {
     };
     match (&**reader, Format::of(format!("sample.{reader}"))) {
         (_, Some(format)) => write(samples::meshes(format))?,
+        ("pc2", _) => write(samples::point_caches())?,
         ("queries", _) => write(samples::queries())?,
         ("recording", _) => {
             write(vec![samples::RECORDING.into()])?;

@@ -1,0 +1,155 @@
+//! Point caches: the positions of a mesh's vertices in every frame.
+
+use super::Error;
+use super::draft::check_vertex;
+use crate::components::MAX_ELEMENTS;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use untunnel_kernels::internal::math::widen;
+
+/// Three f32.
+const VERTEX_BYTES: usize = 12;
+
+/// Reads a PC2 point cache, a frame at a time and in any order. The triangles come from a [`Mesh`](super::Mesh)
+/// with as many vertices.
+///
+/// ```no_run
+/// use untunnel::mesh::{Mesh, PointCache};
+/// use untunnel::{Detector, Vertices, hecs::World, jobs::Serial};
+///
+/// let (mesh, mut cache) = (Mesh::read("cape.obj")?, PointCache::open("cape.pc2")?);
+/// assert_eq!(cache.vertex_count(), mesh.positions.len());
+/// let (mut world, mut detector) = (World::new(), Detector::new());
+/// let cape = world.spawn((Vertices::new(cache.read(0)?), mesh.topology()));
+/// for frame in 1..cache.frame_count() {
+///     world.get::<&mut Vertices>(cape)?.move_to(cache.read(frame)?);
+///     println!("{:?}", detector.step(&mut world, &Serial)?.earliest());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct PointCache<R = File> {
+    source: R,
+    path: Option<PathBuf>,
+    layout: Layout,
+    unused_bytes: u64,
+}
+
+/// Where a file keeps its frames, as its header says.
+#[derive(Debug)]
+struct Layout {
+    vertices: usize,
+    frames: usize,
+    header_bytes: u64,
+}
+
+impl PointCache {
+    /// Opens a file. It fails if the file does not hold every frame that it declares.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let cache = File::open(path).map_err(Error::unreadable).and_then(Self::new);
+        Ok(Self { path: Some(path.into()), ..cache.map_err(|error| error.in_file(path))? })
+    }
+}
+
+impl<R: Read + Seek> PointCache<R> {
+    /// The same for any source, which needs no buffering.
+    pub fn new(mut source: R) -> Result<Self, Error> {
+        let mut header = Vec::new();
+        source.rewind().map_err(Error::unreadable)?;
+        source
+            .by_ref()
+            .take(Layout::PC2_HEADER)
+            .read_to_end(&mut header)
+            .map_err(Error::unreadable)?;
+        let layout = Layout::of_pc2(&header)?;
+        let size = source.seek(SeekFrom::End(0)).map_err(Error::unreadable)?;
+        let unused_bytes = size.checked_sub(layout.offset(layout.frames)).ok_or_else(|| {
+            let whole = size.saturating_sub(layout.header_bytes) / layout.frame_bytes() as u64;
+            Error::new(format!(
+                "it is cut short: it declares {} frames of {} vertices, and holds {whole} whole frames",
+                layout.frames, layout.vertices
+            ))
+        })?;
+        Ok(Self { source, path: None, layout, unused_bytes })
+    }
+
+    /// How many vertices each frame has: at least one.
+    pub fn vertex_count(&self) -> usize {
+        self.layout.vertices
+    }
+
+    /// How many frames there are: at least one.
+    pub fn frame_count(&self) -> usize {
+        self.layout.frames
+    }
+
+    /// How many bytes follow the last frame that the header declares.
+    pub fn unused_bytes(&self) -> u64 {
+        self.unused_bytes
+    }
+
+    /// The positions in a frame, counted from 0. They are valid coordinates.
+    pub fn read(&mut self, frame: usize) -> Result<Vec<[f64; 3]>, Error> {
+        self.positions(frame).map_err(|cause| {
+            let error = Error::new(format!("frame {frame}: {cause}"));
+            self.path.as_deref().into_iter().fold(error, Error::in_file)
+        })
+    }
+
+    fn positions(&mut self, frame: usize) -> Result<Vec<[f64; 3]>, Error> {
+        if frame >= self.layout.frames {
+            return Err(Error::new(format!("there are only {} frames", self.layout.frames)));
+        }
+        let mut bytes = vec![0; self.layout.frame_bytes()];
+        self.source.seek(SeekFrom::Start(self.layout.offset(frame))).map_err(Error::unreadable)?;
+        self.source.read_exact(&mut bytes).map_err(Error::unreadable)?;
+        let vertices = bytes.as_chunks().0.as_chunks::<3>().0.iter();
+        let positions: Vec<_> =
+            vertices.map(|vertex| vertex.map(|value| widen(f32::from_le_bytes(value)))).collect();
+        positions
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, &position)| check_vertex(index, position))?;
+        Ok(positions)
+    }
+}
+
+impl Layout {
+    /// The signature, then the version, the vertex count, the first frame's time, the rate and the frame count.
+    const PC2_HEADER: u64 = 32;
+
+    fn of_pc2(header: &[u8]) -> Result<Self, Error> {
+        let fields = header.strip_prefix(b"POINTCACHE2\0").ok_or_else(|| {
+            Error::new("it is not a PC2 point cache, which begins with POINTCACHE2")
+        })?;
+        let &[version, vertices, _, _, frames] = fields.as_chunks().0 else {
+            return Err(Error::new("it is cut short within its header"));
+        };
+        let [version, vertices, frames] = [version, vertices, frames].map(i32::from_le_bytes);
+        if version != 1 {
+            return Err(Error::new(format!("it has version {version}, and only 1 is known")));
+        }
+        let count = |declared: i32, what: &str, most: usize| {
+            let count = usize::try_from(declared).ok().filter(|count| (1..=most).contains(count));
+            count.ok_or_else(|| {
+                Error::new(format!("it declares {declared} {what}; there must be from 1 to {most}"))
+            })
+        };
+        Ok(Self {
+            vertices: count(vertices, "vertices", MAX_ELEMENTS)?,
+            frames: count(frames, "frames", i32::MAX as usize)?,
+            header_bytes: Self::PC2_HEADER,
+        })
+    }
+
+    fn frame_bytes(&self) -> usize {
+        self.vertices * VERTEX_BYTES
+    }
+
+    /// A frame has under 2³⁰ bytes and there are under 2³¹ frames, so this cannot overflow.
+    fn offset(&self, frame: usize) -> u64 {
+        self.header_bytes + frame as u64 * self.frame_bytes() as u64
+    }
+}
