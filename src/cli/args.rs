@@ -190,6 +190,24 @@ pub struct Demo {
     pub stepping: Stepping,
 }
 
+/// How frames are read.
+#[derive(Args)]
+pub struct Input {
+    /// Take the frames from this point cache, and only the faces and lines from the one mesh
+    #[arg(long, value_name = "FILE.pc2")]
+    pub cache: Option<PathBuf>,
+    /// Join vertices that are at the same place in the first frame
+    #[arg(long)]
+    pub weld: bool,
+}
+
+impl Input {
+    /// What the user named as the frames: the cache, or else these files and folders.
+    pub fn named<'a>(&'a self, frames: &'a [PathBuf]) -> &'a [PathBuf] {
+        self.cache.as_ref().map_or(frames, std::slice::from_ref)
+    }
+}
+
 /// What becomes of vertices that are in no face or line.
 #[derive(Args)]
 pub struct Loose {
@@ -228,9 +246,8 @@ pub struct Detect {
     pub vertex_thickness: Option<PathBuf>,
     #[command(flatten)]
     pub loose: Loose,
-    /// Join vertices that are at the same place in the first frame
-    #[arg(long)]
-    pub weld: bool,
+    #[command(flatten)]
+    pub input: Input,
     #[command(flatten)]
     pub stepping: Stepping,
 }
@@ -258,16 +275,15 @@ pub struct Queries {
 pub struct Intersect {
     /// A PLY, OBJ or STL file
     pub mesh: PathBuf,
-    /// Join vertices that are at the same place
-    #[arg(long)]
-    pub weld: bool,
+    #[command(flatten)]
+    pub input: Input,
     /// Write the intersecting pairs to a CSV file
     #[arg(long, value_name = "OUT.csv")]
     pub pairs: Option<PathBuf>,
     /// Write the strands through triangles or strands, and the folded and repeated triangles, to a CSV file
     #[arg(long, value_name = "OUT.csv")]
     pub overlaps: Option<PathBuf>,
-    /// Print one JSON object
+    /// Print one JSON object a line, for each frame
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
@@ -305,9 +321,8 @@ pub struct Near {
     pub json: bool,
     #[command(flatten)]
     pub loose: Loose,
-    /// Join vertices that are at the same place in the first frame
-    #[arg(long)]
-    pub weld: bool,
+    #[command(flatten)]
+    pub input: Input,
     #[command(flatten)]
     pub limits: Limits,
 }

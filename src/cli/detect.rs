@@ -4,6 +4,7 @@ use crate::args::{Destination, Detect};
 use crate::frames::Frames;
 use crate::recorder::Recording;
 use crate::runner::Runner;
+use crate::source::Source;
 use crate::{output, particles, thickness};
 use anyhow::{Context, Result};
 use untunnel::Vertices;
@@ -11,7 +12,8 @@ use untunnel::glam::DVec3;
 use untunnel::hecs::World;
 
 pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
-    let (mut frames, stepping) = (Frames::animation(&args.frames, args.weld)?, &args.stepping);
+    let source = Source::animation(&args.frames, args.input.cache.as_deref())?;
+    let (mut frames, stepping) = (Frames::new(source, args.input.weld)?, &args.stepping);
     output::protect(
         &[frames.files(), args.vertex_thickness.as_slice()].concat(),
         [
@@ -40,7 +42,7 @@ pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
     frames.hide_welded(&mut runner.detector);
     let mut recording = None;
     if let Some(Destination { output, force, cache_interval }) = destination {
-        let (file, recorder) = Recording::create(output, *force, &args.frames)?;
+        let (file, recorder) = Recording::create(output, *force, args.input.named(&args.frames))?;
         runner.detector.set_recorder(recorder.with_cache_interval(*cache_interval));
         recording = Some(file);
     }

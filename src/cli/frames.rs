@@ -1,12 +1,11 @@
 //! The frames of a run: read one at a time, welded if asked, and with their names.
 
-use crate::folder;
 use crate::output::tell;
+use crate::source::Source;
 use anyhow::{Context, Result, bail};
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use untunnel::hecs::{Entity, World};
-use untunnel::mesh::{Format, Mesh, Sequence, Weld};
+use untunnel::mesh::{Mesh, Weld};
 use untunnel::{Collider, Detector, Topology, Vertices};
 
 pub struct Frame {
@@ -25,8 +24,7 @@ impl Frame {
 }
 
 pub struct Frames {
-    files: Vec<PathBuf>,
-    sequence: Sequence,
+    source: Source,
     /// `None` if welding was not asked for, or changes nothing.
     weld: Option<Weld>,
     current: Frame,
@@ -35,45 +33,23 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// Starts at the first frame of the files and folders named. One alone can be STL.
-    pub fn new(arguments: &[PathBuf], weld: bool) -> Result<Self> {
-        match arguments {
-            [only] if !only.is_dir() => Self::still(only, weld),
-            _ => Self::open(list(arguments)?, weld),
-        }
-    }
-
-    /// The same, for frames that must be enough for a step.
-    pub fn animation(arguments: &[PathBuf], weld: bool) -> Result<Self> {
-        let files = list(arguments)?;
-        if let [only] = &files[..] {
-            bail!("{}: a step needs two frames, and this is the only one", only.display());
-        }
-        Self::open(files, weld)
-    }
-
-    /// One mesh, in any format.
-    pub fn still(path: &Path, weld: bool) -> Result<Self> {
-        Self::open(vec![path.into()], weld)
-    }
-
-    fn open(files: Vec<PathBuf>, should_weld: bool) -> Result<Self> {
-        let (name, mut sequence) = (files[0].display().to_string(), Sequence::new());
-        let mut mesh = sequence.read(&files[0])?;
+    /// Starts at the first frame.
+    pub fn new(mut source: Source, should_weld: bool) -> Result<Self> {
+        let (name, mut mesh) = (source.name(0), source.read(0)?);
         let weld = weld_or_warn(&name, &mut mesh, should_weld)?;
         let topology = mesh.topology();
         let current = Frame { name, positions: mesh.positions, topology, has_new_topology: false };
-        Ok(Self { files, sequence, weld, current, index: 0, has_warned_of_topology: false })
+        Ok(Self { source, weld, current, index: 0, has_warned_of_topology: false })
     }
 
     /// Every file that is read.
     pub fn files(&self) -> &[PathBuf] {
-        &self.files
+        &self.source.files
     }
 
     /// How many frames there are in all.
     pub fn count(&self) -> usize {
-        self.files.len()
+        self.source.count()
     }
 
     pub fn is_at_last(&self) -> bool {
@@ -135,8 +111,11 @@ impl Frames {
 
     /// Moves on to the next frame, if there is one, and returns the frame that it leaves.
     pub fn advance(&mut self) -> Result<Option<Frame>> {
-        let Some(path) = self.files.get(self.index + 1) else { return Ok(None) };
-        let (name, mut mesh) = (path.display().to_string(), self.sequence.read(path)?);
+        if self.is_at_last() {
+            return Ok(None);
+        }
+        let (name, mut mesh) =
+            (self.source.name(self.index + 1), self.source.read(self.index + 1)?);
         let Frame { name: before, positions, topology, .. } = &self.current;
         if mesh.positions.len() != positions.len() {
             bail!(
@@ -148,8 +127,8 @@ impl Frames {
         if let Some(weld) = &self.weld {
             weld.apply(&mut mesh).with_context(|| name.clone())?;
         }
-        let has_new_topology =
-            topology.triangles() != mesh.triangles || topology.strands() != mesh.strands;
+        let has_new_topology = !self.source.has_one_topology()
+            && (topology.triangles() != mesh.triangles || topology.strands() != mesh.strands);
         if has_new_topology && !std::mem::replace(&mut self.has_warned_of_topology, true) {
             warn_of_topology(&name, &mesh, before);
         }
@@ -158,25 +137,6 @@ impl Frames {
         self.index += 1;
         Ok(Some(std::mem::replace(&mut self.current, next)))
     }
-}
-
-/// The files that the arguments stand for, in formats that number their vertices.
-fn list(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for path in arguments {
-        let named = || path.display().to_string();
-        if fs::metadata(path).with_context(named)?.is_dir() {
-            files.extend(folder::frames(path).with_context(named)?);
-        } else if Format::of(path) == Some(Format::Stl) {
-            bail!(
-                "{}: STL does not say which vertex is which from frame to frame; use PLY or OBJ",
-                path.display()
-            );
-        } else {
-            files.push(path.clone());
-        }
-    }
-    Ok(files)
 }
 
 fn weld_or_warn(name: &str, mesh: &mut Mesh, should_weld: bool) -> Result<Option<Weld>> {

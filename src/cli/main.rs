@@ -17,6 +17,7 @@ mod recorder;
 mod recordings;
 mod results;
 mod runner;
+mod source;
 mod summary;
 mod table;
 #[path = "../mesh/text.rs"]

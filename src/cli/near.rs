@@ -5,6 +5,7 @@ use crate::frames::Frames;
 use crate::output::{self, Console};
 use crate::recorder::Recording;
 use crate::results::{explain, step_line, step_object, warn_of_fallback, with_figures};
+use crate::source::Source;
 use crate::summary::Summary;
 use crate::table::{NEAR_COLUMNS, Table};
 use anyhow::{Context, Result, anyhow};
@@ -15,7 +16,8 @@ use untunnel::jobs::Pool;
 use untunnel::{Detector, Error, Proximity};
 
 pub fn run(args: &Near) -> Result<()> {
-    let mut frames = Frames::new(&args.frames, args.weld)?;
+    let source = Source::new(&args.frames, args.input.cache.as_deref())?;
+    let mut frames = Frames::new(source, args.input.weld)?;
     output::protect(
         &[frames.files(), args.closest.as_slice()].concat(),
         [&args.pairs, &args.clearance, &args.record].map(Option::as_ref),
@@ -23,7 +25,7 @@ pub fn run(args: &Near) -> Result<()> {
     let mut survey = Survey::new(args, &frames)?;
     let mut recording = None;
     if let Some(path) = &args.record {
-        let (file, recorder) = Recording::create(path, args.force, &args.frames)?;
+        let (file, recorder) = Recording::create(path, args.force, args.input.named(&args.frames))?;
         survey.detector.set_recorder(recorder);
         recording = Some(file);
     }
@@ -71,7 +73,7 @@ impl<'a> Survey<'a> {
         let (mut world, (vertices, topology)) = (World::new(), frames.current().components());
         let body = world.spawn((vertices, topology, frames.collider(args.loose.collider())));
         let spawn_other = |path: &Path| -> Result<_> {
-            let mesh = Frames::still(path, args.weld)?;
+            let mesh = Frames::new(Source::mesh(path, None)?, args.input.weld)?;
             let (vertices, topology) = mesh.current().components();
             // In no group, it is seen only by the query for the closest pair.
             let collider = args.loose.collider().with_static(true).with_groups(0, 0);
