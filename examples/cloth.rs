@@ -3,13 +3,17 @@
 //!
 //! `cargo run --release --example cloth -- [FOLDER]` also writes the frames there as PLY.
 
+mod fabric;
+
+use fabric::constraint::Constraint;
+use fabric::frames::Frames;
+use fabric::sheet::{Sheet, grid};
 use std::error::Error;
 use std::f64::consts::{PI, TAU};
 use untunnel::glam::{DAffine3, DVec3};
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::Pool;
-use untunnel::mesh::Mesh;
-use untunnel::{Collider, Contact, Detector, Topology, Vertices};
+use untunnel::{Collider, Detector, Pair, Proximity, Topology, Vertices};
 
 const FRAMES: usize = 300;
 const SUBSTEPS: usize = 6;
@@ -19,58 +23,12 @@ const WIDTH: f64 = 2.0;
 const RADIUS: f64 = 0.35;
 /// In radians a second.
 const SPIN: f64 = 2.5;
-const BENDING: f64 = 0.01;
 /// The gap that repulsion keeps, as a part of the cloth's edge.
 const GAP: f64 = 0.3;
+/// How far to look for pairs, in gaps. It is more than 1 so that they are known before they reach the gap.
+const REACH: f64 = 2.0;
 /// Rounds of pushing crossings back before their vertices are held still.
 const PUSHES: usize = 4;
-
-/// A spring between two vertices of the cloth.
-struct Link {
-    ends: [usize; 2],
-    length: f64,
-    stiffness: f64,
-}
-
-/// A contact as a constraint on the cloth: along the normal, `fixed + Σ weight × position ≥ gap`.
-struct Constraint {
-    /// The cloth's vertices, with their signed weights. The other bodies' have weight 0.
-    terms: [(usize, f64); 4],
-    /// The other bodies' share of the sum, at the end of the step.
-    fixed: DVec3,
-    /// The whole sum at its start.
-    before: DVec3,
-    normal: DVec3,
-    friction: f64,
-}
-
-impl Constraint {
-    fn project(&self, positions: &mut [DVec3], gap: f64) {
-        let offset = self.fixed
-            + self.terms.iter().map(|&(vertex, weight)| positions[vertex] * weight).sum::<DVec3>();
-        let depth = gap - offset.dot(self.normal);
-        if depth > 0.0 {
-            let slip = (offset - self.before).reject_from_normalized(self.normal);
-            let push = self.normal * depth - slip.clamp_length_max(self.friction * depth);
-            let mass: f64 = self.terms.iter().map(|(_, weight)| weight * weight).sum();
-            self.terms
-                .iter()
-                .for_each(|&(vertex, weight)| positions[vertex] += push * (weight / mass));
-        }
-    }
-}
-
-/// Triangles over a grid of vertices, with diagonals that alternate so that no direction is special.
-fn grid(columns: u32, rows: u32, at: impl Fn(u32, u32) -> u32) -> Vec<[u32; 3]> {
-    let cell = |x, y| {
-        let [a, b, c, d] = [at(x, y), at(x, y + 1), at(x + 1, y + 1), at(x + 1, y)];
-        if (x + y) % 2 == 0 { [[a, b, c], [a, c, d]] } else { [[a, b, d], [b, c, d]] }
-    };
-    (0..rows)
-        .flat_map(|y| (0..columns).map(move |x| (x, y)))
-        .flat_map(|(x, y)| cell(x, y))
-        .collect()
-}
 
 fn ball() -> (Vertices, Topology) {
     const AROUND: u32 = 36;
@@ -97,15 +55,18 @@ fn ball() -> (Vertices, Topology) {
     )
 }
 
+/// The cloth slides on itself, and is dragged by the ball.
+fn friction(pair: &Pair) -> f64 {
+    if pair.entities[0] == pair.entities[1] { 0.1 } else { 0.8 }
+}
+
 struct Simulation {
     world: World,
     detector: Detector,
     pool: Pool,
     cloth: Entity,
     ball: Entity,
-    links: Vec<Link>,
-    /// Three vertices in a row, which resist bending.
-    spines: Vec<[usize; 3]>,
+    sheet: Sheet,
     velocities: Vec<DVec3>,
     gap: f64,
     angle: f64,
@@ -114,43 +75,11 @@ struct Simulation {
 
 impl Simulation {
     fn new(cells: u32) -> Result<Self, Box<dyn Error>> {
-        let (side, edge) = (cells + 1, WIDTH / f64::from(cells));
-        let flat =
-            |index: u32| DVec3::new(f64::from(index % side), 0.0, f64::from(index / side)) * edge;
-        let positions: Vec<_> = (0..side * side)
-            .map(|index| flat(index) + DVec3::new(-0.95, RADIUS + 0.15, -1.02))
-            .collect();
-        let mut links = Vec::new();
-        // Threads, then shear.
-        for (right, down, stiffness) in [(1, 0, 1.0), (0, 1, 1.0), (1, 1, 0.1), (-1, 1, 0.1)] {
-            for from in 0..side * side {
-                let (x, y) = ((from % side).wrapping_add_signed(right), from / side + down);
-                if x < side && y < side {
-                    let ends = [from as usize, (y * side + x) as usize];
-                    links.push(Link {
-                        ends,
-                        length: positions[ends[0]].distance(positions[ends[1]]),
-                        stiffness,
-                    });
-                }
-            }
-        }
-
-        let inner = (0..side).flat_map(|line| {
-            (1..cells).flat_map(move |at| [(line * side + at, 1), (at * side + line, side)])
-        });
-        let spines = inner
-            .map(|(middle, stride)| {
-                [middle - stride, middle, middle + stride].map(|at| at as usize)
-            })
-            .collect();
-
-        // Pairs are reported a little outside the gap, so that they are known before they reach it.
-        let (gap, mut world) = (GAP * edge, World::new());
-        let collider = Collider::new().with_thickness(1.3 * gap);
-        let topology = Topology::new(grid(cells, cells, |x, y| y * side + x));
-        let cloth = world.spawn((Vertices::new(&positions), topology, collider));
-        let obstacle = collider.with_groups(1, !1);
+        let edge = WIDTH / f64::from(cells);
+        let sheet = Sheet::new(cells, cells, edge, DVec3::new(-0.95, RADIUS + 0.15, -1.02));
+        let mut world = World::new();
+        let cloth = world.spawn((Vertices::new(&sheet.rest), sheet.topology.clone()));
+        let obstacle = Collider::new().with_groups(1, !1);
         let (vertices, topology) = ball();
         let ball = world.spawn((vertices, topology, obstacle.with_self_collision(false)));
         let floor = [[-1.6, -1.6], [1.6, -1.6], [-1.6, 1.6], [1.6, 1.6]]
@@ -162,63 +91,51 @@ impl Simulation {
         ));
 
         let (detector, pool, velocities) =
-            (Detector::new(), Pool::for_all_cores()?, vec![DVec3::ZERO; positions.len()]);
+            (Detector::new(), Pool::for_all_cores()?, vec![DVec3::ZERO; sheet.rest.len()]);
         Ok(Self {
             world,
             detector,
             pool,
             cloth,
             ball,
-            links,
-            spines,
+            sheet,
             velocities,
-            gap,
+            gap: GAP * edge,
             angle: 0.0,
             responds: true,
         })
     }
 
-    fn relax(&self, positions: &mut [DVec3]) {
-        for &[a, b, c] in &self.spines {
-            let pull = (positions[a].midpoint(positions[c]) - positions[b]) * BENDING;
-            positions[a] -= 0.5 * pull;
-            positions[b] += pull;
-            positions[c] -= 0.5 * pull;
-        }
-        for &Link { ends: [a, b], length, stiffness } in &self.links {
-            let along = positions[b] - positions[a];
-            let pull = along * (0.5 * stiffness * (1.0 - length / along.length().max(1e-9)));
-            positions[a] += pull;
-            positions[b] -= pull;
-        }
+    /// The pairs that are near at the start of the substep.
+    fn near(&mut self) -> Result<Vec<Constraint>, Box<dyn Error>> {
+        let proximity = Proximity::new(REACH * self.gap).with_local_minima(true);
+        let pairs = self.detector.near(&self.world, proximity, &self.pool)?;
+        let constraints = pairs.iter().filter(|_| self.responds).map(|near| {
+            Constraint::new(
+                &self.world,
+                self.cloth,
+                near.stencil(),
+                near.normal,
+                friction(&near.pair),
+            )
+        });
+        Ok(constraints.collect())
     }
 
-    /// The contacts on the way to these positions: within the thickness, or true crossings only.
-    fn constraints(
-        &mut self,
-        positions: &[DVec3],
-        with_thickness: bool,
-    ) -> Result<Vec<Constraint>, Box<dyn Error>> {
+    /// The pairs that cross on the way to these positions.
+    fn crossings(&mut self, positions: &[DVec3]) -> Result<Vec<Constraint>, Box<dyn Error>> {
         self.world.get::<&mut Vertices>(self.cloth)?.move_to(positions);
-        self.detector.settings_mut().thickness_scale = if with_thickness { 1.0 } else { 0.0 };
         let contacts = self.detector.contacts(&self.world, &self.pool)?.contacts();
-        let bodies = self.world.view::<&Vertices>();
-        let constraint = |contact: &Contact| {
-            let (mut fixed, mut before) = (DVec3::ZERO, DVec3::ZERO);
-            let terms = contact.stencil().map(|(entity, vertex, weight)| {
-                let (body, vertex) =
-                    (bodies.get(entity).expect("a contact's bodies exist"), vertex as usize);
-                before += body.start()[vertex] * weight;
-                if entity == self.cloth {
-                    return (vertex, weight);
-                }
-                fixed += body.end()[vertex] * weight;
-                (0, 0.0)
-            });
-            let friction = if contact.pair.entities == [self.cloth; 2] { 0.1 } else { 0.8 };
-            Constraint { terms, fixed, before, normal: contact.normal, friction }
-        };
-        Ok(contacts.iter().filter(|_| self.responds).map(constraint).collect())
+        let constraints = contacts.iter().filter(|_| self.responds).map(|contact| {
+            Constraint::new(
+                &self.world,
+                self.cloth,
+                contact.stencil(),
+                contact.normal,
+                friction(&contact.pair),
+            )
+        });
+        Ok(constraints.collect())
     }
 
     fn substep(&mut self) -> Result<(), Box<dyn Error>> {
@@ -232,16 +149,16 @@ impl Simulation {
         self.world.get::<&mut Vertices>(self.ball)?.move_rigidly(DAffine3::from_rotation_y(angle));
 
         // Repulsion and friction keep nearly everything apart.
-        let near = self.constraints(&positions, true)?;
+        let near = self.near()?;
         for _ in 0..6 {
-            self.relax(&mut positions);
+            self.sheet.relax(&mut positions);
             near.iter().for_each(|constraint| constraint.project(&mut positions, self.gap));
         }
 
         // What still crosses is pushed back, or failing that held still. Holding everything still
         // crosses nothing, so this ends.
         for round in 0.. {
-            let crossings = self.constraints(&positions, false)?;
+            let crossings = self.crossings(&positions)?;
             if crossings.is_empty() {
                 break;
             } else if round < PUSHES {
@@ -285,32 +202,14 @@ impl Simulation {
         self.velocities.iter().map(|velocity| velocity.length()).sum::<f64>()
             / self.velocities.len() as f64
     }
-
-    /// All the bodies as one mesh.
-    fn mesh(&self) -> Mesh {
-        let mut mesh = Mesh::default();
-        for (vertices, topology) in self.world.query::<(&Vertices, &Topology)>().iter() {
-            let first = mesh.positions.len() as u32;
-            mesh.triangles.extend(
-                topology.triangles().iter().map(|corners| corners.map(|corner| first + corner)),
-            );
-            mesh.positions.extend(vertices.start().iter().map(|position| position.to_array()));
-        }
-        mesh
-    }
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let folder = std::env::args_os().nth(1).map(std::path::PathBuf::from);
-    folder.iter().try_for_each(std::fs::create_dir_all)?;
+    let frames = Frames::from_arguments()?;
     let mut simulation = Simulation::new(52)?;
     for frame in 1..=FRAMES {
         simulation.frame()?;
-        if let Some(folder) = &folder {
-            simulation
-                .mesh()
-                .write_ply(std::fs::File::create(folder.join(format!("{frame}.ply")))?)?;
-        }
+        frames.write(frame, &simulation.world)?;
         if frame % 30 == 0 {
             println!(
                 "frame {frame}: nothing intersects; the cloth moves at {:.2} m/s",
