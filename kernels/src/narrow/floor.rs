@@ -3,8 +3,8 @@
 
 use super::closest::closest;
 use super::decide::decide_one;
-use super::pair::{Hit, SMALLEST, gather, sweep_of};
-use super::proximity::{SLACK, advance, tiny_thickness, turning};
+use super::pair::{Hit, SMALLEST, gather, sweep_of, thickness_of};
+use super::proximity::{advance, tiny_thickness, turning};
 use crate::math::{Kind, Sweep, Track, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, dispatch, set_bits, two_to};
 
@@ -18,18 +18,18 @@ const NO_DISTANCE: f64 = 4.0 * NO_GAP;
 /// In the tick that an exact time is rounded down by, a distance changes by less than 1% of this.
 const WIDE: f64 = two_to(-18);
 
-/// The same motion with the floor as its reach, the slack that keeps within 1% of the way there, and the
-/// starting distance.
+/// Advancement goes on to within rounding of the floor, so that a pair that passes just outside it is no limit.
+const NO_SLACK: f64 = 1.0;
+
+/// The same motion with the floor as its reach, and the starting distance.
 #[cfg_attr(optimised, inline(always))]
-fn to_floor<F: Lanes, const EDGES: bool>(sweep: &Sweep<F, EDGES>) -> (Sweep<F, EDGES>, F, F) {
+fn to_floor<F: Lanes, const EDGES: bool>(sweep: &Sweep<F, EDGES>) -> (Sweep<F, EDGES>, F) {
     let distance = closest(&sweep.start).distance;
-    let floor = F::select(
-        distance.gt(sweep.reach + F::splat(NO_GAP)),
-        sweep.reach,
-        distance * F::splat(0.5),
-    );
-    let slack = F::one() + F::splat(0.009) * (distance - floor) / floor.max(F::splat(NO_GAP));
-    (Sweep { reach: floor, ..*sweep }, slack.min(F::splat(SLACK)), distance)
+    let is_outside = distance.gt(sweep.reach + F::splat(NO_GAP));
+    (
+        Sweep { reach: F::select(is_outside, sweep.reach, distance * F::splat(0.5)), ..*sweep },
+        distance,
+    )
 }
 
 /// Sets each pair's hit to a time no later than that at which it reaches its floor, if it may.
@@ -46,10 +46,9 @@ pub fn reach_floors(
         corners: &[[u32; 4]],
         hits: &mut [Option<Hit>],
     ) {
-        let (sweep, slack, _) =
-            to_floor(&Sweep::<F, EDGES>::new(&gather(tracks, corners), SMALLEST));
+        let (sweep, _) = to_floor(&Sweep::<F, EDGES>::new(&gather(tracks, corners), SMALLEST));
         let is_plain = F::splat(tiny_thickness::REACH).le(sweep.reach);
-        let state = advance(&sweep, slack, is_plain);
+        let state = advance(&sweep, F::splat(NO_SLACK), is_plain);
         let (times, is_done) = (state.time.to_array(), is_plain & !state.unfinished);
         let lanes = (1 << corners.len()) - 1;
         hits.fill(None);
@@ -69,12 +68,13 @@ pub fn reach_floors(
 /// One pair that is known to stay above its floor until a time.
 fn reach_floor<const EDGES: bool>(tracks: &[Track; 4], from: f64) -> Option<f64> {
     let given = sweep_of::<EDGES>(tracks);
-    let (sweep, slack, distance) = to_floor(&given);
+    let (sweep, distance) = to_floor(&given);
     let touch =
         || Some(decide_one::<EDGES>(true, &tracks.map(|track| track.with_radius(0.0)))?.time);
     if given.reach == 0.0 {
         let time = touch()?;
-        let finer = (time > 0.0 && distance < WIDE).then(|| turning::finish(&given, 1.0, time).0);
+        let finer =
+            (time > 0.0 && distance < WIDE).then(|| turning::finish(&given, NO_SLACK, time).0);
         return finer.flatten().or(Some(time));
     }
     let time = match sweep.reach {
@@ -82,10 +82,24 @@ fn reach_floor<const EDGES: bool>(tracks: &[Track; 4], from: f64) -> Option<f64>
         floor if floor < tiny_thickness::REACH => tiny_thickness::first_time(
             &tracks.map(|track| track.with_radius(0.5 * floor * sweep.unit)),
             &sweep,
-            slack,
+            NO_SLACK,
         )?,
-        _ => turning::finish(&sweep, slack, from).0?,
+        _ => turning::finish(&sweep, NO_SLACK, from).0?,
     };
-    // Where rounding hides the floor, a pair that closes steadily reaches it halfway to touching.
-    if time > 0.0 { Some(time) } else { touch().map(|time| 0.5 * time) }
+    if time > 0.0 { Some(time) } else { Some(before_touching(tracks, &given, touch()?)) }
+}
+
+/// The time of a pair whose floor is hidden by rounding, from the time at which it touches.
+fn before_touching<const EDGES: bool>(
+    tracks: &[Track; 4],
+    sweep: &Sweep<f64, EDGES>,
+    touch: f64,
+) -> f64 {
+    // A pair that closes steadily is at its floor halfway. But if it is outside its thickness then, only some
+    // broad phases would find it once a later pair has narrowed the search.
+    let kind = Kind::of(EDGES);
+    let window = tiny_thickness::window(kind, tracks, thickness_of(kind, tracks));
+    let from = window.map_or(0.0, |(first, _)| first).clamp(0.5 * touch, touch);
+    // A pair that has moved apart goes on until it is back.
+    turning::finish(&Sweep { reach: NO_DISTANCE, ..*sweep }, NO_SLACK, from).0.unwrap_or(from)
 }
