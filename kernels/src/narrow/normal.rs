@@ -86,7 +86,16 @@ pub(super) fn at_a_touch<const EDGES: bool>(
     let sign =
         if hit.side != 0 { hit.side.into() } else { (near.normal.dot(back) + NO_LENGTH).sign() };
     let plane = direction(near.normal * sign, 0.5).filter(|_| near.openness > NO_ANGLE * NO_LENGTH);
-    let has_plane = near.openness > NO_ANGLE;
+    // A side that shrinks to nothing at the touch has no direction but that of its rounding.
+    let turning = |side: usize| {
+        let change = sweep.end.side(side).1 - sweep.start.side(side).1;
+        change.length() / shape.side(side).1.length()
+    };
+    let turning = (0..Shape::<f64, EDGES>::SIDES).map(turning).fold(0.0, f64::max);
+    let has_plane = near.openness > NO_ANGLE && turning < two_to(TIME_BITS - 2);
+    // The time can still be a tick early, and a pair that only grazes closes as fast as it turns in that tick.
+    let grazing =
+        two_to(-TIME_BITS) * (1.0 + 16.0 * back.length() * turning / near.openness.sqrt());
 
     let known = match before {
         _ if hit.side != 0 && near.outline_square > rounding * rounding => plane,
@@ -104,7 +113,7 @@ pub(super) fn at_a_touch<const EDGES: bool>(
         let faster = |best: Vector, next: Vector| {
             if next.dot(back) > best.dot(back) * (1.0 + NO_LENGTH) { next } else { best }
         };
-        all.filter(separates).reduce(faster).filter(|best| best.dot(back) > two_to(-30))
+        all.filter(separates).reduce(faster).filter(|best| best.dot(back) > grazing)
     };
     // Parallel edges can touch along a stretch, and grazing features close at no speed. Those are looked at
     // as late as their gap still has an accurate direction.
