@@ -4,10 +4,14 @@ use crate::NearPair;
 use crate::scene::Scene;
 use glam::DVec3;
 
-/// 512 unit roundoffs, as in the distance test.
+/// A tie in naming a pair is 2⁻⁴⁶ of its extent, which is at most twice its reach from one vertex. As much again
+/// covers the rounding of the normal.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
 
 /// Whether neither closest point can get nearer to the other by moving into a neighbouring edge or face.
+///
+/// A name is dropped only if the pairs with that neighbour surely have another, or a vertex that rounding puts over
+/// a seam would be left with none. So the allowance is that of the largest pair around.
 pub(super) fn is_local_minimum(
     scene: &Scene,
     adjacency: &Adjacency,
@@ -16,22 +20,26 @@ pub(super) fn is_local_minimum(
 ) -> bool {
     let position = |vertex: u32| DVec3::from(scene.vertices.tracks[vertex as usize].start());
     let [first, rest @ ..] = name.vertices().map(position);
-    let extent = rest.iter().map(|&other| (other - first).abs().max_element()).fold(0.0, f64::max);
-    // The normal is off by the rounding of the closest points over their distance. Without one, all is a tie.
-    let slope = ROUNDING * (1.0 + extent / near.distance);
-    name.features().into_iter().zip([-near.normal, near.normal]).all(|(feature, towards)| {
-        let leads_closer = |vertex: u32| {
+    let mut reach = rest.iter().fold(DVec3::ZERO, |reach, &other| reach.max((other - first).abs()));
+    // How far the points would have to be off to explain the steepest way closer.
+    let mut offset = 0.0_f64;
+    for (feature, towards) in name.features().into_iter().zip([-near.normal, near.normal]) {
+        let mut visit = |vertex: u32| {
             let way = position(vertex) - position(feature[0]);
-            way.dot(towards) > slope * way.abs().element_sum()
+            let lead = way.dot(towards);
+            reach = reach.max((position(vertex) - first).abs());
+            if lead > offset {
+                offset =
+                    offset.max(lead * (near.distance / (near.distance + way.abs().element_sum())));
+            }
         };
         match *feature {
-            [vertex] => !adjacency
-                .around(vertex)
-                .iter()
+            [vertex] => (adjacency.around(vertex).iter())
                 .flat_map(|&index| scene.primitives[index as usize].vertices())
-                .any(leads_closer),
-            [a, b] => !adjacency.wings(scene, [a, b]).any(|(third, _)| leads_closer(third)),
-            _ => true,
+                .for_each(visit),
+            [a, b] => adjacency.wings(scene, [a, b]).for_each(|(third, _)| visit(third)),
+            _ => {}
         }
-    })
+    }
+    offset <= ROUNDING * reach.max_element()
 }

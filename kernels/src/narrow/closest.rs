@@ -56,24 +56,69 @@ pub(crate) fn closest<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> C
     // A foot close to a long side is mostly rounding along that side.
     let point = point - beside * share(point, beside);
 
+    let inner = in_plane(shape);
+    let far = if EDGES { inner.s.max(inner.t) } else { inner.s + inner.t };
+    let is_inner = zero.le(inner.s.min(inner.t)) & far.le(one) & inner.foot.square().lt(square);
+    Closest {
+        s: F::select(is_inner, inner.s, s),
+        t: F::select(is_inner, inner.t, t),
+        distance: F::select(is_inner, inner.foot.square(), square).sqrt(),
+        direction: Vector::select(is_inner, inner.direction(), unit(point)),
+        normal: inner.normal,
+        is_inner,
+        outline_square: square,
+        openness: inner.openness,
+    }
+}
+
+/// The same where the point is known to be inside the shape, or `v` is zero and it is inside the side along `u`.
+///
+/// [`closest`] compares distances, and so takes the outline for a point up to the square root of a roundoff inside it.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn closest_inside<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> Closest<F> {
+    let (inner, is_inner) = (in_plane(shape), shape.v.square().gt(F::zero()));
+    let across = inner.foot - shape.u * share(inner.foot, shape.u);
+    Closest {
+        s: inner.s.clamp(F::zero(), F::one()),
+        t: inner.t.clamp(F::zero(), F::one()),
+        distance: inner.foot.length(),
+        direction: Vector::select(is_inner, inner.direction(), unit(across)),
+        normal: inner.normal,
+        is_inner,
+        outline_square: F::zero(),
+        openness: inner.openness,
+    }
+}
+
+/// The closest point of a shape's whole plane, in the terms of [`Closest`].
+struct InPlane<F> {
+    s: F,
+    t: F,
+    foot: Vector<F>,
+    normal: Vector<F>,
+    openness: F,
+}
+
+impl<F: Lanes> InPlane<F> {
+    #[cfg_attr(optimised, inline(always))]
+    fn direction(&self) -> Vector<F> {
+        self.normal * self.normal.dot(self.foot).sign()
+    }
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn in_plane<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> InPlane<F> {
     // Taking u out of both other vectors first keeps the foot accurate in a thin shape.
     let Shape { corner, u, v } = *shape;
     let (v_share, corner_share) = (share(v, u), share(corner, u));
     let across = v - u * v_share;
-    let inner_t = -share(corner - u * corner_share, across);
-    let inner_s = -(corner_share + inner_t * v_share);
-    let far = if EDGES { inner_s.max(inner_t) } else { inner_s + inner_t };
-    let foot = corner + u * inner_s + v * inner_t;
-    let is_inner = zero.le(inner_s.min(inner_t)) & far.le(one) & foot.square().lt(square);
-    let normal = unit(unit(u).cross(across));
-    Closest {
-        s: F::select(is_inner, inner_s, s),
-        t: F::select(is_inner, inner_t, t),
-        distance: F::select(is_inner, foot.square(), square).sqrt(),
-        direction: Vector::select(is_inner, normal * normal.dot(foot).sign(), unit(point)),
-        normal,
-        is_inner,
-        outline_square: square,
+    let t = -share(corner - u * corner_share, across);
+    let s = -(corner_share + t * v_share);
+    InPlane {
+        s,
+        t,
+        foot: corner + u * s + v * t,
+        normal: unit(unit(u).cross(across)),
         openness: across.square() / (v.square() + F::splat(TINY_SQUARE)),
     }
 }

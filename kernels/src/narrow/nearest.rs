@@ -124,12 +124,12 @@ pub fn nearest_parts(
 /// For each corner and each side, a byte with the lanes in which it holds a closest point.
 ///
 /// It does if no way into the shape leads nearer, and it is as near as any point. Ties go to the smaller part.
+/// They are wider than any rounding, so if no part is named, the closest point is inside.
 #[cfg_attr(optimised, inline(always))]
 fn parts_of<F: Doubles, const EDGES: bool>(shape: &Shape<F, EDGES>, near: &Closest<F>) -> u64 {
     let (tie, count) = (F::splat(TIE), Shape::<F, EDGES>::SIDES);
     let nearest = (near.distance + tie) * (near.distance + tie);
-    let (mut corners, mut sides, mut lengths) =
-        ([F::nowhere(); 4], [F::nowhere(); 4], [F::zero(); 4]);
+    let (mut corners, mut lengths) = ([F::nowhere(); 4], [F::zero(); 4]);
     for k in 0..count {
         lengths[k] = shape.side(k).1.length();
     }
@@ -139,33 +139,17 @@ fn parts_of<F: Doubles, const EDGES: bool>(shape: &Shape<F, EDGES>, near: &Close
             & corner.dot(shape.side(before).1).le(tie * lengths[before])
             & corner.square().le(nearest);
     }
-    let mut is_named = F::nowhere();
+    let mut parts = 0;
     for k in 0..count {
         let (next, (corner, edge)) = ((k + 1) % count, shape.side(k));
         let (along, onward) = (-share(corner, edge), shape.side(next).1);
         let (foot, inward) = (corner + edge * along, onward - edge * share(onward, edge));
-        sides[k] = F::zero().lt(along)
+        let side = F::zero().lt(along)
             & along.lt(F::one())
             & !(corners[k] | corners[next])
             & (-tie * (inward.length() + near.distance)).le(foot.dot(inward))
             & foot.square().le(nearest);
-        is_named = is_named | corners[k] | sides[k];
-    }
-    // Rounding can leave no part named although the closest point is on the outline. Its parameters then tell.
-    let (mut parts, is_left) = (0, !is_named & !near.is_inner);
-    for k in 0..count {
-        let ((s, t), (next_s, next_t)) = (
-            Shape::<F, EDGES>::parameters(k, F::zero()),
-            Shape::<F, EDGES>::parameters(k, F::one()),
-        );
-        let is_at = (near.s - s).abs().max((near.t - t).abs()).le(F::zero());
-        let is_at_next = (near.s - next_s).abs().max((near.t - next_t).abs()).le(F::zero());
-        let is_on = ((near.s - s) * (next_t - t) - (near.t - t) * (next_s - s))
-            .abs()
-            .le(F::splat(f64::EPSILON));
-        parts |= u64::from((corners[k] | is_left & is_at).bits()) << (8 * k);
-        parts |=
-            u64::from((sides[k] | is_left & is_on & !is_at & !is_at_next).bits()) << (32 + 8 * k);
+        parts |= u64::from(corners[k].bits()) << (8 * k) | u64::from(side.bits()) << (32 + 8 * k);
     }
     parts
 }

@@ -1,6 +1,6 @@
 //! Where a contact is and which way it faces. The same bits on every backend.
 
-use super::closest::closest;
+use super::closest::{closest, closest_inside};
 use super::normal::{Before, NO_ANGLE, NO_LENGTH, across_a_gap, at_a_touch};
 use super::pair::{Hit, SMALLEST, gather};
 use crate::math::{Kind, Sweep, Track, Vector, for_kind};
@@ -43,7 +43,8 @@ pub fn describe(
     }))
 }
 
-/// The same for pairs that stand still at their starts, at any distance.
+/// The same for pairs that stand still at their starts, at any distance, and are their own
+/// [nearest parts](super::nearest_parts). A lone vertex is an edge of no length, and comes first.
 #[inline]
 pub fn describe_gaps(
     isa: Isa,
@@ -82,7 +83,7 @@ fn describe_eight<F: Doubles, const EDGES: bool, const STILL: bool>(
     let (time, side, zero, one) = (F::load(&times), F::load(&sides), F::zero(), F::one());
     let points = gather::<F>(tracks, corners);
     let sweep = sweep_for::<F, EDGES, STILL>(&points);
-    let near = closest(&sweep.at(time));
+    let near = if STILL { closest_inside(&sweep.start) } else { closest(&sweep.at(time)) };
     let (s, t) = (near.s, near.t);
     let weights =
         if EDGES { [one - t, t, one - s, s] } else { [one, (one - s - t).max(zero), s, t] };
