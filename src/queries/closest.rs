@@ -15,9 +15,12 @@ use untunnel_kernels::internal::bounds::Slot;
 use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::narrow::{Parts, distances, nearest_parts};
 
-/// A pair is skipped only if it is further than the best by this factor, which is far more than the rounding of
-/// the comparison. So ties are all seen, and the first by name wins whatever the trees look like.
-const SLACK: f64 = 1.0 + 1e-5;
+/// A pair's distance is off by less than 2⁻⁴⁴ of its extent, which is at most twice the largest coordinate. As
+/// much again covers the rounding of a bound.
+const ROUNDING: f64 = 1024.0 * f64::EPSILON;
+
+/// More than a length can gain when its square underflows.
+const UNDERFLOW: f64 = 1e-150;
 
 pub(crate) struct Closest {
     pub(crate) entities: [Entity; 2],
@@ -25,17 +28,26 @@ pub(crate) struct Closest {
     /// Pairs of slots, each with a lower bound on its distance.
     stack: Vec<(f64, [u32; 2])>,
     best: Option<(f64, Name)>,
+    /// A pair is skipped only if it is further than the best by this. So ties are all seen, and the first by name
+    /// wins whatever the trees look like.
+    rounding: f64,
 }
 
 impl Default for Closest {
     fn default() -> Self {
-        Self { entities: [Entity::DANGLING; 2], result: None, stack: Vec::new(), best: None }
+        Self {
+            entities: [Entity::DANGLING; 2],
+            result: None,
+            stack: Vec::new(),
+            best: None,
+            rounding: 0.0,
+        }
     }
 }
 
 impl Closest {
     fn is_hopeless(&self, distance: f64) -> bool {
-        self.best.is_some_and(|(best, _)| distance > SLACK * best)
+        self.best.is_some_and(|(best, _)| distance > best + self.rounding)
     }
 
     fn descend(&mut self, scene: &Scene, [one, other]: [u32; 2]) {
@@ -148,7 +160,12 @@ impl Query for Closest {
         if entities[0] == entities[1] || !entities.into_iter().all(is_body) {
             return Err(Error::NotTwoBodies { entities }.into());
         }
-        self.descend(scene, entities.map(|entity| scene.body_of(entity).slots.start as u32));
+        let roots = entities.map(|entity| scene.body_of(entity).slots.start);
+        let bounds = roots.iter().flat_map(|&root| scene.bounds[root].0[0]);
+        let largest = f64::from(bounds.map(f32::abs).fold(0.0, f32::max));
+        self.rounding =
+            ROUNDING * largest / scene.frame.map_or(1.0, |frame| frame.scale) + UNDERFLOW;
+        self.descend(scene, roots.map(|root| root as u32));
         while let Some((gap, slots)) = self.stack.pop() {
             context.proceed()?;
             match slots.map(|slot| scene.links[slot as usize].slot()) {
