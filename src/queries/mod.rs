@@ -10,6 +10,7 @@ mod earliest;
 mod intersections;
 mod list;
 mod local_minima;
+mod name_list;
 mod names;
 mod narrow;
 mod near;

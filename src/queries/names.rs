@@ -60,6 +60,14 @@ impl Name {
         self.key.iter().fold(0, |order, &word| order << 32 | u128::from(word))
     }
 
+    /// Its high bits are well mixed.
+    #[inline]
+    pub(super) fn hash(&self) -> u64 {
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let high = ((self.order() >> 64) as u64).wrapping_mul(ODD);
+        (high.rotate_left(29) ^ self.order() as u64).wrapping_mul(ODD)
+    }
+
     /// The start of [`order`](Self::order), as a number below four times the scene's vertex count.
     pub(super) fn coarse_order(&self, scene: &Scene) -> usize {
         ((self.key[0] >> 30) * scene.vertex_count + (self.key[0] << 2 >> 2)) as usize

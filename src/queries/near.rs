@@ -3,6 +3,7 @@
 use super::adjacency::Adjacency;
 use super::bins::Bins;
 use super::local_minima::is_local_minimum;
+use super::name_list::NameList;
 use super::names::{Name, describe};
 use super::narrow::{CHUNK, in_chunks};
 use super::{Asked, Query};
@@ -29,8 +30,7 @@ pub(crate) struct Near {
     /// The first `count` are the answer. It never shrinks.
     buffer: Vec<NearPair>,
     count: usize,
-    /// In no order. Many pairs have the same name, so this has repeats.
-    names: Mutex<Vec<Name>>,
+    names: Mutex<NameList>,
     is_over_limit: AtomicBool,
     bins: Bins,
     adjacency: Adjacency,
@@ -42,12 +42,8 @@ impl Near {
     }
 
     fn append(&self, found: &[Name], limit: usize) {
-        let mut names = lock(&self.names);
-        names.extend_from_slice(found);
-        if names.len() > limit.saturating_add(limit.max(1 << 16)) && !self.is_satisfied() {
-            names.sort_unstable_by_key(Name::order);
-            names.dedup_by_key(|name| name.order());
-            self.is_over_limit.store(names.len() > limit, Relaxed);
+        if !lock(&self.names).append(found, limit) {
+            self.is_over_limit.store(true, Relaxed);
         }
     }
 }
@@ -87,12 +83,9 @@ impl Consumer for Near {
                 }
                 for points in parts.points(kind) {
                     let name = Name::new(scene, kind, corners, primitive, points);
-                    let hash = ((name.order() >> 64) as u64
-                        ^ (name.order() as u64).rotate_left(20))
-                    .wrapping_mul(0x9e37_79b9_7f4a_7c15);
                     found[count] = name;
                     count += usize::from(
-                        std::mem::replace(&mut recent[(hash >> 56) as usize], name.order())
+                        std::mem::replace(&mut recent[(name.hash() >> 56) as usize], name.order())
                             != name.order(),
                     );
                     if count == CHUNK {
@@ -126,27 +119,24 @@ impl Query for Near {
         _: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
-        let (limit, is_over_limit) = (scene.settings.max_contacts, self.is_satisfied());
+        if self.is_satisfied() {
+            return Err(Error::TooManyContacts { limit: scene.settings.max_contacts }.into());
+        }
         let Self { buffer, bins, adjacency, .. } = self;
-        let names = &*get_mut(&mut self.names);
-        if !is_over_limit {
-            bins.fill(names, 4 * scene.vertex_count as usize, |name| name.coarse_order(scene));
-            context.for_each(bins.shares(), |share, _| {
-                let order = |index: &u32| names[*index as usize].order();
-                for bin in share.bins().filter(|bin| bin.len() > 1) {
-                    share.order[bin.clone()].sort_unstable_by_key(order);
-                    for at in (bin.start + 1..bin.end).rev() {
-                        if order(&share.order[at]) == order(&share.order[at - 1]) {
-                            share.order[at] = DROPPED;
-                        }
+        let names = get_mut(&mut self.names).names();
+        bins.fill(names, 4 * scene.vertex_count as usize, |name| name.coarse_order(scene));
+        context.for_each(bins.shares(), |share, _| {
+            let order = |index: &u32| names[*index as usize].order();
+            for bin in share.bins().filter(|bin| bin.len() > 1) {
+                share.order[bin.clone()].sort_unstable_by_key(order);
+                for at in (bin.start + 1..bin.end).rev() {
+                    if order(&share.order[at]) == order(&share.order[at - 1]) {
+                        share.order[at] = DROPPED;
                     }
                 }
-            })?;
-            bins.order.retain(|&index| index != DROPPED);
-        }
-        if is_over_limit || bins.order.len() > limit {
-            return Err(Error::TooManyContacts { limit }.into());
-        }
+            }
+        })?;
+        bins.order.retain(|&index| index != DROPPED);
 
         let (order, wants_minima) = (&mut bins.order, self.proximity.local_minima);
         resize_column(buffer, buffer.len().max(order.len()), NearPair::BLANK);

@@ -1,0 +1,64 @@
+use super::names::Name;
+
+const FREE: u32 = u32::MAX;
+
+/// Names in no order, up to a limit on how many differ. Many pairs have the same name, but repeats are looked for
+/// only once the list is as long as the limit.
+#[derive(Default)]
+pub(super) struct NameList {
+    names: Vec<Name>,
+    /// From then on, a hash table of indices into `names` that is at most half full.
+    table: Vec<u32>,
+}
+
+impl NameList {
+    pub(super) fn names(&self) -> &[Name] {
+        &self.names
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.names.clear();
+        self.table.clear();
+    }
+
+    /// Returns false if that makes too many. The list is then incomplete.
+    pub(super) fn append(&mut self, found: &[Name], limit: usize) -> bool {
+        let (limit, mut checked) = (limit.min(FREE as usize / 2), self.names.len());
+        if checked > limit {
+            return false;
+        }
+        self.names.extend_from_slice(found);
+        if self.table.is_empty() {
+            if self.names.len() <= limit {
+                return true;
+            }
+            self.table.resize((2 * (limit + 1)).next_power_of_two(), FREE);
+            checked = 0;
+        }
+        let unchecked = checked..self.names.len();
+        for at in unchecked {
+            let name = self.names[at];
+            let slot = self.find(&name);
+            if self.table[slot] == FREE {
+                (self.table[slot], self.names[checked]) = (checked as u32, name);
+                checked += 1;
+                if checked > limit {
+                    return false;
+                }
+            }
+        }
+        self.names.truncate(checked);
+        true
+    }
+
+    /// The slot that has this name, or else the free one for it.
+    fn find(&self, name: &Name) -> usize {
+        let mut slot = (name.hash() >> (64 - self.table.len().ilog2())) as usize;
+        while self.table[slot] != FREE
+            && self.names[self.table[slot] as usize].order() != name.order()
+        {
+            slot = (slot + 1) & (self.table.len() - 1);
+        }
+        slot
+    }
+}
