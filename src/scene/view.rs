@@ -4,7 +4,8 @@ use super::{Body, Scene};
 use crate::Settings;
 
 /// A static body keeps a margin for this many queries after the last that needed it, so that a solver that
-/// alternates its queries does not have the body bounded again each time.
+/// alternates its queries does not have the body bounded again each time. It keeps none that is wider
+/// than its primitives, which would multiply the pairs of those queries.
 const MARGIN_LIFE: u32 = 16;
 
 /// Which of the bodies' positions a query is about.
@@ -74,7 +75,8 @@ impl Scene {
             let per_thickness = if is_thick { 0.5 * self.settings.thickness_scale } else { 0.0 };
             let padding = match margin {
                 _ if body.collider.is_static => {
-                    Padding { per_thickness, least: self.static_margin.0 }
+                    let kept = Some(self.static_margin.0).filter(|&kept| kept <= body.edge_length);
+                    Padding { per_thickness, least: kept.or(margin).unwrap_or(0.0) }
                 }
                 Some(least) => Padding { per_thickness: 0.0, least },
                 None => Padding { per_thickness, least: 0.0 },
