@@ -17,11 +17,16 @@ impl Scene {
         corners: &[[u32; 4]],
         mut test: impl FnMut(usize, &[Track], &[[u32; 4]]),
     ) {
-        if self.has_shrinking {
+        if self.has_shrinking && corners.iter().any(|&corners| self.shrinks(corners)) {
             self.with_shrunk_tracks(kind, corners, &mut test)
         } else {
             test(0, &self.vertices.tracks, corners)
         }
+    }
+
+    fn shrinks(&self, corners: [u32; 4]) -> bool {
+        let [body, other] = self.bodies_of(corners);
+        body == other && self.bodies[body].collider.shrink_at_rest
     }
 
     #[inline(never)]
@@ -42,11 +47,7 @@ impl Scene {
             distances(self.isa(), kind, tracks.as_flattened(), places, &mut at_rest);
             for ((tracks, &corners), at_rest) in tracks.iter_mut().zip(chunk).zip(at_rest) {
                 *tracks = corners.map(|vertex| self.vertices.tracks[vertex as usize]);
-                let [body, other] = self.bodies_of(corners);
-                if body == other
-                    && self.bodies[body].collider.shrink_at_rest
-                    && 0.5 * at_rest < thickness_of(kind, tracks)
-                {
+                if self.shrinks(corners) && 0.5 * at_rest < thickness_of(kind, tracks) {
                     *tracks = tracks.map(|track| track.with_radius(0.25 * at_rest));
                 }
             }
