@@ -46,8 +46,14 @@ impl Difference {
                 .map(|rank| rank - member_of(members, rank).map_or(0, |member| member.first_rank));
             let [first, second] =
                 [0, 3].map(|k| member_of(members, ranks[k]).map_or(0, |member| member.entity.id()));
-            let kind = if entry.key.is_edge_edge() { "ee" } else { "vf" };
-            format!("{kind} {a},{b},{c},{d} of bodies {first} and {second}")
+            // A particle is keyed as an edge of no length.
+            let features = match (entry.key.is_edge_edge(), a == b, c == d) {
+                (false, ..) => format!("vf {a},{b},{c},{d}"),
+                (_, true, true) => format!("vv {a},{c}"),
+                (_, true, false) => format!("ve {a},{c},{d}"),
+                _ => format!("ee {a},{b},{c},{d}"),
+            };
+            format!("{features} of bodies {first} and {second}")
         };
         let facts = |entry: &Entry| {
             format!(
