@@ -1,4 +1,4 @@
-//! Once buffers have grown, a step allocates nothing. There is one test here, so that nothing else runs.
+//! Once buffers have grown, a query allocates nothing. There is one test here, so that nothing else runs.
 
 mod common;
 #[path = "common/counting.rs"]
@@ -8,7 +8,7 @@ use counting::ALLOCATIONS;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use untunnel::glam::DVec3;
 use untunnel::jobs::{Executor, Graph, Pool, Serial, Task};
-use untunnel::{Collider, Detector};
+use untunnel::{Collider, Detector, Proximity, VertexThickness, Vertices};
 
 /// The pool, and how many tasks went into its queue.
 struct Metered(Pool, AtomicUsize);
@@ -34,13 +34,21 @@ fn steps_allocate_nothing_but_crossbeam_s_queue_blocks() {
     {
         for executor in [&Serial as &dyn Executor, &pool] {
             let (mut world, upper) = common::crossing_sheets(24);
-            world.insert_one(upper, Collider::new().with_thickness(thickness)).unwrap();
+            let collider = Collider::new().with_shrink_at_rest(thickness > 0.0);
+            world.insert(upper, (collider, VertexThickness::new([thickness; 25 * 25]))).unwrap();
+            let speck = world.spawn((Vertices::new([[0.5, 0.5, 0.5]]), collider.with_static(true)));
             let (mut detector, mut spare) = (Detector::with_settings(settings), Some(Graph::new()));
             detector.step(&mut world, executor).unwrap();
             // Through the lower sheet and back, by each way of asking.
             let mut round_trip = || {
                 common::shift(&world, upper, DVec3::Y * 0.125);
                 assert!(detector.earliest(&world, executor).unwrap().is_some());
+                assert!(detector.safe_step(&world, executor).unwrap().step < 1.0);
+                let minima = Proximity::new(0.03).with_at_end(true).with_local_minima(true);
+                assert!(!detector.near(&world, 0.03, executor).unwrap().is_empty());
+                detector.near(&world, minima, executor).unwrap();
+                detector.clearance(&world, 0.03, executor).unwrap();
+                assert!(detector.closest(&world, [upper, speck], executor).unwrap().is_some());
                 assert!(detector.step(&mut world, executor).unwrap().contacts().len() > 1000);
                 common::shift(&world, upper, DVec3::Y * -0.125);
                 let mut graph = spare.take().unwrap().recycle();

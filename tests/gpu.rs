@@ -10,7 +10,7 @@ mod rational;
 #[path = "../src/mesh/text.rs"]
 mod text;
 
-use common::{Playground, brute, command, crossing_sheets, data};
+use common::{Playground, brute, command, crossing_sheets, data, questions};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use untunnel::hecs::World;
 use untunnel::jobs::{Graph, Pool, Serial};
@@ -54,8 +54,11 @@ fn random_edits_match_the_cpu() {
             playground.play();
             let world = &playground.world;
             assert_eq!(detector.intersections(world, &Serial), cpu.intersections(world, &Serial));
-            assert_eq!(detector.overlaps(world, &Serial), cpu.overlaps(world, &Serial));
-            assert_eq!(detector.earliest(world, &Serial), cpu.earliest(world, &Serial));
+            for question in 0..questions::COUNT {
+                let [found, expected] = [&mut detector, &mut cpu]
+                    .map(|detector| questions::ask(detector, world, question, &Serial));
+                assert!(found == expected, "seed {seed}, question {question}");
+            }
             assert!(
                 format!("{:?}", checked(&mut detector, world).contacts())
                     == format!("{:?}", cpu.contacts(world, &Serial).unwrap().contacts())

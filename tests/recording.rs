@@ -3,12 +3,13 @@
 
 mod common;
 
-use common::Playground;
+use common::{Playground, questions};
 use std::io::{self, Cursor, Write};
 use std::sync::{Arc, Mutex};
+use untunnel::glam::{DAffine3, DVec3};
 use untunnel::jobs::{Pool, Serial};
 use untunnel::record::{Error, Recorder, Replay};
-use untunnel::{BroadPhase, Detector, SkipFrames};
+use untunnel::{BroadPhase, Detector, SkipFrames, Topology, Vertices};
 
 /// A file in memory, on a disk that fills up.
 #[derive(Clone)]
@@ -56,11 +57,10 @@ fn record(seed: u64, frames: usize) -> (Vec<u8>, Vec<(String, usize)>) {
             5 => detector.settings_mut().thickness_scale *= 0.5,
             _ => {}
         }
-        let result = if frame % 5 == 3 {
-            format!("{:?}", detector.earliest(&playground.world, &Serial).unwrap())
-        } else {
-            format!("{:?}", detector.contacts(&playground.world, &Serial).unwrap().contacts())
-        };
+        detector.settings_mut().safe_share = [0.8, 0.25, 0.5][frame % 3];
+        // Contacts come in runs, so that they have a history.
+        let question = if frame % 5 < 3 { 0 } else { seed as usize + frame };
+        let result = questions::ask(&mut detector, &playground.world, question, &Serial);
         steps.push((result, disk.bytes().len()));
         if frame % 11 == 6 {
             detector.intersections(&playground.world, &Serial).unwrap();
@@ -77,10 +77,7 @@ fn record(seed: u64, frames: usize) -> (Vec<u8>, Vec<(String, usize)>) {
 fn check(replay: &mut Replay, steps: &[(String, usize)]) -> Result<usize, Error> {
     let mut count = 0;
     while let Some(step) = replay.step(&Serial)? {
-        let result = step.report().map_or_else(
-            || format!("{:?}", step.earliest()),
-            |report| format!("{:?}", report.contacts()),
-        );
+        let result = questions::text(step.answer());
         assert!(result == steps[step.index() as usize].0, "step {}", step.index());
         assert_eq!(step.difference(), None);
         count = step.index() as usize + 1;
@@ -169,6 +166,32 @@ fn a_changed_result_is_named() {
     let difference =
         open(&file).unwrap().step(&Serial).unwrap().unwrap().difference().unwrap().to_string();
     assert!(difference.contains(" of bodies ") && difference.contains("recorded"), "{difference}");
+}
+
+#[test]
+fn a_changed_answer_to_any_other_query_is_noticed() {
+    for question in 1..questions::COUNT {
+        let [mut file, other] = [0.0, -0.04].map(|drop| {
+            let ((mut world, upper), disk) = (common::crossing_sheets(3), Disk::new(usize::MAX));
+            let lowered = DAffine3::from_translation(DVec3::Y * drop);
+            world.get::<&mut Vertices>(upper).unwrap().teleport_rigidly(lowered);
+            common::shift(&world, upper, DVec3::Y * -0.1);
+            let pin = Vertices::new([[0.5, 0.0401, 0.5], [0.5, 0.3, 0.5]]);
+            world.spawn((pin, Topology::default().with_strands([[0, 1]])));
+            let mut detector = Detector::new();
+            detector.set_recorder(Recorder::new(disk.clone()).unwrap());
+            questions::ask(&mut detector, &world, question, &Serial);
+            disk.bytes()
+        });
+        // The positions of one recording, under the answer of the other.
+        for chunk in common::chunks(&other) {
+            if other[chunk.start + 4..].starts_with(b"POSN") {
+                file[chunk.clone()].copy_from_slice(&other[chunk]);
+            }
+        }
+        let mut replay = open(&file).unwrap();
+        assert!(replay.step(&Serial).unwrap().unwrap().difference().is_some(), "{question}");
+    }
 }
 
 #[test]

@@ -5,13 +5,40 @@ use std::collections::{BTreeMap, BTreeSet};
 use untunnel::glam::DVec3;
 use untunnel::hecs::{Entity, World};
 use untunnel::kernels::{Test, vertex_face};
-use untunnel::{Collider, Contact, Kind, OverlapKind, Topology, Vertices};
+use untunnel::{Collider, Contact, Kind, OverlapKind, Pair, Topology, VertexThickness, Vertices};
+use untunnel_kernels::internal::{math, narrow, simd::Isa};
 
 struct Body {
     id: u32,
     vertices: Vertices,
     topology: Topology,
     collider: Collider,
+    thicknesses: Option<VertexThickness>,
+}
+
+impl Body {
+    fn is_loose(&self, vertex: u32) -> bool {
+        !self.topology.triangles().as_flattened().contains(&vertex)
+            && !self.topology.strands().as_flattened().contains(&vertex)
+    }
+
+    /// Those that meet triangles.
+    fn active_vertices(&self) -> impl Iterator<Item = u32> {
+        (0..self.vertices.start().len() as u32)
+            .filter(|&vertex| !(self.collider.ignore_loose_vertices && self.is_loose(vertex)))
+    }
+
+    /// Those that meet strands and each other.
+    fn particles(&self) -> impl Iterator<Item = u32> {
+        self.active_vertices()
+            .filter(|&vertex| self.collider.particle_contacts && self.is_loose(vertex))
+    }
+
+    fn thickness(&self, feature: &[u32]) -> f64 {
+        self.thicknesses.as_ref().map_or(self.collider.thickness, |own| {
+            feature.iter().map(|&vertex| own.values()[vertex as usize]).fold(0.0, f64::max)
+        })
+    }
 }
 
 /// The pairs of bodies that are tested, the lower id first.
@@ -23,6 +50,7 @@ fn each_pair_of_bodies(world: &World, mut visit: impl FnMut(&Body, &Body)) {
             vertices: vertices.clone(),
             topology: topology.cloned().unwrap_or_default(),
             collider: collider.copied().unwrap_or_default(),
+            thicknesses: world.get::<&VertexThickness>(entity).ok().map(|own| (*own).clone()),
         })
         .collect();
     bodies.sort_by_key(|body| body.id);
@@ -41,83 +69,142 @@ fn each_pair_of_bodies(world: &World, mut visit: impl FnMut(&Body, &Body)) {
     }
 }
 
-fn edges(topology: &Topology) -> BTreeSet<[u32; 2]> {
+/// The edges of triangles, and the strands that are not among them.
+fn edges(topology: &Topology) -> [BTreeSet<[u32; 2]>; 2] {
+    let ascending = |[a, b]: [u32; 2]| (a != b).then(|| [a.min(b), a.max(b)]);
     let sides = topology.triangles().iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
-    sides
-        .chain(topology.strands().iter().copied())
-        .filter(|[a, b]| a != b)
-        .map(|[a, b]| [a.min(b), a.max(b)])
-        .collect()
+    let sides: BTreeSet<_> = sides.filter_map(ascending).collect();
+    let strands =
+        &topology.strands().iter().copied().filter_map(ascending).collect::<BTreeSet<_>>() - &sides;
+    [sides, strands]
 }
 
 /// A contact's bodies, kind, vertices and triangle.
 pub type Key = ([u32; 2], Kind, [u32; 4], Option<u32>);
 
-pub fn key(contact: &Contact) -> Key {
-    let pair = contact.pair;
+pub fn key(pair: &Pair) -> Key {
     (pair.entities.map(Entity::id), pair.kind, pair.vertices, pair.triangle)
 }
 
 pub fn times(contacts: &[Contact]) -> BTreeMap<Key, f64> {
     let times: BTreeMap<_, _> =
-        contacts.iter().map(|contact| (key(contact), contact.time)).collect();
+        contacts.iter().map(|contact| (key(&contact.pair), contact.time)).collect();
     assert_eq!(times.len(), contacts.len(), "a contact is listed twice");
     times
 }
 
-pub fn contacts(world: &World) -> BTreeMap<Key, f64> {
-    let mut found = BTreeMap::new();
-    let mut test = |bodies: [&Body; 2], kind, indices: [u32; 4], triangle| {
+/// Two features as a test takes them: a vertex and a face, or two edges, of which a particle is one of no length.
+#[derive(Clone, Copy, Debug)]
+pub struct Features {
+    pub bodies: [u32; 2],
+    pub indices: [u32; 4],
+    pub triangle: Option<u32>,
+    pub start: [DVec3; 4],
+    pub end: [DVec3; 4],
+    pub thickness: f64,
+}
+
+impl Features {
+    /// How many of the points are the first feature's.
+    pub fn split(&self) -> usize {
+        if self.triangle.is_some() { 1 } else { 2 }
+    }
+
+    pub fn key(&self) -> Key {
+        let (kind, vertices) = match self.indices {
+            all if self.triangle.is_some() => (Kind::VertexFace, all),
+            [a, b, c, d] if a == b && c == d => (Kind::VertexVertex, [a, c, c, c]),
+            [a, b, c, d] if a == b => (Kind::VertexEdge, [a, c, d, d]),
+            all => (Kind::EdgeEdge, all),
+        };
+        (self.bodies, kind, vertices, self.triangle)
+    }
+
+    pub fn time(&self) -> Option<f64> {
+        let test = Test::new().with_thickness(self.thickness);
+        let [start, end] = [self.start, self.end].map(|points| points.map(Into::<[f64; 3]>::into));
+        if self.split() == 1 { test.vertex_face(start, end) } else { test.edge_edge(start, end) }
+            .unwrap()
+    }
+
+    /// The time at which it reaches its floor, as the safe step's kernel finds it.
+    pub fn floor_time(&self) -> Option<f64> {
+        let (mut hit, kind) = ([None], math::Kind::BOTH[self.split() - 1]);
+        narrow::reach_floors(Isa::best(), kind, &self.tracks(), &[[0, 1, 2, 3]], &mut hit);
+        hit[0].map(|hit| hit.time)
+    }
+
+    fn distance(&self) -> f64 {
+        let (mut distance, kind) = ([0.0], math::Kind::BOTH[self.split() - 1]);
+        narrow::distances(Isa::best(), kind, &self.tracks(), &[[0, 1, 2, 3]], &mut distance);
+        distance[0]
+    }
+
+    fn tracks(&self) -> [math::Track; 4] {
+        let radius = 0.5 * self.thickness;
+        [0, 1, 2, 3].map(|k| math::Track::new(self.start[k].into(), self.end[k].into(), radius))
+    }
+}
+
+/// Every pair of features that the colliders ask for.
+pub fn features(world: &World) -> Vec<Features> {
+    let mut found = Vec::new();
+    let mut add = |bodies: [&Body; 2], indices: [u32; 4], triangle: Option<u32>| {
         let (split, is_own) =
-            (if kind == Kind::VertexFace { 1 } else { 2 }, bodies[0].id == bodies[1].id);
-        if is_own && indices[..split].iter().any(|index| indices[split..].contains(index)) {
+            (if triangle.is_some() { 1 } else { 2 }, bodies[0].id == bodies[1].id);
+        let (first, second) = indices.split_at(split);
+        if is_own && first.iter().any(|index| second.contains(index)) {
             return;
         }
-        let points = |column: fn(&Vertices) -> &[DVec3]| {
-            [0, 1, 2, 3].map(|k| {
-                column(&bodies[usize::from(k >= split)].vertices)[indices[k] as usize].to_array()
-            })
-        };
-        let test = Test::new().with_thickness(
-            bodies[0].collider.thickness / 2.0 + bodies[1].collider.thickness / 2.0,
-        );
-        let time = |start, end| {
-            if split == 1 { test.vertex_face(start, end) } else { test.edge_edge(start, end) }
-                .unwrap()
-        };
-        let is_excused = || {
-            is_own
-                && bodies[0].collider.ignore_rest_contacts
-                && time(points(Vertices::rest), points(Vertices::rest)).is_some()
-        };
-        if let Some(time) =
-            time(points(Vertices::start), points(Vertices::end)).filter(|_| !is_excused())
-        {
-            found.insert((bodies.map(|body| body.id), kind, indices, triangle), time);
+        let [rest, start, end] = [Vertices::rest, Vertices::start, Vertices::end].map(|column| {
+            [0, 1, 2, 3]
+                .map(|k| column(&bodies[usize::from(k >= split)].vertices)[indices[k] as usize])
+        });
+        let thickness = bodies[0].thickness(first) / 2.0 + bodies[1].thickness(second) / 2.0;
+        let ids = bodies.map(|body| body.id);
+        let mut pair = Features { bodies: ids, indices, triangle, start, end, thickness };
+        let mut at_rest = Features { start: rest, end: rest, ..pair };
+        if is_own && bodies[0].collider.shrink_at_rest {
+            (pair.thickness, at_rest.thickness) = (thickness.min(at_rest.distance() / 2.0), 0.0);
+        }
+        if !(is_own && bodies[0].collider.ignore_rest_contacts && at_rest.time().is_some()) {
+            found.push(pair);
         }
     };
     each_pair_of_bodies(world, |one, other| {
+        let is_own = one.id == other.id;
         for [first, second] in
-            [[one, other], [other, one]].into_iter().take(if one.id == other.id { 1 } else { 2 })
+            [[one, other], [other, one]].into_iter().take(2 - usize::from(is_own))
         {
-            let mut seen = BTreeSet::new();
+            let (mut seen, vertices) = (BTreeSet::new(), Vec::from_iter(first.active_vertices()));
             for (index, &[a, b, c]) in (0..).zip(second.topology.triangles()) {
                 let mut sorted = [a, b, c];
                 sorted.sort_unstable();
                 if seen.insert(sorted) {
-                    (0..first.vertices.start().len() as u32).for_each(|vertex| {
-                        test([first, second], Kind::VertexFace, [vertex, a, b, c], Some(index))
-                    });
+                    vertices
+                        .iter()
+                        .for_each(|&at| add([first, second], [at, a, b, c], Some(index)));
                 }
             }
+            for &[c, d] in &edges(&second.topology)[1] {
+                first.particles().for_each(|at| add([first, second], [at, at, c, d], None));
+            }
         }
-        let others = edges(&other.topology);
-        for [a, b] in edges(&one.topology) {
-            let later = others.iter().filter(|&&edge| one.id != other.id || edge > [a, b]);
-            later.for_each(|&[c, d]| test([one, other], Kind::EdgeEdge, [a, b, c, d], None));
+        let all_edges =
+            [one, other].map(|body| Vec::from_iter(edges(&body.topology).into_iter().flatten()));
+        let particles = [one, other].map(|body| Vec::from_iter(body.particles().map(|at| [at; 2])));
+        for [firsts, seconds] in [all_edges, particles] {
+            for [a, b] in firsts {
+                let later = seconds.iter().filter(|&&edge| !is_own || edge > [a, b]);
+                later.for_each(|&[c, d]| add([one, other], [a, b, c, d], None));
+            }
         }
     });
     found
+}
+
+pub fn contacts(world: &World) -> BTreeMap<Key, f64> {
+    features(world).iter().filter_map(|pair| Some((pair.key(), pair.time()?))).collect()
 }
 
 /// Each as (body, triangle, body, triangle), in order.

@@ -5,11 +5,12 @@ pub mod brute;
 pub mod command;
 pub mod data;
 pub mod exact;
+pub mod questions;
 
 use fastrand::Rng;
 use untunnel::glam::{DAffine3, DQuat, DVec3};
 use untunnel::hecs::{Entity, World};
-use untunnel::{BroadPhase, Collider, Settings, SkipFrames, Topology, Vertices};
+use untunnel::{BroadPhase, Collider, Settings, SkipFrames, Topology, VertexThickness, Vertices};
 
 /// Each broad phase of the CPU, with and without skipping, and the defaults.
 pub fn cpu_settings() -> Vec<Settings> {
@@ -68,6 +69,8 @@ pub fn remap(world: &mut World, place: impl Fn(DVec3) -> DVec3) {
 pub struct Playground {
     pub world: World,
     rng: Rng,
+    /// Draws what a body can do without, so that one more such option leaves the shapes as they are.
+    options: Rng,
     is_lattice: bool,
     thickness: f64,
 }
@@ -81,6 +84,7 @@ impl Playground {
         let mut playground = Self {
             world: World::new(),
             rng: Rng::with_seed(seed),
+            options: Rng::with_seed(!seed),
             is_lattice: seed % 4 == 1,
             thickness,
         };
@@ -95,11 +99,14 @@ impl Playground {
     }
 
     fn collider(&mut self) -> Collider {
-        let rng = &mut self.rng;
+        let Self { rng, options, .. } = self;
         let collider = Collider::new()
             .with_static(rng.u8(..4) == 0)
             .with_self_collision(rng.u8(..4) > 0)
             .with_ignore_rest_contacts(rng.u8(..4) == 0)
+            .with_shrink_at_rest(options.u8(..3) == 0)
+            .with_particle_contacts(options.bool())
+            .with_ignore_loose_vertices(options.u8(..5) == 0)
             .with_thickness(self.thickness * f64::from(rng.u8(..3)));
         if rng.u8(..3) == 0 { collider.with_groups(rng.u32(1..4), rng.u32(1..4)) } else { collider }
     }
@@ -141,6 +148,14 @@ impl Playground {
         let count = self.world.get::<&Vertices>(body).unwrap().start().len();
         let (offset, tangle, collider, drift) =
             (self.vector(0.5), self.tangle(count), self.collider(), self.drift(count));
+        match self.options.u8(..8) {
+            0 | 1 => {
+                let values = (0..count).map(|_| self.thickness * f64::from(self.options.u8(..3)));
+                self.world.insert_one(body, VertexThickness::new(values)).unwrap();
+            }
+            2 => _ = self.world.remove_one::<VertexThickness>(body),
+            _ => {}
+        }
         let transform =
             DAffine3::from_rotation_translation(DQuat::from_scaled_axis(offset), offset);
         match self.rng.u8(..20) {
