@@ -1,0 +1,14 @@
+//! The queries and options for solvers keep their contracts, held to exact distances.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod agreement;
+mod clearance;
+mod closest;
+mod errors;
+mod near;
+mod normals;
+mod options;
+mod pairs;
+mod safe_step;
