@@ -84,8 +84,8 @@ impl Detector {
 
     /// Keeps only the contacts for which `keep` is true, in place of any earlier filter.
     ///
-    /// It is called from any thread of the step, for pairs that do touch, and must give the same answer
-    /// for the same pair. [`Collider`](crate::Collider) groups exclude whole bodies more cheaply.
+    /// It is called from any thread of the step, for pairs that do touch or are near, and must give the same
+    /// answer for the same pair. [`Collider`](crate::Collider) groups exclude whole bodies more cheaply.
     pub fn set_pair_filter(&mut self, keep: impl Fn(&Pair) -> bool + Send + Sync + 'static) {
         self.state().scene.pair_filter.keep = Some(Box::new(keep));
     }
