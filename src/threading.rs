@@ -9,6 +9,7 @@ pub(crate) use base::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsiz
 pub(crate) use base::sync::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
 
 use std::sync::PoisonError;
+use untunnel_jobs::{Context, Stopped};
 
 /// Locks whether or not a holder panicked. The run reports the panic, and the next query resets or
 /// rebuilds whatever it left.
@@ -19,4 +20,36 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// The same, for a mutex that nobody else can hold.
 pub(crate) fn get_mut<T>(mutex: &mut Mutex<T>) -> &mut T {
     mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Calls `work` on the parts that `take` splits off something, in parallel. Every other thread takes them from the
+/// back, which `take` is told. So from stage to stage and step to step a thread mostly meets the same data, and finds
+/// it in its own cache.
+pub(crate) fn from_both_ends<P>(
+    context: &Context<'_>,
+    parts: usize,
+    take: impl FnMut(bool) -> Option<P> + Send,
+    work: impl Fn(P) + Sync,
+) -> Result<(), Stopped> {
+    let take = Mutex::new(take);
+    context.spread(parts, |worker| {
+        while worker.proceed().is_ok() {
+            let Some(part) = lock(&take)(worker.index() % 2 == 1) else { break };
+            work(part);
+        }
+    })
+}
+
+/// The same for the items of an iterator.
+pub(crate) fn for_each_from_both_ends<I: DoubleEndedIterator + ExactSizeIterator + Send>(
+    context: &Context<'_>,
+    mut items: I,
+    work: impl Fn(I::Item) + Sync,
+) -> Result<(), Stopped> {
+    from_both_ends(
+        context,
+        items.len(),
+        move |is_back| if is_back { items.next_back() } else { items.next() },
+        work,
+    )
 }

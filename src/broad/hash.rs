@@ -250,7 +250,7 @@ fn probe_static(
     worker: &Worker<'_>,
 ) {
     let (scene, isa) = (search.scene, search.scene.isa());
-    let (Forest { tree, clusters, dops }, root) = (scene.forest(), scene.body_trees.static_root());
+    let (Forest { tree, clusters, .. }, root) = (scene.forest(), scene.body_trees.static_root());
     let mut drain = |pairs: &mut Pairs| {
         pipeline.watch.lap(Stage::Traversal, pairs.len(), pairs.len());
         cull_primitives(search, pairs, pipeline);
@@ -264,7 +264,14 @@ fn probe_static(
         };
         slots.push(root);
         while !slots.is_empty() {
-            tree.probe(isa, (index as u32, primitive), (clusters, dops), slots, &enter, primitives);
+            tree.probe(
+                isa,
+                (index as u32, primitive),
+                (clusters, &scene.vertices.dops),
+                slots,
+                &enter,
+                primitives,
+            );
             if primitives.len() >= Pairs::CAPACITY / 2 {
                 drain(primitives);
                 if !search.is_open(worker) {

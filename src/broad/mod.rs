@@ -1,5 +1,6 @@
 //! The broad phases. Each is a [`Source`] of pairs.
 
+mod gaps;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod hash;

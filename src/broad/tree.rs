@@ -1,11 +1,15 @@
 //! The BVH broad phase: a parallel descent of the trees against themselves and each other.
 
+use super::gaps::{Gaps, Trial};
 use super::work_sharing::WorkSharing;
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::{Stage, Stats};
 use std::time::Duration;
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::broad::{Tree, cluster_features, cluster_primitives};
+use untunnel_kernels::internal::bounds::Slot;
+use untunnel_kernels::internal::broad::{
+    Deformation, Tree, cluster_features, cluster_primitives, deformations,
+};
 use untunnel_kernels::internal::math::Pairs;
 
 /// Fewer primitives than this for each thread are not worth waking it for. A loom model has only a few.
@@ -14,10 +18,17 @@ const PRIMITIVES_PER_THREAD: usize = if cfg!(loom) { 1 } else { 256 };
 /// Room for a descent through two of the deepest trees, with 16 pairs waiting on each level.
 const STACK: usize = 4096;
 
+/// The top levels are opened until there are this many pairs.
+const DIVISIONS: usize = 24;
+
+/// The most pairs of leaves in a batch.
+const LEAVES: usize = Tree::BATCH + 16;
+
 #[derive(Default)]
 pub(super) struct Traversal {
     scratch: PerThread<Scratch>,
     sharing: WorkSharing<[u32; 2]>,
+    gaps: Gaps,
 }
 
 struct Scratch {
@@ -27,12 +38,24 @@ struct Scratch {
     leaves: Box<Pairs>,
     bodies: Box<Pairs>,
     primitives: Box<Pairs>,
+    /// For each pair of leaves, how it deforms; and for those that are not skipped, their trials and margins.
+    deformations: Vec<Deformation>,
+    trials: Vec<Trial>,
+    margins: Vec<f32>,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
         let [leaves, bodies, primitives] = [(); 3].map(|()| Pairs::new());
-        Self { stack: Vec::with_capacity(STACK), leaves, bodies, primitives }
+        Self {
+            stack: Vec::with_capacity(STACK),
+            leaves,
+            bodies,
+            primitives,
+            deformations: vec![Deformation::default(); LEAVES],
+            trials: vec![Trial::default(); LEAVES],
+            margins: vec![0.0; LEAVES],
+        }
     }
 }
 
@@ -40,15 +63,19 @@ impl Source for Traversal {
     fn search(
         &mut self,
         search: &Search<'_>,
-        _: &mut Stats,
+        stats: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
         let (scene, trees) = (search.scene, &search.scene.body_trees);
         let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
-        self.sharing.begin([[moving, fixed], [moving, moving]], STACK);
         self.scratch.reserve(context);
+        let has_gaps = scene.has_motions && search.forecast.is_none() && Gaps::fits(scene);
+        if has_gaps {
+            self.gaps.begin(scene);
+        }
         let tree =
             Tree { marks: search.renewal().map(|_| &scene.marks[..]), ..scene.forest().tree };
+        self.divide(search, &tree, [[moving, fixed], [moving, moving]], context);
         while self.sharing.next_round() && !search.consumer.is_satisfied() {
             search.on_threads(
                 scene.primitives.len() / PRIMITIVES_PER_THREAD,
@@ -57,11 +84,14 @@ impl Source for Traversal {
                     let (scratch, is_open) =
                         (&mut *self.scratch.of(worker), || search.is_open(worker));
                     scratch.clear();
-                    while self.sharing.take(&mut scratch.stack, is_open) {
+                    while self.sharing.take(&mut scratch.stack, worker.index() % 2 == 1, is_open) {
                         pipeline.watch.resume();
                         while !scratch.stack.is_empty() && is_open() {
                             let tests = scratch.descend(search, &tree);
                             pipeline.watch.lap(Stage::Traversal, tests, scratch.leaves.len());
+                            if has_gaps {
+                                scratch.skip_leaves(search, &self.gaps, pipeline);
+                            }
                             scratch.open_leaves(search, pipeline);
                             self.sharing.offer(&mut scratch.stack);
                         }
@@ -70,7 +100,54 @@ impl Source for Traversal {
                 },
             )?;
         }
+        stats.cache_bytes = self.gaps.bytes();
         Ok(())
+    }
+}
+
+impl Traversal {
+    /// Opens the top levels and offers their pairs in tree order, so that each thread can start on the part of the
+    /// scene that it has just refitted.
+    fn divide(
+        &mut self,
+        search: &Search<'_>,
+        tree: &Tree<'_>,
+        roots: [[u32; 2]; 2],
+        context: &Context<'_>,
+    ) {
+        let (scene, pairs) = (search.scene, self.sharing.begin(STACK));
+        pairs.extend(roots);
+        let levels = if context.threads() > 1 && scene.primitives.len() >= 8 * PRIMITIVES_PER_THREAD
+        {
+            4
+        } else {
+            0
+        };
+        for _ in 0..levels {
+            if pairs.len() >= DIVISIONS {
+                break;
+            }
+            for at in (0..pairs.len()).rev() {
+                let [a, b] = pairs.swap_remove(at);
+                match [a, b].map(|slot| tree.links[slot as usize].slot()) {
+                    [Slot::Body(one), Slot::Body(other)]
+                        if scene.should_collide(one as usize, other as usize) =>
+                    {
+                        pairs.push(
+                            [one, other].map(|body| scene.bodies[body as usize].slots.start as u32),
+                        );
+                    }
+                    [Slot::Branch(one), Slot::Branch(other)] => {
+                        let children = (0..16)
+                            .filter(|k| a != b || k / 4 <= k % 4)
+                            .map(|k| [one + k / 4, other + k % 4]);
+                        pairs.extend(children.filter(|pair| tree.meet(*pair)));
+                    }
+                    _ => pairs.push([a, b]),
+                }
+            }
+        }
+        pairs.sort_unstable();
     }
 }
 
@@ -103,25 +180,60 @@ impl Scratch {
         tests
     }
 
+    /// Drops the pairs of leaves whose gaps last through this step, and filters the rest so as to renew theirs.
+    fn skip_leaves(&mut self, search: &Search<'_>, gaps: &Gaps, pipeline: &mut Pipeline) {
+        let Self { leaves, deformations: found, trials, margins, .. } = self;
+        let (before, mut index, mut count) = (leaves.len(), 0, 0);
+        deformations(search.scene.isa(), &search.scene.forest(), leaves, found);
+        leaves.retain_from(0, |pair| {
+            let (lasts, trial) = gaps.judge(pair, found[index]);
+            (trials[count], margins[count]) = (trial, trial.margin);
+            (index, count) = (index + 1, count + usize::from(!lasts));
+            !lasts
+        });
+        pipeline.watch.lap(Stage::Cache, before, count);
+        filter_leaves(search, leaves, &mut margins[..count], pipeline);
+        trials[..count]
+            .iter()
+            .zip(margins)
+            .for_each(|(trial, margin)| gaps.settle(trial, margin.is_sign_positive()));
+    }
+
     /// Turns every pair of leaves into the pairs that the consumer wants.
     fn open_leaves(&mut self, search: &Search<'_>, pipeline: &mut Pipeline) {
-        let (isa, forest) = (search.scene.isa(), search.scene.forest());
-        while !self.leaves.is_empty() {
-            if search.consumer.wants() == Wants::Primitives {
-                cluster_primitives(isa, &forest, &mut self.leaves, &mut self.primitives);
-                pipeline.add_primitives(search, &mut self.primitives);
-            } else {
-                pipeline.add_features(search, |features, watch| {
-                    let covered = cluster_features(isa, &forest, &mut self.leaves, features);
-                    watch.totals.add(
-                        Stage::Features,
-                        covered.primitive_pairs,
-                        covered.feature_pairs,
-                        Duration::ZERO,
-                    );
-                    covered.feature_pairs
-                });
-            }
+        let forest = search.scene.forest();
+        if search.consumer.wants() != Wants::Primitives {
+            return filter_leaves(search, &mut self.leaves, &mut [], pipeline);
         }
+        while !self.leaves.is_empty() {
+            cluster_primitives(search.scene.isa(), &forest, &mut self.leaves, &mut self.primitives);
+            pipeline.add_primitives(search, &mut self.primitives);
+        }
+    }
+}
+
+fn filter_leaves(
+    search: &Search<'_>,
+    leaves: &mut Pairs,
+    margins: &mut [f32],
+    pipeline: &mut Pipeline,
+) {
+    while !leaves.is_empty() {
+        pipeline.add_features(search, |features, watch| {
+            let covered = cluster_features(
+                search.scene.isa(),
+                &search.scene.forest(),
+                leaves,
+                margins,
+                features,
+            );
+            watch.totals.add(
+                Stage::Features,
+                covered.primitive_pairs,
+                covered.feature_pairs,
+                Duration::ZERO,
+            );
+            covered.feature_pairs
+        });
     }
 }

@@ -22,12 +22,12 @@ pub(super) struct WorkSharing<T> {
 }
 
 impl<T: Copy> WorkSharing<T> {
-    /// Starts a search with these items, and room for so many.
-    pub(super) fn begin(&mut self, items: impl IntoIterator<Item = T>, room: usize) {
+    /// Starts a search, with room for so many items. Returns the empty list of those that it starts from.
+    pub(super) fn begin(&mut self, room: usize) -> &mut Vec<T> {
         let offered = get_mut(&mut self.offered);
         offered.clear();
         offered.reserve(room);
-        offered.extend(items);
+        offered
     }
 
     /// Starts a round, if there is work left for one.
@@ -37,17 +37,22 @@ impl<T: Copy> WorkSharing<T> {
         !get_mut(&mut self.offered).is_empty()
     }
 
-    /// Fills an empty stack, and counts this thread as busy until [`finish`](Self::finish). Returns false
+    /// Fills an empty stack from one end of what is on offer, and counts this thread as busy until [`finish`](Self::finish). Returns false
     /// when the thread should leave.
-    pub(super) fn take(&self, stack: &mut Vec<T>, is_open: impl Fn() -> bool) -> bool {
+    pub(super) fn take(
+        &self,
+        stack: &mut Vec<T>,
+        from_back: bool,
+        is_open: impl Fn() -> bool,
+    ) -> bool {
         self.waiting.fetch_add(1, Relaxed);
         let (began, mut is_found) = (Instant::now(), false);
         while is_open() && !self.is_round_over.load(Relaxed) {
             let mut offered = lock(&self.offered);
             if !offered.is_empty() {
-                let kept =
-                    offered.len() - offered.len().div_ceil(self.waiting.load(Relaxed).max(1));
-                stack.extend(offered.drain(kept..));
+                let count = offered.len().div_ceil(8);
+                let first = if from_back { offered.len() - count } else { 0 };
+                stack.extend(offered.drain(first..first + count));
                 self.busy.fetch_add(1, Relaxed);
                 is_found = true;
                 break;

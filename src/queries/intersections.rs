@@ -32,7 +32,8 @@ impl Consumer for Intersections {
     }
 
     fn take_primitives(&self, scene: &Scene, pairs: &Pairs, watch: &mut Stopwatch) {
-        let columns = (&scene.primitives[..], &scene.vertices.tracks[..], &scene.vertices.dops[..]);
+        let columns =
+            (&scene.primitives[..], &scene.vertices.tracks[..], &scene.vertices.points[..]);
         let mut found = [[0; 2]; CHUNK];
         for first in (0..pairs.len()).step_by(CHUNK) {
             let (range, mut count) = (first..pairs.len().min(first + CHUNK), 0);

@@ -2,7 +2,7 @@
 
 use super::{Body, Forecast, Motion, Scene, VertexColumns, parts, resize_column, span};
 use crate::error::Halt;
-use crate::threading::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use crate::threading::{AtomicBool, AtomicUsize, Ordering::Relaxed, from_both_ends};
 use crate::{BroadPhase, Error, Vertices};
 use glam::DVec3;
 use hecs::World;
@@ -10,10 +10,10 @@ use std::ops::Range;
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::bounds::{Dop16, Dop26, bound_points, bound_points_26};
-use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::math::{Frame, Point, Run, Track};
 use untunnel_kernels::internal::simd::Isa;
 
-const CHUNK: usize = 1024;
+const CHUNK: usize = 512;
 
 /// A run of vertices in each column that is written. Optional columns that are not in use are empty.
 struct Rows<'a> {
@@ -26,6 +26,7 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
+    /// Takes the first `count` rows.
     fn split_off(&mut self, count: usize) -> Self {
         fn front<'a, T>(column: &mut &'a mut [T], count: usize) -> &'a mut [T] {
             column.split_off_mut(..count.min(column.len())).unwrap_or_default()
@@ -71,13 +72,22 @@ pub(super) fn gather(
     let is_stale = |body: &Body| body.is_alive && body.is_stale;
     let stale = span(bodies, is_stale, |body| &body.vertices);
     rows.split_off(stale.start);
-    let chunks = stale
-        .clone()
-        .step_by(CHUNK)
-        .map(|first| (first..stale.end.min(first + CHUNK), rows.split_off(CHUNK)));
+    let mut left = stale.clone();
+    let take = |is_back: bool| {
+        let count = left.len().min(CHUNK);
+        if is_back {
+            left.end -= count;
+            let front = rows.split_off(left.len());
+            let part = std::mem::replace(&mut rows, front).split_off(count);
+            (count > 0).then_some((left.end..left.end + count, part))
+        } else {
+            left.start += count;
+            (count > 0).then_some((left.start - count..left.start, rows.split_off(count)))
+        }
+    };
 
     let (is_sound, dangling) = (AtomicBool::new(true), AtomicUsize::new(0));
-    context.for_each(chunks, |(chunk, mut rows), _| {
+    from_both_ends(context, stale.len().div_ceil(CHUNK), take, |(chunk, mut rows)| {
         let mut done = 0;
         for (index, body, Range { start, end }) in
             parts(bodies, chunk.clone(), is_stale, |body| &body.vertices)
@@ -87,12 +97,18 @@ pub(super) fn gather(
             let vertices = Vertices::of(world, body.entity);
             let ends = ends(&vertices, motion);
             let order = &order[chunk.start + start..chunk.start + end];
-            if !read(&mut rows, order, ends, (index as u32, body, settings.thickness_scale), frame)
-            {
+            if !read(
+                isa,
+                &mut rows,
+                order,
+                ends,
+                (index as u32, body, settings.thickness_scale),
+                frame,
+            ) {
                 is_sound.store(false, Relaxed);
             } else {
-                let wants_26 = body.collider.is_static || *broad_phase == BroadPhase::Hash;
-                if let count @ 1.. = bound(isa, rows, body, forecast, frame, wants_26) {
+                let is_hashed = body.collider.is_static || *broad_phase == BroadPhase::Hash;
+                if let count @ 1.. = bound(isa, rows, body, forecast, frame, is_hashed) {
                     dangling.fetch_add(count, Relaxed);
                 }
             }
@@ -115,8 +131,9 @@ pub(super) fn gather(
 fn size_columns(scene: &mut Scene, predicts: bool) {
     let (len, columns) = (scene.vertices.order.len(), &mut scene.vertices);
     columns.resize(len);
-    let adds_26 = scene.broad_phase == BroadPhase::Hash && columns.dops_26.is_empty();
-    if adds_26 || !columns.dops_26.is_empty() {
+    let adds_dops = scene.broad_phase == BroadPhase::Hash && columns.dops_26.is_empty();
+    if adds_dops || !columns.dops_26.is_empty() {
+        resize_column(&mut columns.dops, len, Dop16::EMPTY);
         resize_column(&mut columns.dops_26, len, Dop26::EMPTY);
     }
     let adds_predictions = predicts && columns.predicted.is_empty();
@@ -125,7 +142,7 @@ fn size_columns(scene: &mut Scene, predicts: bool) {
         resize_column(&mut columns.renewed, len, 0);
     }
     let held_predictions = std::mem::replace(&mut scene.holds_predictions, predicts);
-    if adds_26 || adds_predictions {
+    if adds_dops || adds_predictions {
         scene.invalidate(|_| true);
     } else if held_predictions || scene.holds_predictions {
         scene.invalidate(Body::is_dynamic);
@@ -134,28 +151,31 @@ fn size_columns(scene: &mut Scene, predicts: bool) {
 
 /// Copies one body's positions into `rows`. Returns whether every vertex is valid and within the frame.
 fn read(
+    isa: Isa,
     rows: &mut Rows<'_>,
     order: &[u32],
     [start, end]: [&[DVec3]; 2],
     (index, body, scale): (u32, &Body, f64),
     frame: Frame,
 ) -> bool {
-    let mut is_sound = true;
-    for ((&vertex, track), point) in order.iter().zip(&mut *rows.tracks).zip(&mut *rows.points) {
-        let (start, end) = (start[vertex as usize], end[vertex as usize]);
-        let (own, around) = match &body.thicknesses {
-            Some(own) => (own.values()[vertex as usize], body.thickness_around[vertex as usize]),
-            None => (body.collider.thickness, body.collider.thickness),
-        };
-        let given = Track::new(start.to_array(), end.to_array(), 0.5 * (own * scale))
-            .labelled([index, vertex]);
-        let framed = frame.point(
-            &given.with_radius((around * body.padding.per_thickness).max(body.padding.least)),
-        );
-        is_sound &= is_valid(start) & is_valid(end) & framed.is_in_range();
-        (*track, *point) = (given, framed);
+    let run = Run { body: index, order, ends: [start, end].map(bytemuck::cast_slice) };
+    let radii = |own: f64, around: f64| {
+        [0.5 * (own * scale), (around * body.padding.per_thickness).max(body.padding.least)]
+    };
+    let (out, all) = (
+        (&mut *rows.tracks, &mut *rows.points),
+        radii(body.collider.thickness, body.collider.thickness),
+    );
+    match &body.thicknesses {
+        Some(own) => frame.read(
+            isa,
+            run,
+            MAX_COORDINATE,
+            |vertex| radii(own.values()[vertex], body.thickness_around[vertex]),
+            out,
+        ),
+        None => frame.read(isa, run, MAX_COORDINATE, |_| all, out),
     }
-    is_sound
 }
 
 /// Bounds the vertices of one body, and returns how many are dangling.
@@ -165,7 +185,7 @@ fn bound(
     body: &Body,
     forecast: Option<Forecast>,
     frame: Frame,
-    wants_26: bool,
+    is_hashed: bool,
 ) -> usize {
     let Rows { points, dops, dops_26, predicted, renewed, .. } = rows;
     let mut dangling = 0;
@@ -183,8 +203,8 @@ fn bound(
     } else {
         points
     };
-    bound_points(isa, bounded, dops);
-    if wants_26 {
+    if is_hashed {
+        bound_points(isa, bounded, dops);
         bound_points_26(isa, bounded, dops_26);
     }
     dangling

@@ -29,7 +29,7 @@ use hecs::Entity;
 use std::ops::Range;
 use std::sync::Arc;
 use untunnel_kernels::internal::bounds::{Dop16, Dop26, Item, Link};
-use untunnel_kernels::internal::broad::{Forest, Normals, Tree};
+use untunnel_kernels::internal::broad::{Forest, Normals, Patch, Tree};
 use untunnel_kernels::internal::math::{Frame, Point, Track};
 use untunnel_kernels::internal::mesh::{Cluster, Primitive};
 use untunnel_kernels::internal::simd::Isa;
@@ -95,9 +95,8 @@ pub(crate) struct VertexColumns {
     pub(crate) tracks: Vec<Track>,
     /// Its start and end in the scene's f32 frame, with a padding that covers radius and rounding.
     pub(crate) points: Vec<Point>,
-    /// Around `points`, or in a skipping session around `predicted`.
+    /// Optional, for the hash: around `points`, or in a skipping session around `predicted`.
     pub(crate) dops: Vec<Dop16>,
-    /// Optional, for the hash.
     pub(crate) dops_26: Vec<Dop26>,
     /// Optional: its predicted path over a skipping session.
     pub(crate) predicted: Vec<Point>,
@@ -110,7 +109,6 @@ impl VertexColumns {
     pub(crate) fn resize(&mut self, len: usize) {
         resize_column(&mut self.tracks, len, Track::default());
         resize_column(&mut self.points, len, Point::default());
-        resize_column(&mut self.dops, len, Dop16::EMPTY);
     }
 }
 
@@ -144,6 +142,10 @@ pub(crate) struct Scene {
     pub(crate) links: Vec<Link>,
     /// For each slot, its 16-DOP.
     pub(crate) bounds: Vec<Dop16>,
+    /// For each slot that is a leaf of a body's tree, its cluster's points.
+    patches: Vec<Patch>,
+    /// Whether the moving bodies' patches have their rigid motions, for a broad phase that skips by them.
+    pub(crate) has_motions: bool,
     /// For each slot, whether a vertex under it has just left its predicted path in a skipping session.
     pub(crate) marks: Vec<bool>,
     pub(crate) body_trees: BodyTrees,
@@ -197,7 +199,12 @@ impl Scene {
 
     pub(crate) fn forest(&self) -> Forest<'_> {
         let tree = Tree { links: &self.links, bounds: &self.bounds, marks: None };
-        Forest { tree, clusters: &self.clusters, dops: &self.vertices.dops }
+        Forest {
+            tree,
+            clusters: &self.clusters,
+            patches: &self.patches,
+            is_still: self.view.motion != Motion::Swept,
+        }
     }
 
     /// The body of an entity, which must be in `members`.

@@ -1,16 +1,16 @@
 //! Bounds the stale bodies' trees, and builds the trees over whole bodies.
 
 use super::gather::gather;
-use super::{Body, Forecast, Scene, parts, resize_column, span};
-use crate::BroadPhase;
+use super::{Body, Forecast, Motion, Scene, parts, resize_column, span};
 use crate::error::Halt;
-use crate::threading::{get_mut, lock};
+use crate::threading::{for_each_from_both_ends, get_mut, lock};
+use crate::{BroadPhase, SkipFrames};
 use hecs::World;
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::{Dop16, Item, Slot, build_tree};
 use untunnel_kernels::internal::broad;
-use untunnel_kernels::internal::broad::{REFIT_CHUNK, merge_children, normals_of};
+use untunnel_kernels::internal::broad::{Patch, REFIT_CHUNK, merge_children, normals_of};
 
 impl Scene {
     /// Reads and bounds the stale bodies: along the predicted paths of a `forecast`, if there is one.
@@ -24,13 +24,19 @@ impl Scene {
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
         self.is_consistent = false;
+        let has_motions = self.view.motion == Motion::Swept
+            && self.settings.skip_frames != SkipFrames::Off
+            && forecast.is_none();
+        if !std::mem::replace(&mut self.has_motions, has_motions) && has_motions {
+            self.invalidate(|body| body.is_dynamic() || body.stamps.is_moving());
+        }
         let Some(dangling) = gather(self, world, forecast, context)? else {
             self.widen_frame();
             return self.refit(world, None, context).map(|_| None);
         };
         let renewal = forecast.and_then(Forecast::renewal);
         if self.broad_phase != BroadPhase::Gpu && (renewal.is_none() || dangling > 0) {
-            refit_bodies(self, context)?;
+            refit_bodies(self, forecast.is_some(), context)?;
             build_body_trees(self);
             if let Some(search) = renewal.filter(|_| self.broad_phase == BroadPhase::Bvh) {
                 mark_dangling(self, search);
@@ -47,24 +53,40 @@ impl Scene {
     }
 }
 
-fn refit_bodies(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
-    let isa = scene.isa();
-    let Scene { bodies, vertices, clusters, links, bounds, deferred, .. } = scene;
+fn refit_bodies(scene: &mut Scene, predicts: bool, context: &Context<'_>) -> Result<(), Stopped> {
+    let (isa, has_motions) = (scene.isa(), scene.has_motions);
+    let Scene { bodies, vertices, clusters, links, bounds, patches, deferred, .. } = scene;
+    let points = if predicts { &vertices.predicted } else { &vertices.points };
+    resize_column(patches, bodies.last().map_or(0, |body| body.slots.end), Patch::default());
     let choose: fn(&Body) -> bool = match scene.broad_phase {
         BroadPhase::Hash => |body| body.is_static() && body.is_stale,
         _ => |body| body.is_alive && body.is_stale,
     };
     let stale = span(bodies, choose, |body| &body.slots);
     get_mut(deferred).clear();
-    let chunks = stale.clone().step_by(REFIT_CHUNK).zip(bounds[stale].chunks_mut(REFIT_CHUNK));
-    context.for_each(chunks, |(first, bounds), _| {
-        for (_, _, part) in parts(bodies, first..first + bounds.len(), choose, |body| &body.slots) {
-            let slots = (first + part.start, &links[first..][part.clone()], &mut bounds[part]);
-            broad::refit(isa, (clusters, &vertices.dops), slots, &mut |slot| {
-                lock(deferred).push(slot)
-            });
-        }
-    })?;
+    let columns = bounds[stale.clone()]
+        .chunks_mut(REFIT_CHUNK)
+        .zip(patches[stale.clone()].chunks_mut(REFIT_CHUNK));
+    for_each_from_both_ends(
+        context,
+        stale.step_by(REFIT_CHUNK).zip(columns),
+        |(first, (bounds, patches))| {
+            for (_, body, part) in
+                parts(bodies, first..first + bounds.len(), choose, |body| &body.slots)
+            {
+                let slots = (first + part.start, &links[first..][part.clone()]);
+                let columns = (&mut bounds[part.clone()], &mut patches[part]);
+                broad::refit(
+                    isa,
+                    (clusters, points),
+                    slots,
+                    columns,
+                    has_motions || body.is_static(),
+                    &mut |slot| lock(deferred).push(slot),
+                );
+            }
+        },
+    )?;
     let deferred = get_mut(deferred);
     deferred.sort_unstable();
     merge_children(isa, links, bounds, deferred.iter().rev().map(|&slot| slot as usize));

@@ -7,7 +7,7 @@ use crate::simd::{Backend, Isa, Mask, Singles, dispatch, two_to};
 use bytemuck::{Pod, Zeroable};
 
 /// 1/√2 and 1/√3 rounded down, so that no axis is longer than 1 and a pad is a distance on each.
-const FACE: f32 = std::f32::consts::FRAC_1_SQRT_2;
+pub(crate) const FACE: f32 = std::f32::consts::FRAC_1_SQRT_2;
 const CUBE: f32 = 0.577_350_2;
 
 /// The 26-DOP's axes. The 16-DOP has the first eight.
@@ -107,16 +107,10 @@ impl<F: Singles> Bounds<F> {
 pub(crate) struct Facing<F>([F; 2]);
 
 impl<F: Singles> Facing<F> {
-    /// Whether no axis separates the two at both ends of the step. The sign of a sum is exact.
+    /// Whether no axis separates the two at both ends of the step.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn meets(self, other: Bounds<F>) -> bool {
-        !(self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).any_positive()
-    }
-
-    /// A bit for each lane that does separate them at both ends.
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn separations(self, other: Bounds<F>) -> u16 {
-        (self.0[0] + other.0[0]).min(self.0[1] + other.0[1]).gt(F::zero()).bits() as u16
+        !((-self.0[0]).lt(other.0[0]) & (-self.0[1]).lt(other.0[1])).any()
     }
 
     /// Whether there is one time in the window at which no axis separates the two.
@@ -127,10 +121,23 @@ impl<F: Singles> Facing<F> {
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn meets_within(self, other: Bounds<F>, window: Window) -> bool {
         let (start, end) = (self.0[0] + other.0[0], self.0[1] + other.0[1]);
+        // Most that get this far overlap from the start.
+        if window.from == 0.0 && !start.any_positive() {
+            return true;
+        }
         let per_gap = F::one() / ((start - end).abs() + F::splat(two_to(-124)));
         let before = (start * per_gap).max(F::broadcast(window.from)).largest();
         let after = (end * per_gap).max(F::broadcast(1.0 - window.to)).largest();
         before + after <= 1.0 + two_to(-20) as f32
+    }
+}
+
+impl<F: Singles> Bounds<F> {
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn of_point(point: &Point) -> Self {
+        let ([start, end], pad) =
+            (project::<F>(point, &const { lanes(true) }), F::broadcast(point.pad()));
+        Self([start - pad, end - pad])
     }
 }
 
@@ -151,9 +158,7 @@ pub fn bound_points(isa: Isa, points: &[Point], dops: &mut [Dop16]) {
     #[cfg_attr(optimised, inline(always))]
     fn run<F: Singles>(points: &[Point], dops: &mut [Dop16]) {
         for (point, dop) in points.iter().zip(dops) {
-            let ([start, end], pad) =
-                (project::<F>(point, &const { lanes(true) }), F::broadcast(point.pad()));
-            dop.0 = Bounds([start - pad, end - pad]).store();
+            dop.0 = Bounds::<F>::of_point(point).store();
         }
     }
     dispatch!(isa, B => run::<<B as Backend>::F32>(points, dops))

@@ -5,6 +5,6 @@ mod dop;
 mod slot;
 
 pub use build::{Item, build_tree};
-pub(crate) use dop::{AXES, Bounds};
+pub(crate) use dop::{AXES, Bounds, FACE};
 pub use dop::{Dop16, Dop26, bound_points, bound_points_26};
 pub use slot::{Link, Slot};

@@ -1,200 +1,157 @@
 //! From pairs of clusters to the feature pairs that pass the linear filter.
 //!
-//! Two features are separated along an axis exactly when every vertex of one is separated from every
-//! vertex of the other. So each pair of vertices is compared once, to give a word with a bit for each
-//! side of each axis. The filter of a feature pair is then an AND of three or four words, and one row of
-//! words serves up to 32 features at a time. The same trick against the other cluster's bounds first
-//! tells which features, and so which vertices, are worth comparing.
+//! Two features are separated along an axis exactly when every vertex of one is separated from every vertex of
+//! the other. So each pair of vertices is compared once, in a [`Matrix`], and the filter of a feature pair is an
+//! AND of three or four of its entries. No branch depends on the geometry until the survivors are spelled out.
 
+use super::patch::Patch;
+use super::separation::{Bits, Matrix, Ruler};
 use super::traverse::Tree;
-use crate::bounds::{Bounds, Dop16};
 use crate::math::Pairs;
 use crate::mesh::Cluster;
-use crate::simd::{Backend, CANDIDATE, Isa, Picks, Singles, dispatch, set_bits};
+use crate::simd::{Backend, Bytes, Isa, dispatch, prefetch};
+use std::cell::Cell;
+use std::hint::select_unpredictable;
+use std::ops::Range;
 
-type Row = [u16; 16];
+/// Pairs whose rulers are made together, so that their divisions and their cache misses overlap.
+const GROUP: usize = 8;
 
 /// The trees and what their leaves refer to.
 #[derive(Clone, Copy)]
 pub struct Forest<'a> {
     pub tree: Tree<'a>,
     pub clusters: &'a [Cluster],
-    pub dops: &'a [Dop16],
+    /// One for each slot, of which the leaves' are filled.
+    pub patches: &'a [Patch],
+    /// Whether every point ends where it starts.
+    pub is_still: bool,
 }
 
-/// Some of a cluster's vertices, edges and faces, a bit for each.
-#[derive(Clone, Copy)]
-struct Features {
-    vertices: u32,
-    edges: u32,
-    faces: u32,
-}
-
-impl Features {
-    /// Those that have something to pair with among the others.
+impl<'a> Forest<'a> {
     #[cfg_attr(optimised, inline(always))]
-    fn facing(self, others: Self) -> Self {
-        let if_any = |partners: u32| 0_u32.wrapping_sub(u32::from(partners != 0));
-        Self {
-            vertices: self.vertices & if_any(others.faces),
-            edges: self.edges & if_any(others.edges),
-            faces: self.faces & if_any(others.vertices),
-        }
-    }
-}
-
-/// One cluster of a pair.
-struct Side<'a, P> {
-    cluster: &'a Cluster,
-    ends: [P; 2],
-    corners: [P; 3],
-    /// Its assigned features that meet the other's bounds.
-    near: Features,
-}
-
-impl<'a, P: Picks> Side<'a, P> {
-    /// A word for each vertex, against a slot's bounds.
-    #[cfg_attr(optimised, inline(always))]
-    fn against<F: Singles>(forest: &Forest<'_>, cluster: &Cluster, slot: u32, words: &mut Row) {
-        let facing = Bounds::<F>::load(&forest.tree.bounds[slot as usize].0).facing();
-        for place in 0..16 {
-            words[place] =
-                facing.separations(Bounds::load(&forest.dops[cluster.vertices[place] as usize].0));
-        }
+    fn clusters_in(&self, [first, second]: [u32; 2]) -> [&'a Cluster; 2] {
+        [&self.clusters[self.tree.leaf(first)], &self.clusters[self.tree.leaf(second)]]
     }
 
+    /// Works through pairs of leaves from the end of a batch. `mark` finds a pair's candidates, and `spell_out`
+    /// takes them. It returns false if the next pair's might not fit.
     #[cfg_attr(optimised, inline(always))]
-    fn new(cluster: &'a Cluster, words: &Row, faces: u32) -> Self {
-        let ends = [P::new(&cluster.edges[0]), P::new(&cluster.edges[1])];
-        let corners = [
-            P::half(&cluster.corners[0]),
-            P::half(&cluster.corners[1]),
-            P::half(&cluster.corners[2]),
-        ];
-        let words = P::load(words) | P::load(&[CANDIDATE; 16]);
-        let near = Features {
-            vertices: P::own_candidates(words) & u32::from(cluster.assigned),
-            edges: P::candidates(words, &ends) & ((1_u64 << cluster.edge_count) - 1) as u32,
-            faces: P::candidates(words, &corners) & faces,
-        };
-        Self { cluster, ends, corners, near }
-    }
-
-    /// The places of the vertices of the near features.
-    #[cfg_attr(optimised, inline(always))]
-    fn needed<F: Singles>(&self) -> u32 {
-        let Self { cluster, near, .. } = self;
-        near.vertices
-            | F::overlapping(&cluster.edges_at, near.edges)
-            | F::overlapping(&cluster.faces_at, near.faces)
-    }
-}
-
-/// Both sides of a pair of leaves.
-#[cfg_attr(optimised, inline(always))]
-fn sides<'a, B: Backend>(
-    forest: &Forest<'a>,
-    [first, second]: [u32; 2],
-    faces: impl Fn(&Cluster) -> u32,
-) -> [Side<'a, B::Picks>; 2] {
-    let one = &forest.clusters[forest.tree.leaf(first)];
-    let other = &forest.clusters[forest.tree.leaf(second)];
-    let mut words = [[0; 16]; 2];
-    if first != second {
-        Side::<B::Picks>::against::<B::F32>(forest, one, second, &mut words[0]);
-        Side::<B::Picks>::against::<B::F32>(forest, other, first, &mut words[1]);
-    }
-    [Side::new(one, &words[0], faces(one)), Side::new(other, &words[1], faces(other))]
-}
-
-/// The words of the vertex pairs. Only those of needed vertices mean anything.
-struct Matrix {
-    rows: [Row; 16],
-}
-
-impl Matrix {
-    #[cfg_attr(optimised, inline(always))]
-    fn fill<B: Backend>(
-        &mut self,
-        one: &Side<'_, B::Picks>,
-        other: &Side<'_, B::Picks>,
-        dops: &[Dop16],
+    fn each_pair<B: Bytes, const ENDS: usize, const BLOCKS: usize>(
+        &self,
+        leaves: &mut Pairs,
+        margin: impl Fn(usize) -> f32,
+        mark: impl Fn([&Cluster; 2], bool, &Matrix<B>, &Bits) -> [B; BLOCKS],
+        mut spell_out: impl FnMut(usize, [&Cluster; 2], bool, &Candidates<BLOCKS>) -> bool,
     ) {
-        let (rows, mut columns) = (one.needed::<B::F32>(), other.needed::<B::F32>());
-        let (one, other) = (one.cluster, other.cluster);
-        // Four columns at a time stay in registers. Spare ones repeat the first.
-        while columns != 0 {
-            let mut places = [columns.trailing_zeros() as usize % 16; 4];
-            let mut bounds = [Bounds::<B::F32>::load(&Dop16::EMPTY.0).facing(); 4];
-            for k in 0..4 {
-                places[k] =
-                    if columns == 0 { places[0] } else { columns.trailing_zeros() as usize % 16 };
-                bounds[k] = Bounds::load(&dops[other.vertices[places[k]] as usize].0).facing();
-                columns &= columns.wrapping_sub(1);
+        let (mut rulers, bits) = ([Ruler::BLANK; GROUP], Bits::get());
+        let mut found = [Candidates { blocks: [[0; 64]; BLOCKS], nonzero: 0 }; GROUP];
+        while !leaves.is_empty() {
+            let count = leaves.len.min(GROUP);
+            let slots = leaves.get(leaves.len - 1);
+            let mut pairs =
+                [(self.clusters_in(slots), [&self.patches[slots[0] as usize]; 2], false); GROUP];
+            for k in 0..count {
+                let slots = leaves.get(leaves.len - 1 - k);
+                let (first, second) = (slots[0] as usize, slots[1] as usize);
+                let (clusters, patches) =
+                    (self.clusters_in(slots), [&self.patches[first], &self.patches[second]]);
+                for side in 0..2 {
+                    prefetch(clusters[side]);
+                    patches[side].ends[..ENDS].iter().for_each(prefetch);
+                }
+                rulers[k].set::<B, ENDS>(
+                    [&self.tree.bounds[first], &self.tree.bounds[second]],
+                    patches[0].pad + patches[1].pad + margin(leaves.len - 1 - k),
+                );
+                pairs[k] = (clusters, patches, first == second);
             }
-            for row in set_bits(rows) {
-                let own = Bounds::load(&dops[one.vertices[row % 16] as usize].0);
-                for k in 0..4 {
-                    self.rows[row % 16][places[k]] = bounds[k].separations(own);
+            for k in 0..count {
+                let (clusters, patches, is_self) = pairs[k];
+                let blocks = mark(
+                    clusters,
+                    is_self,
+                    &Matrix::new::<ENDS>(bits, &rulers[k], clusters, patches),
+                    bits,
+                );
+                let mut nonzero = 0;
+                for block in 0..BLOCKS {
+                    found[k].blocks[block] = blocks[block].to_array();
+                    nonzero |= blocks[block].nonzero_words() << (8 * block);
+                }
+                found[k].nonzero = nonzero;
+            }
+            for k in 0..count {
+                leaves.len -= 1;
+                if !spell_out(leaves.len, pairs[k].0, pairs[k].2, &found[k]) {
+                    return;
                 }
             }
         }
-        for row in set_bits(rows) {
-            let (vertex, row) = (one.vertices[row % 16], &mut self.rows[row % 16]);
-            let mut marked = [0; 16];
-            for column in 0..16 {
-                marked[column] = row[column] & !CANDIDATE
-                    | if other.vertices[column] == vertex { 0 } else { CANDIDATE };
-            }
-            *row = marked;
-        }
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn row<P: Picks>(&self, place: u8) -> P::Row {
-        P::load(&self.rows[usize::from(place) % 16])
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn face_rows<P: Picks>(&self, cluster: &Cluster, face: usize) -> [P::Row; 3] {
-        let [a, b, c] = &cluster.corners;
-        [self.row::<P>(a[face % 16]), self.row::<P>(b[face % 16]), self.row::<P>(c[face % 16])]
     }
 }
 
-/// For some features, the other cluster's features that each may touch. Few have any, so they are
-/// gathered and then spelled out, both without a branch on the data.
-struct Partners {
-    names: [u32; 64],
-    bits: [u32; 64],
-    len: usize,
+/// A bit for each pair of features that may touch, laid out as [`Cluster::set_masks`] says.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Candidates<const BLOCKS: usize> {
+    blocks: [[u8; 64]; BLOCKS],
+    /// A bit for each eight bytes that have any.
+    nonzero: u32,
 }
 
-impl Partners {
-    fn new() -> Self {
-        Self { names: [0; 64], bits: [0; 64], len: 0 }
-    }
-
+impl<const BLOCKS: usize> Candidates<BLOCKS> {
+    /// Appends the pairs of some blocks. `name` takes the column, counted on through the blocks, and the row, counted
+    /// on through the two halves.
     #[cfg_attr(optimised, inline(always))]
-    fn note(&mut self, name: u32, bits: u32) {
-        (self.names[self.len % 64], self.bits[self.len % 64]) = (name, bits);
-        self.len += usize::from(bits != 0);
-    }
-
-    /// `pair` makes a pair from a noted name and the position of one of its bits.
-    #[cfg_attr(optimised, inline(always))]
-    fn drain(&mut self, out: &mut Pairs, pair: impl Fn(u32, usize) -> [u32; 2]) {
-        let (mut at, mut bits, mut len) = (0, self.bits[0], out.len);
-        while at < self.len {
-            [out.first[len], out.second[len]] =
-                pair(self.names[at % 64], bits.trailing_zeros() as usize % 32);
+    fn spell_out(
+        &self,
+        blocks: Range<usize>,
+        out: &mut Pairs,
+        name: impl Fn(usize, usize) -> [u32; 2],
+    ) {
+        let words: &[[u8; 8]] = self.blocks[blocks.clone()].as_flattened().as_chunks().0;
+        let (mut left, mut len) =
+            (self.nonzero >> (8 * blocks.start) & ((1 << words.len()) - 1), out.len);
+        let word =
+            |left: u32| u64::from_le_bytes(words[left.trailing_zeros() as usize % words.len()]);
+        let mut bits = word(left);
+        // One loop serves all the words, so that only its end is mispredicted.
+        while left != 0 {
+            let (at, bit) = (left.trailing_zeros() as usize, bits.trailing_zeros() as usize);
+            let (column, row) =
+                (at / 8 * 16 + at % 2 * 8 + bit / 8, (bit & 4) * 4 + (at & 6) * 2 + bit % 4);
+            [out.first[len % Pairs::CAPACITY], out.second[len % Pairs::CAPACITY]] =
+                name(column, row);
+            let (rest, later) = (bits & (bits - 1), left & (left - 1));
+            (left, bits) = (
+                select_unpredictable(rest == 0, later, left),
+                select_unpredictable(rest == 0, word(later), rest),
+            );
             len += 1;
-            let (rest, next) = (bits & bits.wrapping_sub(1), self.bits[(at + 1) % 64]);
-            at += usize::from(rest == 0);
-            bits = std::hint::select_unpredictable(rest == 0, next, rest);
         }
-        (self.len, out.len) = (0, len);
+        out.len = len;
     }
+}
+
+/// For each block, the bits that count when a cluster is paired with itself, so that each pair comes once.
+const WITHIN_ONE: [[u8; 64]; 3] = {
+    let (mut blocks, mut at) = ([[0; 64], [0; 64], [0x0f; 64]], 0);
+    while at < 2 * 64 * 8 {
+        let (block, byte, bit) = (at / 512, at / 8 % 64, at % 8);
+        let (column, row) = (16 * block + byte % 16, bit / 4 * 16 + byte / 16 * 4 + bit % 4);
+        blocks[block][byte] |= ((column < row) as u8) << bit;
+        at += 1;
+    }
+    blocks
+};
+
+/// The bits that count among a pair's candidates, given those of its columns and of its rows.
+#[cfg_attr(optimised, inline(always))]
+fn valid<B: Bytes>(block: usize, is_self: bool, columns: &[u8; 16], rows: [u8; 4]) -> B {
+    const GROUPS: [[u8; 16]; 4] = [[0; 16], [1; 16], [2; 16], [3; 16]];
+    let once = B::load(select_unpredictable(is_self, &WITHIN_ONE[block], &[!0; 64]));
+    once & B::repeat_group(columns) & B::repeat_word(rows).shuffle(B::load(&bytemuck::cast(GROUPS)))
 }
 
 /// How many pairs a batch of clusters stood for.
@@ -213,131 +170,149 @@ impl Covered {
         self.feature_pairs +=
             (edges + count(one.assigned, other.faces) + count(other.assigned, one.faces))
                 >> u32::from(is_self);
-        self.primitive_pairs +=
-            (one.primitives().len() * other.primitives().len()) >> u32::from(is_self);
+        self.primitive_pairs += (usize::from(one.primitive_count)
+            * usize::from(other.primitive_count))
+            >> u32::from(is_self);
     }
 }
 
-/// Takes pairs of leaves off the end of a batch, for as long as their results are sure to fit. Appends
-/// the assigned feature pairs that share no vertex and pass the linear filter.
+/// Takes pairs of leaves off the end of a batch, for as long as their results are sure to fit. Appends the
+/// assigned feature pairs that share no vertex and pass the linear filter. Each batch must have room for
+/// [`Cluster::PAIRS`].
+///
+/// `margins` is empty, or has a distance for each pair of leaves that is added to its pads. That of a pair with any
+/// results is negated.
 pub fn cluster_features(
     isa: Isa,
     forest: &Forest<'_>,
     leaves: &mut Pairs,
+    margins: &mut [f32],
     [faces, edges]: [&mut Pairs; 2],
 ) -> Covered {
     #[cfg_attr(optimised, inline(always))]
-    fn run<B: Backend>(
+    fn run<B: Bytes, const ENDS: usize>(
         forest: &Forest<'_>,
         leaves: &mut Pairs,
+        margins: &[Cell<f32>],
         faces: &mut Pairs,
         edges: &mut Pairs,
     ) -> Covered {
-        let (mut matrix, mut partners, mut covered) =
-            (Matrix { rows: [[0; 16]; 16] }, Partners::new(), Covered::default());
-        while faces.len.max(edges.len) + Cluster::PAIRS <= Pairs::CAPACITY {
-            let Some(slots) = leaves.pop() else { break };
-            let ([mut first, mut second], is_self) = (
-                sides::<B>(
-                    forest,
-                    slots,
+        let mut covered = Covered::default();
+        forest.each_pair::<B, ENDS, 3>(
+            leaves,
+            #[inline(always)]
+            |index| margins.get(index).map_or(0.0, Cell::get),
+            #[inline(always)]
+            |[one, other], is_self, matrix, bits| {
+                let mut blocks = [B::repeat_word([0; 4]); 3];
+                // Rolled up, for the same reason as the loop that fills the matrix.
+                for half in 0..std::hint::black_box(2) {
+                    let rows = matrix.rows(other.edge_ends(half));
+                    blocks[0] = rows.mark_candidates(one.edge_ends(0), bits.half(half), blocks[0]);
+                    blocks[1] = rows.mark_candidates(one.edge_ends(1), bits.half(half), blocks[1]);
+                }
+                blocks[2] = matrix.vertex_rows().mark_candidates(
+                    one.corners.each_ref(),
+                    bits.half(0),
+                    blocks[2],
+                );
+                blocks[2] = matrix.rows(other.corners.each_ref()).mark_candidates(
+                    [],
+                    bits.half(1),
+                    blocks[2],
+                );
+                for block in 0..3 {
+                    blocks[block] = blocks[block]
+                        & valid(
+                            block,
+                            is_self,
+                            &one.column_masks[block],
+                            other.row_masks[block / 2],
+                        );
+                }
+                blocks
+            },
+            #[inline(always)]
+            |index, [one, other], is_self, found| {
+                covered.add(one, other, is_self);
+                if found.nonzero == 0 {
+                    return true;
+                }
+                if let Some(margin) = margins.get(index) {
+                    margin.set(-margin.get());
+                }
+                found.spell_out(
+                    0..2,
+                    edges,
                     #[inline(always)]
-                    |cluster| cluster.faces.into(),
-                ),
-                slots[0] == slots[1],
-            );
-            let (one, other) = (first.cluster, second.cluster);
-            covered.add(one, other, is_self);
-            let (near, other_near) = (first.near, second.near);
-            (first.near, second.near) = (near.facing(other_near), other_near.facing(near));
-            if first.near.vertices | first.near.edges | first.near.faces == 0 {
-                continue;
-            }
-            matrix.fill::<B>(&first, &second, forest.dops);
-            let (base, other_base) = (4 * one.first_primitive, 4 * other.first_primitive);
-
-            for edge in set_bits(first.near.edges) {
-                // Within one cluster, each edge pairs with the later ones.
-                let allowed = second.near.edges & if is_self { !1 << edge } else { !0 };
-                let both = matrix.row::<B::Picks>(one.edges[0][edge % 32])
-                    & matrix.row::<B::Picks>(one.edges[1][edge % 32]);
-                partners.note(
-                    base + u32::from(one.edge_names[edge % 32]),
-                    B::Picks::candidates(both, &second.ends) & allowed,
+                    |column, row| [one.edge(column), other.edge(row)],
                 );
-            }
-            partners.drain(
-                edges,
-                #[inline(always)]
-                |edge, bit| [edge, other_base + u32::from(other.edge_names[bit])],
-            );
-
-            for face in set_bits(first.near.faces) {
-                let [a, b, c] = matrix.face_rows::<B::Picks>(one, face);
-                partners.note(
-                    base + 4 * face as u32,
-                    B::Picks::own_candidates(a & b & c) & second.near.vertices,
+                found.spell_out(
+                    2..3,
+                    faces,
+                    #[inline(always)]
+                    |column, row| {
+                        let (vertices, faces) = select_unpredictable(
+                            row < 16,
+                            ((other, row), (one, column)),
+                            ((one, column), (other, row)),
+                        );
+                        [vertices.0.vertex(vertices.1), faces.0.face(faces.1 % 16)]
+                    },
                 );
-            }
-            partners.drain(
-                faces,
-                #[inline(always)]
-                |face, bit| [other_base + u32::from(other.vertex_names[bit % 16]), face],
-            );
-
-            for vertex in set_bits(if is_self { 0 } else { first.near.vertices }) {
-                let bits =
-                    B::Picks::candidates(matrix.row::<B::Picks>(vertex as u8), &second.corners);
-                partners.note(
-                    base + u32::from(one.vertex_names[vertex % 16]),
-                    bits & second.near.faces,
-                );
-            }
-            partners.drain(
-                faces,
-                #[inline(always)]
-                |vertex, bit| [vertex, other_base + 4 * bit as u32],
-            );
-        }
+                faces.len.max(edges.len) + Cluster::PAIRS <= Pairs::CAPACITY
+            },
+        );
         covered
     }
-    dispatch!(isa, B => run::<B>(forest, leaves, faces, edges))
+    let margins = Cell::from_mut(margins).as_slice_of_cells();
+    if forest.is_still {
+        dispatch!(isa, B => run::<<B as Backend>::Bytes, 1>(forest, leaves, margins, faces, edges))
+    } else {
+        dispatch!(isa, B => run::<<B as Backend>::Bytes, 2>(forest, leaves, margins, faces, edges))
+    }
 }
 
-/// Like [`cluster_features`], but appends the pairs of primitives in which an edge of one shares no vertex
-/// with the other and meets its bounds.
+/// Like [`cluster_features`] for points that stand still, but appends the pairs of primitives in which an edge of
+/// one shares no vertex with the other and meets its bounds.
 pub fn cluster_primitives(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
     #[cfg_attr(optimised, inline(always))]
-    fn run<B: Backend>(forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
-        let (mut matrix, mut partners) = (Matrix { rows: [[0; 16]; 16] }, Partners::new());
-        while out.len + Cluster::PAIRS <= Pairs::CAPACITY {
-            let Some(slots) = leaves.pop() else { break };
-            let [mut first, mut second] = sides::<B>(forest, slots, Cluster::primitive_bits);
-            first.near = Features { vertices: 0, edges: 0, ..first.near };
-            second.near = Features { vertices: 0, edges: 0, ..second.near };
-            matrix.fill::<B>(&first, &second, forest.dops);
-            for face in set_bits(first.near.faces) {
-                let (own, corners, mut bits) =
-                    (matrix.face_rows::<B::Picks>(first.cluster, face), second.corners, 0);
+    fn run<B: Bytes>(forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
+        forest.each_pair::<B, 1, 1>(
+            leaves,
+            |_| 0.0,
+            #[inline(always)]
+            |[one, other], is_self, matrix, bits| {
+                let (whole, zero) = (matrix.rows(other.corners.each_ref()), B::repeat_word([0; 4]));
+                let mut block = zero;
                 for k in 0..3 {
-                    bits |= B::Picks::candidates(own[k] & own[(k + 1) % 3], &corners);
-                    bits |= B::Picks::candidates(
-                        own[0] & own[1] & own[2],
-                        &[corners[k], corners[(k + 1) % 3]],
-                    );
+                    let edges = matrix.rows([&other.corners[k], &other.corners[(k + 1) % 3]]);
+                    block = block
+                        | whole.mark_candidates(
+                            [&one.corners[k], &one.corners[(k + 1) % 3]],
+                            bits.half(0),
+                            zero,
+                        )
+                        | edges.mark_candidates(one.corners.each_ref(), bits.half(0), zero);
                 }
-                let later = if slots[0] == slots[1] { !1 << face } else { !0 };
-                partners.note(
-                    first.cluster.first_primitive + face as u32,
-                    bits & later & second.near.faces,
+                const COLUMNS: [[u8; 16]; 2] = [[!0; 16], [0; 16]];
+                let columns = &COLUMNS.as_flattened()[16 - usize::from(one.primitive_count)..];
+                let rows = other.primitive_bits();
+                let rows =
+                    [rows & 15, rows >> 4 & 15, rows >> 8 & 15, rows >> 12].map(|bits| bits as u8);
+                [block & valid(0, is_self, &columns.as_chunks().0[0], rows)]
+            },
+            #[inline(always)]
+            |_, [one, other], _, found| {
+                found.spell_out(
+                    0..1,
+                    out,
+                    #[inline(always)]
+                    |column, row| [one.face(column) / 4, other.face(row) / 4],
                 );
-            }
-            partners.drain(
-                out,
-                #[inline(always)]
-                |face, bit| [face, second.cluster.first_primitive + bit as u32],
-            );
-        }
+                out.len + Cluster::PAIRS <= Pairs::CAPACITY
+            },
+        );
     }
-    dispatch!(isa, B => run::<B>(forest, leaves, out))
+    dispatch!(isa, B => run::<<B as Backend>::Bytes>(forest, leaves, out))
 }

@@ -1,11 +1,14 @@
 //! Bottom-up bounds. Children come after their parent, so slots are refitted last to first.
 
+use super::deformation::RigidMotion;
+use super::patch::Patch;
 use crate::bounds::{Bounds, Dop16, Link, Slot};
+use crate::math::Point;
 use crate::mesh::Cluster;
 use crate::simd::{Backend, Isa, Singles, dispatch};
 
 /// The most slots that one call to [`refit`] takes.
-pub const REFIT_CHUNK: usize = 256;
+pub const REFIT_CHUNK: usize = 128;
 
 #[cfg_attr(optimised, inline(always))]
 fn union<F: Singles>(children: &[Dop16]) -> Bounds<F> {
@@ -17,15 +20,22 @@ fn union<F: Singles>(children: &[Dop16]) -> Bounds<F> {
 /// `deferred`, for [`merge_children`] once the other runs are done.
 pub fn refit(
     isa: Isa,
-    (clusters, dops): (&[Cluster], &[Dop16]),
-    (first_slot, links, bounds): (usize, &[Link], &mut [Dop16]),
+    (clusters, points): (&[Cluster], &[Point]),
+    (first_slot, links): (usize, &[Link]),
+    (bounds, patches): (&mut [Dop16], &mut [Patch]),
+    fits_motion: bool,
     deferred: &mut dyn FnMut(u32),
 ) {
     let mut waits = [false; REFIT_CHUNK];
     dispatch!(isa, B => for index in (0..links.len()).rev() {
         type F = <B as Backend>::F32;
         match links[index].slot() {
-            Slot::Leaf(leaf) => bounds[index].0 = clusters[leaf as usize].bounds::<F>(dops).store(),
+            Slot::Leaf(leaf) => {
+                bounds[index].0 = patches[index].fill::<F>(&clusters[leaf as usize], points).store();
+                if fits_motion {
+                    patches[index].motion = RigidMotion::fit::<F>(&patches[index]);
+                }
+            }
             Slot::Branch(first) => {
                 let children = first as usize - first_slot..first as usize - first_slot + 4;
                 if children.end > links.len() || waits[children.clone()] != [false; 4] {

@@ -24,6 +24,12 @@ impl Tree<'_> {
         self.links[slot as usize].index() as usize
     }
 
+    /// Whether no axis separates two slots throughout the step.
+    pub fn meet(&self, slots: [u32; 2]) -> bool {
+        let [one, other] = slots.map(|slot| &self.bounds[slot as usize].0);
+        (0..16).all(|k| (0..2).any(|end| one[end][k] <= -other[end][k ^ 8]))
+    }
+
     /// Follows the pairs of slots on `stack`; a slot paired with itself stands for the pairs within
     /// it. Appends the pairs of leaves' slots and of bodies that meet in the window, and returns the number of
     /// bounds that it compared.

@@ -1,7 +1,8 @@
 //! A vertex's motion as given, and as the f32 filters see it.
 
-use crate::simd::two_to;
+use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, two_to};
 use bytemuck::{Pod, Zeroable};
+use wide::f32x4;
 
 /// The same number as an f64, even on a processor that is set to read subnormal numbers as zero.
 #[inline]
@@ -68,6 +69,8 @@ const ROUNDING: f32 = two_to(-20) as f32;
 /// Covers subnormal numbers, flushed to zero or not.
 const UNDERFLOW: f32 = two_to(-120) as f32;
 
+const LARGEST_PAD: f32 = two_to(92) as f32;
+
 impl Point {
     /// A [prediction](Self::predict) with no more allowance than this overflows in no filter.
     pub const LARGEST_ALLOWANCE: f64 = two_to(90);
@@ -76,7 +79,7 @@ impl Point {
     /// ahead. The pad grows with them, so it alone tells.
     #[inline]
     pub fn is_in_range(&self) -> bool {
-        self.pad() <= two_to(92) as f32
+        self.pad() <= LARGEST_PAD
     }
 
     #[inline]
@@ -150,8 +153,68 @@ impl Frame {
         for k in 0..6 {
             point.0[k] = ((track.0[k] - self.centre[k % 3]) * self.scale) as f32;
         }
-        let radius = (track.0[6] * self.scale) as f32 * (1.001 + ROUNDING);
-        point.0[6] = point.magnitude() * ROUNDING + radius + UNDERFLOW;
+        point.0[6] = self.pad(point.magnitude(), track.radius());
         point
+    }
+}
+
+/// A run of one body's vertices.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    /// The body's index, and the indices of the vertices in its positions at time 0 and at time 1.
+    pub body: u32,
+    pub order: &'a [u32],
+    pub ends: [&'a [[f64; 3]]; 2],
+}
+
+impl Frame {
+    /// Gives each vertex its track and its [point](Self::point). `radii` gives a vertex's own radius, and that
+    /// which its point is padded for. Returns whether every coordinate is within `limit` and every point
+    /// [in range](Point::is_in_range).
+    #[inline]
+    pub fn read(
+        &self,
+        isa: Isa,
+        run: Run<'_>,
+        limit: f64,
+        radii: impl Fn(usize) -> [f64; 2],
+        (tracks, points): (&mut [Track], &mut [Point]),
+    ) -> bool {
+        dispatch!(isa, B => self.read_with::<<B as Backend>::F64>(run, limit, &radii, tracks, points))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn read_with<F: Doubles>(
+        &self,
+        run: Run<'_>,
+        limit: f64,
+        radii: &impl Fn(usize) -> [f64; 2],
+        tracks: &mut [Track],
+        points: &mut [Point],
+    ) -> bool {
+        let ([x, y, z], scale) = (self.centre, F::splat(self.scale));
+        let (centre, mut is_valid, mut largest_pad) =
+            (F::load(&[x, y, z, x, y, z, 0.0, 0.0]), !F::nowhere(), 0);
+        for ((&vertex, track), point) in run.order.iter().zip(tracks).zip(points) {
+            let (start, end, [own, padded]) = (
+                run.ends[0][vertex as usize],
+                run.ends[1][vertex as usize],
+                radii(vertex as usize),
+            );
+            *track = Track::new(start, end, own).labelled([run.body, vertex]);
+            let given = F::load(&Track::new(start, end, 0.0).0);
+            is_valid = is_valid & given.abs().le(F::splat(limit));
+            let mut framed = ((given - centre) * scale).narrow();
+            let [low, high]: [f32x4; 2] = bytemuck::cast(framed);
+            framed[6] = self.pad(low.abs().fast_max(high.abs()).fast_reduce_max(), padded);
+            // No pad is negative, so their bits sort as they do.
+            (largest_pad, point.0) = (framed[6].to_bits().max(largest_pad), framed);
+        }
+        !(!is_valid).any() && f32::from_bits(largest_pad) <= LARGEST_PAD
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn pad(&self, magnitude: f32, radius: f64) -> f32 {
+        magnitude * ROUNDING + (radius * self.scale) as f32 * (1.001 + ROUNDING) + UNDERFLOW
     }
 }

@@ -6,7 +6,7 @@ mod shape;
 mod vector;
 mod window;
 
-pub use frame::{Frame, Point, Track, widen};
+pub use frame::{Frame, Point, Run, Track, widen};
 pub use pairs::Pairs;
 pub use shape::Kind;
 pub(crate) use shape::{Shape, Sweep, differences, for_kind};

@@ -1,8 +1,7 @@
 //! A leaf of the tree: a few primitives on at most sixteen vertices.
 
-use crate::bounds::{Bounds, Dop16};
 use crate::mesh::Primitive;
-use crate::simd::{Singles, set_bits};
+use crate::simd::set_bits;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -10,15 +9,15 @@ use std::ops::Range;
 pub struct Cluster {
     /// Spare places repeat the first.
     pub(crate) vertices: [u32; 16],
-    /// For each vertex, a bit for each of the edges and of the primitives that it is in.
-    pub(crate) edges_at: [u32; 16],
-    pub(crate) faces_at: [u32; 16],
     /// The places of the two ends of each edge assigned to it, and the three corners of each primitive.
     pub(crate) edges: [[u8; 32]; 2],
     pub(crate) corners: [[u8; 16]; 3],
     /// The names of its edges and vertices, counted from its first primitive's.
     pub(crate) edge_names: [u8; 32],
     pub(crate) vertex_names: [u8; 16],
+    /// Which of its features exist and are assigned to it, in the forms of [`set_masks`](Self::set_masks).
+    pub(crate) column_masks: [[u8; 16]; 3],
+    pub(crate) row_masks: [[u8; 4]; 2],
     pub(crate) first_primitive: u32,
     /// A bit for each vertex that is assigned to it, and for each primitive that is a face.
     pub(crate) assigned: u16,
@@ -50,7 +49,6 @@ impl Cluster {
                     std::hint::select_unpredictable(vertices[noted] == vertex, noted, count);
                 (vertices[place], notes[vertex as usize]) = (vertex, place as u32);
                 count += usize::from(place == count);
-                cluster.faces_at[place] |= 1 << lane;
                 place as u8
             });
             cluster.faces |= u16::from(primitive.is_face()) << lane;
@@ -65,15 +63,37 @@ impl Cluster {
                 let edge = usize::from(cluster.edge_count);
                 (cluster.edges[0][edge], cluster.edges[1][edge]) = (places[k], places[(k + 1) % 3]);
                 cluster.edge_names[edge] = (4 * lane + k) as u8;
-                [k, (k + 1) % 3]
-                    .iter()
-                    .for_each(|&end| cluster.edges_at[usize::from(places[end])] |= 1 << edge);
                 cluster.edge_count += 1;
             }
         }
         cluster.vertices =
             std::array::from_fn(|place| vertices[if place < count { place } else { 0 }]);
+        cluster.set_masks();
         cluster
+    }
+
+    /// Candidates come as three blocks of four groups of sixteen bytes. A byte's place in its group is a feature of
+    /// one cluster, the *column*; its group and the place of a bit in either half give one of the other, the *row*.
+    ///
+    /// | Block | Column | Row, low half | Row, high half |
+    /// |---|---|---|---|
+    /// | 0 and 1 | an edge of the first sixteen, and of the second | an edge of the first sixteen | of the second |
+    /// | 2 | a face, and in the high half a vertex | a vertex | a face |
+    fn set_masks(&mut self) {
+        let (edges, faces, vertices) = (
+            ((1_u64 << self.edge_count) - 1) as u32,
+            u32::from(self.faces),
+            u32::from(self.assigned),
+        );
+        let columns = |low: u32, high: u32| {
+            std::array::from_fn(|k| (0x0f * (low >> k & 1) + 0xf0 * (high >> k & 1)) as u8)
+        };
+        let rows = |low: u32, high: u32| {
+            std::array::from_fn(|g| (low >> (4 * g) & 15 | (high >> (4 * g) & 15) << 4) as u8)
+        };
+        self.column_masks =
+            [columns(edges, edges), columns(edges >> 16, edges >> 16), columns(faces, vertices)];
+        self.row_masks = [rows(edges, edges >> 16), rows(vertices, faces)];
     }
 
     /// The same cluster in a body whose vertices and primitives start at these indices.
@@ -108,6 +128,28 @@ impl Cluster {
         words
     }
 
+    /// The places of the two ends of its first sixteen edges, or of the second.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn edge_ends(&self, half: usize) -> [&[u8; 16]; 2] {
+        [&self.edges[0].as_chunks().0[half % 2], &self.edges[1].as_chunks().0[half % 2]]
+    }
+
+    /// The name of the vertex at a place, of an edge, and of a face.
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn vertex(&self, place: usize) -> u32 {
+        4 * self.first_primitive + u32::from(self.vertex_names[place % 16])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn edge(&self, edge: usize) -> u32 {
+        4 * self.first_primitive + u32::from(self.edge_names[edge % 32])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(crate) fn face(&self, face: usize) -> u32 {
+        4 * (self.first_primitive + face as u32)
+    }
+
     /// A bit for each of its primitives.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn primitive_bits(&self) -> u32 {
@@ -122,14 +164,5 @@ impl Cluster {
     #[cfg_attr(optimised, inline(always))]
     pub fn primitives(&self) -> Range<u32> {
         self.first_primitive..self.first_primitive + u32::from(self.primitive_count)
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    pub(crate) fn bounds<F: Singles>(&self, dops: &[Dop16]) -> Bounds<F> {
-        let mut bounds = Bounds::load(&dops[self.vertices[0] as usize].0);
-        for place in 1..16 {
-            bounds = bounds.union(Bounds::load(&dops[self.vertices[place] as usize].0));
-        }
-        bounds
     }
 }

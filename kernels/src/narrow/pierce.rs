@@ -2,8 +2,8 @@
 
 use super::decide::decide_one;
 use super::pair::gather;
-use crate::bounds::{Bounds, Dop16};
-use crate::math::{Pairs, Track, Vector};
+use crate::bounds::Bounds;
+use crate::math::{Pairs, Point, Track, Vector};
 use crate::mesh::Primitive;
 use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, Singles, dispatch, set_bits, two_to};
 use std::ops::Range;
@@ -82,13 +82,16 @@ fn sure_answers<F: Doubles>(pair: &[Triangles<F>; 2]) -> (EdgeLanes, EdgeLanes) 
 /// Whether an edge of a face is to be tested against another face: it shares no vertex with it, and
 /// their bounds meet.
 #[cfg_attr(optimised, inline(always))]
-fn is_near<F: Singles>(owner: &Primitive, k: usize, face: &Primitive, dops: &[Dop16]) -> bool {
+fn is_near<F: Singles>(owner: &Primitive, k: usize, face: &Primitive, points: &[Point]) -> bool {
     let (from, to, corners) = (owner.0[k], owner.0[Primitive::next(k)], face.vertices());
     let is_free = from != to && !corners.contains(&from) && !corners.contains(&to);
     is_free && owner.is_face() && face.is_face() && {
-        let from = Bounds::<F>::load(&dops[from as usize].0);
-        let edge = from.union(Bounds::load(&dops[to as usize].0));
-        edge.facing().meets(face.bounds(bytemuck::cast_slice(dops)))
+        let edge = Bounds::<F>::of_point(&points[from as usize])
+            .union(Bounds::of_point(&points[to as usize]));
+        let [a, b, c] = corners;
+        let face =
+            Bounds::of_point(&points[a as usize]).union(Bounds::of_point(&points[b as usize]));
+        edge.facing().meets(face.union(Bounds::of_point(&points[c as usize])))
     }
 }
 
@@ -96,7 +99,7 @@ fn is_near<F: Singles>(owner: &Primitive, k: usize, face: &Primitive, dops: &[Do
 /// Returns how many edges the signs left to the exact test.
 pub fn intersecting(
     isa: Isa,
-    (primitives, tracks, dops): (&[Primitive], &[Track], &[Dop16]),
+    (primitives, tracks, points): (&[Primitive], &[Track], &[Point]),
     pairs: &Pairs,
     range: Range<usize>,
     visit: &mut dyn FnMut([u32; 2]),
@@ -124,7 +127,7 @@ pub fn intersecting(
                     for lane in set_bits(lanes & !found & ((1 << count) - 1)) {
                         let pair = pairs.get(first + lane);
                         let (one, face) = (&primitives[pair[owner] as usize], &primitives[pair[1 - owner] as usize]);
-                        let is_near = is_near::<<B as Backend>::F32>(one, k, face, dops);
+                        let is_near = is_near::<<B as Backend>::F32>(one, k, face, points);
                         tested += usize::from(is_near && !is_sure);
                         let meets = is_near
                             && (is_sure || pierces([one.0[k], one.0[Primitive::next(k)]], face.vertices(), tracks));

@@ -1,8 +1,6 @@
 //! The AVX2 backend: each vector is two 256-bit registers.
 
-use super::{
-    Backend, CANDIDATE, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators,
-};
+use super::{Backend, Bytes, Doubles, Lanes, Mask, Singles, inlined, intrinsic, operators};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -11,7 +9,7 @@ pub(crate) struct Avx2;
 impl Backend for Avx2 {
     type F32 = F32;
     type F64 = F64;
-    type Picks = Places;
+    type Bytes = I8;
 }
 
 pub(super) fn is_available() -> bool {
@@ -101,6 +99,16 @@ impl Singles for F32 {
     }
 
     #[cfg_attr(optimised, inline(always))]
+    fn sums([Self(a), Self(b), Self(c), Self(d)]: [Self; 4]) -> [f32; 4] {
+        intrinsic!({
+            let ab = _mm256_hadd_ps(_mm256_add_ps(a[0], a[1]), _mm256_add_ps(b[0], b[1]));
+            let cd = _mm256_hadd_ps(_mm256_add_ps(c[0], c[1]), _mm256_add_ps(d[0], d[1]));
+            let [low, high]: [__m128; 2] = cast(_mm256_hadd_ps(ab, cd));
+            cast(_mm_add_ps(low, high))
+        })
+    }
+
+    #[cfg_attr(optimised, inline(always))]
     fn largest(self) -> f32 {
         intrinsic!({
             let eight = _mm256_max_ps(self.0[0], self.0[1]);
@@ -116,13 +124,6 @@ impl Singles for F32 {
             let larger = _mm256_max_ps(self.0[0], self.0[1]);
             _mm256_movemask_ps(_mm256_cmp_ps::<_CMP_GT_OQ>(larger, _mm256_setzero_ps())) != 0
         })
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
-        let (sets, others): ([__m256i; 2], [__m256i; 2]) = (cast(*sets), cast([other; 16]));
-        let common = both!(_mm256_and_si256, sets, others);
-        !Mask32(cast(both!(_mm256_cmpeq_epi32, common, [cast([0; 8]); 2]))).bits() & 0xffff
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -158,6 +159,7 @@ impl Doubles for F64 {
     inlined! {
         fn load(values: &[f64; 8]) -> Self { Self(cast(*values)) }
         fn to_array(self) -> [f64; 8] { cast(self.0) }
+        fn narrow(self) -> [f32; 8] { cast(both!(_mm256_cvtpd_ps, self.0)) }
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -186,51 +188,68 @@ impl Doubles for F64 {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Row(__m256i);
+pub(crate) struct I8([__m256i; 2]);
 
-operators!(Row, |a, b| BitAnd bitand => intrinsic!(_mm256_and_si256(a, b)),
-    BitOr bitor => intrinsic!(_mm256_or_si256(a, b)));
+operators!(I8, |a, b| BitAnd bitand => both!(_mm256_and_si256, a, b),
+    BitOr bitor => both!(_mm256_or_si256, a, b), BitXor bitxor => both!(_mm256_xor_si256, a, b));
 
-impl Row {
-    /// The words' low bytes, and their high bytes, each in both 128-bit lanes for a byte shuffle.
-    #[cfg_attr(optimised, inline(always))]
-    fn planes(self) -> [__m256i; 2] {
-        let order: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
-        intrinsic!({
-            let sorted = _mm256_shuffle_epi8(self.0, cast([order; 2]));
-            [_mm256_permute4x64_epi64::<0x88>(sorted), _mm256_permute4x64_epi64::<0xdd>(sorted)]
-        })
-    }
-}
-
-#[cfg_attr(optimised, inline(always))]
-fn are_candidates([low, high]: [__m256i; 2]) -> u32 {
-    intrinsic!({
-        let rest =
-            _mm256_or_si256(low, _mm256_xor_si256(high, _mm256_set1_epi8((CANDIDATE >> 8) as i8)));
-        _mm256_movemask_epi8(_mm256_cmpeq_epi8(rest, _mm256_setzero_si256())) as u32
-    })
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Places(__m256i);
-
-impl Picks for Places {
-    type Row = Row;
+impl Bytes for I8 {
+    type Singles = F32;
 
     inlined! {
-        fn new(places: &[u8; 32]) -> Self { Self(cast(*places)) }
-        fn load(row: &[u16; 16]) -> Row { Row(cast(*row)) }
-        fn own_candidates(row: Row) -> u32 { are_candidates(row.planes()) & 0xffff }
+        fn load(bytes: &[u8; 64]) -> Self { Self(cast(*bytes)) }
+        fn to_array(self) -> [u8; 64] { cast(self.0) }
+        fn repeat_word(word: [u8; 4]) -> Self { Self([intrinsic!(_mm256_set1_epi32(cast(word))); 2]) }
+        fn repeat_group(group: &[u8; 16]) -> Self { Self([intrinsic!(_mm256_broadcastsi128_si256(cast(*group))); 2]) }
+        fn shuffle(self, indices: Self) -> Self { Self(both!(_mm256_shuffle_epi8, self.0, indices.0)) }
+        fn saturating_add(self, other: Self) -> Self { Self(both!(_mm256_adds_epi8, self.0, other.0)) }
+        fn saturating_sub(self, other: Self) -> Self { Self(both!(_mm256_subs_epi8, self.0, other.0)) }
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn candidates<const N: usize>(row: Row, picks: &[Self; N]) -> u32 {
-        let (planes, mut all) = (row.planes(), [cast([-1; 8]); 2]);
-        for places in picks {
-            let picked = both!(_mm256_shuffle_epi8, planes, [places.0; 2]);
-            all = both!(_mm256_and_si256, all, picked);
+    fn quantize([a, b, c, d]: [F32; 4]) -> Self {
+        let (a, b) = (both!(_mm256_cvtps_epi32, a.0), both!(_mm256_cvtps_epi32, b.0));
+        let (c, d) = (both!(_mm256_cvtps_epi32, c.0), both!(_mm256_cvtps_epi32, d.0));
+        let (ab, cd) = (both!(_mm256_packs_epi32, a, b), both!(_mm256_packs_epi32, c, d));
+        Self(both!(_mm256_packs_epi16, ab, cd))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn flag_nonzero(self) -> Self {
+        let limit = Self::repeat_word([0x7f; 4]);
+        Self(both!(_mm256_adds_epu8, self.0, limit.0)) & Self::repeat_word([0x80; 4])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn mark_above<const N: usize>(self, bit: Self, high: [Self; N], low: [Self; N]) -> Self {
+        let mut bits = bit;
+        for k in 0..N {
+            bits = bits & Self(both!(_mm256_cmpgt_epi8, high[k].0, low[k].0));
         }
-        are_candidates(all)
+        self | bits
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn mark_zeros(self, bit: Self, test: Self) -> Self {
+        self | bit & Self(both!(_mm256_cmpeq_epi8, test.0, Self::repeat_word([0; 4]).0))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn nonzero_words(self) -> u32 {
+        !Mask64(cast(both!(_mm256_cmpeq_epi64, self.0, Self::repeat_word([0; 4]).0))).bits() & 0xff
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn transpose([Self(a), Self(b), Self(c), Self(d)]: [Self; 4]) -> [Self; 4] {
+        let (ab_low, ab_high) =
+            (both!(_mm256_unpacklo_epi32, a, b), both!(_mm256_unpackhi_epi32, a, b));
+        let (cd_low, cd_high) =
+            (both!(_mm256_unpacklo_epi32, c, d), both!(_mm256_unpackhi_epi32, c, d));
+        [
+            Self(both!(_mm256_unpacklo_epi64, ab_low, cd_low)),
+            Self(both!(_mm256_unpackhi_epi64, ab_low, cd_low)),
+            Self(both!(_mm256_unpacklo_epi64, ab_high, cd_high)),
+            Self(both!(_mm256_unpackhi_epi64, ab_high, cd_high)),
+        ]
     }
 }

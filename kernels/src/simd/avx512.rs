@@ -1,8 +1,6 @@
 //! The AVX-512 backend: each vector is one register.
 
-use super::{
-    Backend, CANDIDATE, Doubles, Lanes, Mask, Picks, Singles, inlined, intrinsic, operators,
-};
+use super::{Backend, Bytes, Doubles, Lanes, Mask, Singles, inlined, intrinsic, operators};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
@@ -11,7 +9,7 @@ pub(crate) struct Avx512;
 impl Backend for Avx512 {
     type F32 = F32;
     type F64 = F64;
-    type Picks = Places;
+    type Bytes = I8;
 }
 
 pub(super) fn is_available() -> bool {
@@ -82,6 +80,18 @@ impl Singles for F32 {
     }
 
     #[cfg_attr(optimised, inline(always))]
+    fn sums([Self(a), Self(b), Self(c), Self(d)]: [Self; 4]) -> [f32; 4] {
+        intrinsic!({
+            let ab = _mm512_add_ps(_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
+            let cd = _mm512_add_ps(_mm512_unpacklo_ps(c, d), _mm512_unpackhi_ps(c, d));
+            let all =
+                _mm512_add_ps(_mm512_shuffle_ps::<0x44>(ab, cd), _mm512_shuffle_ps::<0xee>(ab, cd));
+            let [a, b, c, d]: [__m128; 4] = cast(all);
+            cast(_mm_add_ps(_mm_add_ps(a, c), _mm_add_ps(b, d)))
+        })
+    }
+
+    #[cfg_attr(optimised, inline(always))]
     fn largest(self) -> f32 {
         let eight = self.max(self.swap_halves()).0;
         intrinsic!({
@@ -90,11 +100,6 @@ impl Singles for F32 {
             let two = _mm_max_ps(four, _mm_movehl_ps(four, four));
             _mm_cvtss_f32(_mm_max_ss(two, _mm_movehdup_ps(two)))
         })
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
-        intrinsic!(_mm512_test_epi32_mask(cast(*sets), _mm512_set1_epi32(other as i32))).into()
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -134,6 +139,7 @@ impl Doubles for F64 {
     inlined! {
         fn load(values: &[f64; 8]) -> Self { Self(intrinsic!(_mm512_loadu_pd(values.as_ptr()))) }
         fn to_array(self) -> [f64; 8] { cast(self.0) }
+        fn narrow(self) -> [f32; 8] { cast(intrinsic!(_mm512_cvtpd_ps(self.0))) }
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -161,38 +167,80 @@ impl Doubles for F64 {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Row(__m256i);
+pub(crate) struct I8(__m512i);
 
-operators!(Row, |a, b| BitAnd bitand => intrinsic!(_mm256_and_si256(a, b)),
-    BitOr bitor => intrinsic!(_mm256_or_si256(a, b)));
+operators!(I8, |a, b| BitAnd bitand => intrinsic!(_mm512_and_si512(a, b)),
+    BitOr bitor => intrinsic!(_mm512_or_si512(a, b)), BitXor bitxor => intrinsic!(_mm512_xor_si512(a, b)));
 
-#[derive(Clone, Copy)]
-pub(crate) struct Places(__m512i);
-
-impl Picks for Places {
-    type Row = Row;
+impl Bytes for I8 {
+    type Singles = F32;
 
     inlined! {
-        fn new(places: &[u8; 32]) -> Self { Self(intrinsic!(_mm512_cvtepu8_epi16(cast(*places)))) }
-        fn load(row: &[u16; 16]) -> Row { Row(cast(*row)) }
+        fn load(bytes: &[u8; 64]) -> Self { Self(cast(*bytes)) }
+        fn to_array(self) -> [u8; 64] { cast(self.0) }
+        fn repeat_word(word: [u8; 4]) -> Self { Self(intrinsic!(_mm512_set1_epi32(cast(word)))) }
+        fn repeat_group(group: &[u8; 16]) -> Self { Self(intrinsic!(_mm512_broadcast_i32x4(cast(*group)))) }
+        fn shuffle(self, indices: Self) -> Self { Self(intrinsic!(_mm512_shuffle_epi8(self.0, indices.0))) }
+        fn saturating_add(self, other: Self) -> Self { Self(intrinsic!(_mm512_adds_epi8(self.0, other.0))) }
+        fn saturating_sub(self, other: Self) -> Self { Self(intrinsic!(_mm512_subs_epi8(self.0, other.0))) }
+        fn nonzero_words(self) -> u32 { intrinsic!(_mm512_test_epi64_mask(self.0, self.0)).into() }
+        fn mark_zeros(self, bit: Self, test: Self) -> Self {
+            Self(intrinsic!(_mm512_mask_add_epi8(self.0, _mm512_testn_epi8_mask(test.0, test.0), self.0, bit.0)))
+        }
+        fn table(matrix: [Self; 4]) -> [Self; 4] { matrix }
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn own_candidates(row: Row) -> u32 {
-        intrinsic!(_mm256_cmpeq_epi16_mask(row.0, _mm256_set1_epi16(CANDIDATE as i16))).into()
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn candidates<const N: usize>(row: Row, picks: &[Self; N]) -> u32 {
+    fn quantize([a, b, c, d]: [F32; 4]) -> Self {
         intrinsic!({
-            let mut all = _mm512_set1_epi16(-1);
-            for places in picks {
-                all = _mm512_and_si512(
-                    all,
-                    _mm512_permutexvar_epi16(places.0, _mm512_zextsi256_si512(row.0)),
-                );
-            }
-            _mm512_cmpeq_epi16_mask(all, _mm512_set1_epi16(CANDIDATE as i16))
+            let (a, b) = (_mm512_cvtps_epi32(a.0), _mm512_cvtps_epi32(b.0));
+            let (c, d) = (_mm512_cvtps_epi32(c.0), _mm512_cvtps_epi32(d.0));
+            Self(_mm512_packs_epi16(_mm512_packs_epi32(a, b), _mm512_packs_epi32(c, d)))
         })
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn flag_nonzero(self) -> Self {
+        Self(intrinsic!(_mm512_adds_epu8(self.0, _mm512_set1_epi8(0x7f))))
+            & Self::repeat_word([0x80; 4])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn mark_above<const N: usize>(self, bit: Self, high: [Self; N], low: [Self; N]) -> Self {
+        intrinsic!({
+            let mut is_above = !0;
+            for k in 0..N {
+                is_above = _mm512_mask_cmpgt_epi8_mask(is_above, high[k].0, low[k].0);
+            }
+            Self(_mm512_mask_add_epi8(self.0, is_above, self.0, bit.0))
+        })
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn transpose([Self(a), Self(b), Self(c), Self(d)]: [Self; 4]) -> [Self; 4] {
+        intrinsic!({
+            let (ab_low, ab_high) = (_mm512_unpacklo_epi32(a, b), _mm512_unpackhi_epi32(a, b));
+            let (cd_low, cd_high) = (_mm512_unpacklo_epi32(c, d), _mm512_unpackhi_epi32(c, d));
+            [
+                Self(_mm512_unpacklo_epi64(ab_low, cd_low)),
+                Self(_mm512_unpackhi_epi64(ab_low, cd_low)),
+                Self(_mm512_unpacklo_epi64(ab_high, cd_high)),
+                Self(_mm512_unpackhi_epi64(ab_high, cd_high)),
+            ]
+        })
+    }
+
+    /// One instruction picks any words of a vector, so the rows are picked before they are transposed.
+    #[cfg_attr(optimised, inline(always))]
+    fn rows<const N: usize>(table: &[Self; 4], picks: [&[u8; 16]; N]) -> [Self; 4] {
+        let mut picked = [Self::repeat_word([!0; 4]); 4];
+        for pick in picks {
+            let rows = intrinsic!(_mm512_cvtepu8_epi32(cast(*pick)));
+            for g in 0..4 {
+                picked[g] =
+                    picked[g] & Self(intrinsic!(_mm512_permutexvar_epi32(rows, table[g].0)));
+            }
+        }
+        Self::transpose(picked)
     }
 }

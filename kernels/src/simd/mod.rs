@@ -11,7 +11,7 @@ pub(crate) mod avx512;
 pub(crate) mod portable;
 mod scalar;
 
-use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Neg, Not, Sub};
 
 /// One truth value a lane.
 pub(crate) trait Mask:
@@ -93,8 +93,8 @@ pub(crate) trait Singles: Lanes {
     fn swap_halves(self) -> Self;
     fn largest(self) -> f32;
     fn any_positive(self) -> bool;
-    /// Which of sixteen sets of bits have one in common with another.
-    fn overlapping(sets: &[u32; 16], other: u32) -> u32;
+    /// The sum of each vector, in an order that depends on the backend.
+    fn sums(vectors: [Self; 4]) -> [f32; 4];
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8];
 }
 
@@ -103,33 +103,75 @@ pub(crate) trait Doubles: Lanes {
     fn load(values: &[f64; 8]) -> Self;
     fn to_array(self) -> [f64; 8];
     fn columns(rows: [&[f64; 8]; 8]) -> [Self; 8];
+
+    /// Each rounded to the nearest f32.
+    #[cfg_attr(optimised, inline(always))]
+    fn narrow(self) -> [f32; 8] {
+        let [a, b, c, d, e, f, g, h] = self.to_array();
+        [a as f32, b as f32, c as f32, d as f32, e as f32, f as f32, g as f32, h as f32]
+    }
 }
 
-/// A word's top bit says that its two vertices differ, in place of one side of the last axis. The AND
-/// over a feature pair is just this if they share no vertex and nothing separates them.
-pub(crate) const CANDIDATE: u16 = 0x8000;
+/// Sixty-four bytes, in four *groups* of sixteen. Comparisons and saturation are signed.
+pub(crate) trait Bytes:
+    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self>
+{
+    type Singles: Singles;
 
-/// Thirty-two places in a cluster's row of sixteen words.
-pub(crate) trait Picks: Copy {
-    type Row: Copy + BitAnd<Output = Self::Row> + BitOr<Output = Self::Row>;
+    fn load(bytes: &[u8; 64]) -> Self;
+    fn to_array(self) -> [u8; 64];
+    /// Four bytes, or a group, over and over.
+    fn repeat_word(word: [u8; 4]) -> Self;
+    fn repeat_group(group: &[u8; 16]) -> Self;
+    /// Rounds numbers that fit an i32 to the nearest signed byte. Lane `4g + r` of vector `k` becomes byte
+    /// `4k + r` of group `g`.
+    fn quantize(vectors: [Self::Singles; 4]) -> Self;
+    /// Looks up indices below 16, each within its own group.
+    fn shuffle(self, indices: Self) -> Self;
+    fn saturating_add(self, other: Self) -> Self;
+    fn saturating_sub(self, other: Self) -> Self;
+    /// 0x80 where a byte is not zero, else 0.
+    fn flag_nonzero(self) -> Self;
+    /// Sets a bit, which must be clear, in each byte at which every one of `high` is above its `low`.
+    fn mark_above<const N: usize>(self, bit: Self, high: [Self; N], low: [Self; N]) -> Self;
+    /// The same in each byte at which `test` is zero.
+    fn mark_zeros(self, bit: Self, test: Self) -> Self;
+    /// A bit for each eight bytes that are not all zero.
+    fn nonzero_words(self) -> u32;
+    /// Exchanges the place of a word among four vectors with its place within a group.
+    fn transpose(vectors: [Self; 4]) -> [Self; 4];
 
-    fn new(places: &[u8; 32]) -> Self;
-    /// Sixteen places, twice over.
+    /// Readies a 16 × 16 matrix for [`rows`](Self::rows). Byte `4j + r` of vector `g` is row `j`, column `4g + r`.
     #[cfg_attr(optimised, inline(always))]
-    fn half(places: &[u8; 16]) -> Self {
-        Self::new(&bytemuck::cast([*places; 2]))
+    fn table(matrix: [Self; 4]) -> [Self; 4] {
+        Self::transpose(matrix)
     }
-    fn load(row: &[u16; 16]) -> Self::Row;
-    /// Which of the row's words mark a candidate.
-    fn own_candidates(row: Self::Row) -> u32;
-    /// In which lanes the AND of the picked words does.
-    fn candidates<const N: usize>(row: Self::Row, picks: &[Self; N]) -> u32;
+
+    /// For each of sixteen items, the AND of the rows that it picks. Item `4g + q` is group `g` of vector `q`.
+    #[cfg_attr(optimised, inline(always))]
+    fn rows<const N: usize>(table: &[Self; 4], picks: [&[u8; 16]; N]) -> [Self; 4] {
+        let table =
+            [table[0].to_array(), table[1].to_array(), table[2].to_array(), table[3].to_array()];
+        let table: &[[u8; 16]; 16] = bytemuck::cast_ref(&table);
+        let mut rows = [Self::repeat_word([!0; 4]); 4];
+        for q in 0..4 {
+            for pick in picks {
+                let mut groups = [[0; 16]; 4];
+                for g in 0..4 {
+                    let row = usize::from(pick[4 * g + q]);
+                    groups[g] = table[row % 4 * 4 + row / 4 % 4];
+                }
+                rows[q] = rows[q] & Self::load(&bytemuck::cast(groups));
+            }
+        }
+        rows
+    }
 }
 
 pub(crate) trait Backend {
     type F32: Singles;
     type F64: Doubles;
-    type Picks: Picks;
+    type Bytes: Bytes<Singles = Self::F32>;
 }
 
 /// An instruction set that this processor has.
@@ -262,4 +304,18 @@ pub(crate) fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
 /// 2 to a power between -1022 and 1023.
 pub(crate) const fn two_to(power: i32) -> f64 {
     f64::from_bits(((1023 + power) as u64) << 52)
+}
+
+/// Starts loading something into the cache.
+#[cfg_attr(optimised, inline(always))]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+pub(crate) fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of::<T>()).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: every x86-64 processor has the instruction, and it reads nothing.
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset))
+        };
+    }
 }

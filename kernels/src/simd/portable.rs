@@ -1,15 +1,15 @@
 //! The backend for every processor, on `wide`.
 
-use super::{Backend, CANDIDATE, Doubles, Lanes, Mask, Picks, Singles, inlined, operators};
+use super::{Backend, Bytes, Doubles, Lanes, Mask, Singles, inlined, operators};
 use bytemuck::cast;
-use wide::{f32x8, f32x16, f64x8, u16x16, u32x16};
+use wide::{f32x8, f32x16, f64x8, i8x16, i16x8, i32x4, u64x8};
 
 pub(crate) struct Portable;
 
 impl Backend for Portable {
     type F32 = F32;
     type F64 = F64;
-    type Picks = Places;
+    type Bytes = I8;
 }
 
 macro_rules! lanes {
@@ -71,13 +71,8 @@ impl Singles for F32 {
         fn broadcast(value: f32) -> Self { Self(f32x16::splat(value)) }
         fn swap_halves(self) -> Self { Self(cast([self.halves()[1], self.halves()[0]])) }
         fn largest(self) -> f32 { self.larger_half().fast_reduce_max() }
+        fn sums(vectors: [Self; 4]) -> [f32; 4] { vectors.map(|vector| vector.0.reduce_add()) }
         fn any_positive(self) -> bool { self.larger_half().simd_gt(f32x8::ZERO).any() }
-    }
-
-    #[cfg_attr(optimised, inline(always))]
-    fn overlapping(sets: &[u32; 16], other: u32) -> u32 {
-        !(u32x16::from_array(*sets) & u32x16::splat(other)).simd_eq(u32x16::ZERO).to_bitmask()
-            & 0xffff
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -103,27 +98,98 @@ impl Doubles for F64 {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Places([u8; 32]);
+pub(crate) struct I8([i8x16; 4]);
 
-impl Picks for Places {
-    type Row = u16x16;
+/// Evaluates `$value` for each group `$g`.
+macro_rules! groups {
+    ($g:ident => $value:expr) => {
+        [
+            {
+                let $g = 0;
+                $value
+            },
+            {
+                let $g = 1;
+                $value
+            },
+            {
+                let $g = 2;
+                $value
+            },
+            {
+                let $g = 3;
+                $value
+            },
+        ]
+    };
+}
+
+operators!(I8, |a, b| BitAnd bitand => groups!(g => a[g] & b[g]), BitOr bitor => groups!(g => a[g] | b[g]),
+    BitXor bitxor => groups!(g => a[g] ^ b[g]));
+
+impl Bytes for I8 {
+    type Singles = F32;
 
     inlined! {
-        fn new(places: &[u8; 32]) -> Self { Self(*places) }
-        fn load(row: &[u16; 16]) -> u16x16 { u16x16::from_array(*row) }
-        fn own_candidates(row: u16x16) -> u32 { row.simd_eq(u16x16::splat(CANDIDATE)).to_bitmask() }
+        fn load(bytes: &[u8; 64]) -> Self { Self(cast(*bytes)) }
+        fn to_array(self) -> [u8; 64] { cast(self.0) }
+        fn repeat_word(word: [u8; 4]) -> Self { Self([cast(i32x4::splat(cast(word))); 4]) }
+        fn repeat_group(group: &[u8; 16]) -> Self { Self([cast(*group); 4]) }
+        fn saturating_add(self, other: Self) -> Self { Self(groups!(g => self.0[g].saturating_add(other.0[g]))) }
+        fn saturating_sub(self, other: Self) -> Self { Self(groups!(g => self.0[g].saturating_sub(other.0[g]))) }
+        fn flag_nonzero(self) -> Self { Self(groups!(g => !self.0[g].simd_eq(i8x16::ZERO) & i8x16::splat(i8::MIN))) }
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn candidates<const N: usize>(row: u16x16, picks: &[Self; N]) -> u32 {
-        let row = row.to_array();
-        let pick = |lane: usize| {
-            picks.iter().fold(!0, |word, places| word & row[usize::from(places.0[lane]) % 16])
-        };
-        let half = |first: usize| {
-            Self::own_candidates(u16x16::from_array(std::array::from_fn(|lane| pick(first + lane))))
-        };
-        // Three places make a face, and a cluster has only sixteen.
-        half(0) | if N == 3 { 0 } else { half(16) << 16 }
+    fn quantize(vectors: [F32; 4]) -> Self {
+        let whole: [[i32x4; 4]; 4] = groups!(k => cast(vectors[k].0.fast_round_int()));
+        Self(groups!(g => {
+            let ab = i16x8::from_i32x8_saturate(cast([whole[0][g], whole[1][g]]));
+            let cd = i16x8::from_i32x8_saturate(cast([whole[2][g], whole[3][g]]));
+            i8x16::from_i16x16_saturate(cast([ab, cd]))
+        }))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn shuffle(self, indices: Self) -> Self {
+        // A plain x86-64 build has no table look-up, and `wide` would index an array.
+        #[cfg(all(target_arch = "x86_64", not(target_feature = "ssse3")))]
+        if is_x86_feature_detected!("ssse3") {
+            use std::arch::{asm, x86_64::__m128i};
+            return Self(groups!(g => {
+                let (mut table, indices): (__m128i, __m128i) = (cast(self.0[g]), cast(indices.0[g]));
+                // SAFETY: the processor has the instruction, which touches only these two registers.
+                unsafe {
+                    asm!("pshufb {}, {}", inout(xmm_reg) table, in(xmm_reg) indices, options(nomem, nostack, preserves_flags));
+                }
+                cast(table)
+            }));
+        }
+        Self(groups!(g => self.0[g].shuffle(indices.0[g].cast_unsigned())))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn mark_above<const N: usize>(self, bit: Self, high: [Self; N], low: [Self; N]) -> Self {
+        let mut bits = bit;
+        for k in 0..N {
+            bits = bits & Self(groups!(g => high[k].0[g].simd_gt(low[k].0[g])));
+        }
+        self | bits
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn mark_zeros(self, bit: Self, test: Self) -> Self {
+        self | bit & Self(groups!(g => test.0[g].simd_eq(i8x16::ZERO)))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn nonzero_words(self) -> u32 {
+        !cast::<_, u64x8>(self.0).simd_eq(u64x8::ZERO).to_bitmask() & 0xff
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn transpose(vectors: [Self; 4]) -> [Self; 4] {
+        let turned = groups!(g => i32x4::transpose(groups!(k => cast(vectors[k].0[g]))));
+        groups!(k => Self(groups!(g => cast(turned[g][k]))))
     }
 }

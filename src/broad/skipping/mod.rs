@@ -46,7 +46,10 @@ impl Session {
             && !scene.settings.approximate_normal_test
             && scene.view.motion == Motion::Swept
             && !scene.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
-        let is_forced = scene.settings.skip_frames == SkipFrames::On;
+        // The tree has gaps to skip by, so only the hash is forced into sessions that may not pay.
+        let is_on = scene.settings.skip_frames == SkipFrames::On;
+        let is_forced = is_on && scene.broad_phase == BroadPhase::Hash;
+        self.policy.is_timed = !is_on;
         let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);
         let next = last.and_then(|last| last.next(commits, self.dangling > 0));
         if is_possible {

@@ -12,6 +12,9 @@ const SAMPLES: usize = 96;
 const LONGEST: u32 = 32;
 const SHORTEST: u32 = 4;
 
+/// A session pays only if straight paths would hold for this many frames.
+const SMOOTH: u32 = 16;
+
 /// A search costs more the further it looks, so until a session has paid, the next is no longer than this.
 const TRIAL: u32 = 8;
 
@@ -48,6 +51,8 @@ pub(super) struct Policy {
     /// Sessions since the last plain query.
     streak: u32,
     last_paid: bool,
+    /// Whether the clock has a say. Without it, the same steps always make the same sessions.
+    pub(super) is_timed: bool,
 }
 
 impl Policy {
@@ -89,7 +94,8 @@ impl Policy {
         let samples = || self.samples.iter();
         let is_known = !self.samples.is_empty() && samples().all(|sample| sample.change.is_some());
         // A plain query now and then keeps the comparison fresh.
-        let is_due = self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
+        let is_due =
+            !self.is_timed || self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
         if !is_forced
             && (is_broken || !is_known || !is_due || scene.primitives.len() < FEWEST_PRIMITIVES)
         {
@@ -103,7 +109,10 @@ impl Policy {
             drift(frames) <= MOST_ALLOWANCE * edge_length
                 && speed * f64::from(frames) <= MOST_TRAVEL * edge_length
         };
-        let longest = if is_forced || self.last_paid { LONGEST } else { TRIAL };
+        if !is_forced && drift(SMOOTH) > MOST_ALLOWANCE * edge_length {
+            return None;
+        }
+        let longest = if !self.is_timed || self.last_paid { LONGEST } else { TRIAL };
         let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
         let frames = lengths.find(fits).or(is_forced.then_some(SHORTEST))?;
         self.streak += 1;
@@ -131,7 +140,7 @@ impl Policy {
             <= MOST_ALLOWANCE * self.edge_length();
         let is_cheaper =
             self.plain.is_none_or(|plain| self.later_cost < plain * f64::from(self.later_queries));
-        is_smooth && (self.later_queries < 2 || is_cheaper)
+        is_smooth && (!self.is_timed || self.later_queries < 2 || is_cheaper)
     }
 
     pub(super) fn charge(&mut self, forecast: Option<Forecast>, time: Duration, built_trees: bool) {

@@ -1,0 +1,40 @@
+use super::deformation::RigidMotion;
+use crate::bounds::Bounds;
+use crate::math::Point;
+use crate::mesh::Cluster;
+use crate::simd::Singles;
+
+/// A cluster's points in one query, a vertex to a lane.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub struct Patch {
+    /// The coordinates at time 0, and at time 1.
+    pub(crate) ends: [[[f32; 16]; 3]; 2],
+    /// The largest of their pads.
+    pub(crate) pad: f32,
+    /// Left as it was, unless the refit is asked for it.
+    pub(crate) motion: RigidMotion,
+}
+
+impl Patch {
+    /// Takes a cluster's points, and returns their bounds.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn fill<F: Singles>(&mut self, cluster: &Cluster, points: &[Point]) -> Bounds<F> {
+        let mut own = [&points[cluster.vertices[0] as usize]; 16];
+        let mut rows = [&own[0].0; 16];
+        for place in 1..16 {
+            own[place] = &points[cluster.vertices[place] as usize];
+            rows[place] = &own[place].0;
+        }
+        let columns = F::columns(rows);
+        for k in 0..6 {
+            self.ends[k / 3][k % 3] = columns[k].to_array();
+        }
+        self.pad = columns[6].largest();
+        let mut halves = [Bounds::of_point(own[0]), Bounds::of_point(own[1])];
+        for place in 2..16 {
+            halves[place % 2] = halves[place % 2].union(Bounds::of_point(own[place]));
+        }
+        halves[0].union(halves[1])
+    }
+}

@@ -1,0 +1,228 @@
+//! Which axes separate each vertex of one cluster from each vertex of another, 64 comparisons at a time.
+//!
+//! Only the stretch of an axis where the two clusters' bounds overlap can decide anything. So projections are
+//! rounded to bytes over that stretch, and saturate beyond it. `docs/guarantees.md` shows that this claims no
+//! separation that is not there.
+
+use super::patch::Patch;
+use crate::bounds::{Dop16, FACE};
+use crate::mesh::Cluster;
+use crate::simd::{Bytes, Lanes, Singles, two_to};
+
+/// In the second plane of a [`Matrix`], this bit says that two vertices differ. The AND over a feature pair is just
+/// this bit if they share no vertex and nothing separates them.
+const DISTINCT: u8 = 0x80;
+
+/// The overlap and the pads together reach this far from the middle, which leaves room for rounding.
+const REACH: f64 = 124.0;
+
+/// The overlap counts as at least this part of the two clusters' whole extent, so that no projection overflows an i32.
+const FINEST: f64 = two_to(-20);
+
+/// A diagonal axis is taken as the plain sum or difference of two coordinates, which is this many times the
+/// projection on the DOP's axis, or a little less.
+const STRETCH: [f32; 16] = {
+    let mut stretch = [(1.0 / FACE).next_up(); 16];
+    (stretch[0], stretch[1], stretch[2]) = (1.0, 1.0, 1.0);
+    stretch
+};
+
+/// How the projections of one pair of clusters become bytes, at each end of the step and for each of eight axes.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(super) struct Ruler {
+    offset: [[f32; 16]; 2],
+    scale: [[f32; 16]; 2],
+    /// The pads in units, rounded up. Those of four axes are one word, at `16 (axis / 4) + 4 end`.
+    pads: [u8; 64],
+}
+
+impl Ruler {
+    pub(super) const BLANK: Self =
+        Self { offset: [[0.0; 16]; 2], scale: [[0.0; 16]; 2], pads: [0; 64] };
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn set<B: Bytes, const ENDS: usize>(&mut self, [one, other]: [&Dop16; 2], pad: f32) {
+        let (stretch, half) = (B::Singles::load(&STRETCH), B::Singles::splat(0.5));
+        let (pad, mut pads) = (B::Singles::broadcast(pad) * stretch, [B::Singles::zero(); 4]);
+        for end in 0..ENDS {
+            let (one, other) = (B::Singles::load(&one.0[end]), B::Singles::load(&other.0[end]));
+            let (low, outer) = (one.max(other) * half, one.min(other));
+            let (negated_high, least) =
+                (low.swap_halves(), (outer + outer.swap_halves()) * B::Singles::splat(-FINEST));
+            let scale = B::Singles::splat(REACH)
+                / (low + negated_high).abs().max(least).mul_add(stretch, pad);
+            (self.offset[end], self.scale[end]) =
+                (((negated_high - low) * stretch * scale).to_array(), scale.to_array());
+            pads[end] = pad.mul_add(scale, B::Singles::splat(0.51));
+        }
+        self.pads = B::quantize(pads).to_array();
+    }
+
+    /// A patch's projections at one end: those on the first four axes, and on the last four.
+    #[cfg_attr(optimised, inline(always))]
+    fn measure<B: Bytes>(&self, patch: &Patch, end: usize) -> [B; 2] {
+        let [x, y, z] = &patch.ends[end];
+        let (x, y, z) = (B::Singles::load(x), B::Singles::load(y), B::Singles::load(z));
+        let mut along = [x, y, z, x + y, x - y, x + z, x - z, y + z];
+        for axis in 0..8 {
+            along[axis] = along[axis].mul_add(
+                B::Singles::broadcast(self.scale[end][axis]),
+                B::Singles::broadcast(self.offset[end][axis]),
+            );
+        }
+        let [a, b, c, d, e, f, g, h] = along;
+        [B::quantize([a, b, c, d]), B::quantize([e, f, g, h])]
+    }
+}
+
+/// Shuffle indices with which byte `4w + b` of a group takes byte `per_word w + per_byte b + first`.
+const fn pattern(per_word: usize, per_byte: usize, first: usize) -> [u8; 64] {
+    let (mut indices, mut at) = ([0; 64], 0);
+    while at < 64 {
+        indices[at] = (per_word * (at / 4 % 4) + per_byte * (at % 4) + first) as u8;
+        at += 1;
+    }
+    indices
+}
+
+/// Each byte of word `k` fills a word.
+const SPREAD_WORD: [[u8; 64]; 4] =
+    [pattern(1, 0, 0), pattern(1, 0, 4), pattern(1, 0, 8), pattern(1, 0, 12)];
+
+/// Byte `k` of each word fills that word.
+const SPREAD_BYTE: [[u8; 64]; 4] =
+    [pattern(4, 0, 0), pattern(4, 0, 1), pattern(4, 0, 2), pattern(4, 0, 3)];
+
+/// Word `k` takes byte `k` of each word.
+const TRANSPOSE: [u8; 64] = pattern(1, 4, 0);
+
+#[cfg_attr(optimised, inline(always))]
+fn word<B: Bytes>(bytes: &[u8; 64], group: usize, word: usize) -> B {
+    B::repeat_word(bytes.as_chunks().0[4 * group + word])
+}
+
+/// Each bit of a byte, four times over; and the same without [`DISTINCT`]. As constants, the compiler would turn each
+/// masked addition of one into two instructions.
+pub(super) struct Bits([[[u8; 4]; 8]; 2]);
+
+impl Bits {
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn get() -> &'static Self {
+        const fn ending_in(last: u8) -> [[u8; 4]; 8] {
+            [[1; 4], [2; 4], [4; 4], [8; 4], [16; 4], [32; 4], [64; 4], [last; 4]]
+        }
+        std::hint::black_box(&const { Self([ending_in(DISTINCT), ending_in(0)]) })
+    }
+
+    /// The low four, or the high four.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn half(&self, half: usize) -> &[[u8; 4]; 4] {
+        &self.0[0].as_chunks().0[half % 2]
+    }
+}
+
+/// Two planes of 16 × 16 bytes. A column is a vertex of the first cluster, and a row one of the second. A bit of
+/// the first plane says that the column's vertex is above the row's along an axis at both ends of the step, by
+/// more than their pads. The second plane says the same of below, but for one axis that gives way to [`DISTINCT`].
+pub(super) struct Matrix<B>([[B; 4]; 2]);
+
+impl<B: Bytes> Matrix<B> {
+    /// With `ENDS` 1, the points stand still and only their starts are read.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn new<const ENDS: usize>(
+        bits: &Bits,
+        ruler: &Ruler,
+        clusters: [&Cluster; 2],
+        patches: [&Patch; 2],
+    ) -> Self {
+        let zero = B::repeat_word([0; 4]);
+        // Words are repeated from memory at no cost. Keeping the numbers there, and the loop over the axes rolled up,
+        // also keeps the compiler from holding more values at once than there are registers.
+        let (mut columns, mut rows) = ([[[0; 64]; ENDS]; 2], [[[zero; 2]; ENDS]; 2]);
+        for end in 0..ENDS {
+            let (own, other) =
+                (ruler.measure::<B>(patches[0], end), ruler.measure::<B>(patches[1], end));
+            for half in 0..2 {
+                let pads = word::<B>(&ruler.pads, half, end).shuffle(B::load(&SPREAD_WORD[0]));
+                columns[half][end] = own[half].to_array();
+                rows[half][end] =
+                    [other[half].saturating_add(pads), other[half].saturating_sub(pads)];
+            }
+        }
+        let indices = B::load(bytemuck::cast_ref(&clusters[0].vertices))
+            .shuffle(B::load(&TRANSPOSE))
+            .to_array();
+        let (columns, rows, indices, axes) = std::hint::black_box((&columns, &rows, &indices, 8));
+
+        let (mut above, mut below) = ([zero; 4], [zero; 4]);
+        for k in 0..4 {
+            let row = B::load(bytemuck::cast_ref(&clusters[1].vertices))
+                .shuffle(B::load(&SPREAD_BYTE[k]));
+            for g in 0..4 {
+                below[g] = below[g] | (row ^ word(indices, g, k));
+            }
+        }
+        for g in 0..4 {
+            below[g] = below[g].flag_nonzero();
+        }
+        for axis in 0..axes {
+            let (half, k, spread) = (axis / 4 % 2, axis % 4, B::load(&SPREAD_WORD[axis % 4]));
+            let (mut raised, mut lowered) = ([zero; ENDS], [zero; ENDS]);
+            for end in 0..ENDS {
+                (raised[end], lowered[end]) =
+                    (rows[half][end][0].shuffle(spread), rows[half][end][1].shuffle(spread));
+            }
+            let (bit, other_bit) =
+                (B::repeat_word(bits.0[0][axis % 8]), B::repeat_word(bits.0[1][axis % 8]));
+            for g in 0..4 {
+                let mut column = [zero; ENDS];
+                for end in 0..ENDS {
+                    column[end] = word(&columns[half][end], g, k);
+                }
+                above[g] = above[g].mark_above(bit, column, raised);
+                below[g] = below[g].mark_above(other_bit, lowered, column);
+            }
+        }
+        Self([B::table(above), B::table(below)])
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn vertex_rows(&self) -> Rows<B> {
+        self.rows([&[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]])
+    }
+
+    /// The rows of sixteen features of the second cluster, each given by the places of its vertices.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn rows<const N: usize>(&self, places: [&[u8; 16]; N]) -> Rows<B> {
+        Rows([B::rows(&self.0[0], places), B::rows(&self.0[1], places)])
+    }
+}
+
+pub(super) struct Rows<B>([[B; 4]; 2]);
+
+impl<B: Bytes> Rows<B> {
+    /// Pairs the rows with sixteen features of the first cluster or, given no places, with its vertices. Where
+    /// feature `c` and row `4g + q` share no vertex and may touch, it adds `bits[q]` to byte `c` of group `g`.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn mark_candidates<const N: usize>(
+        &self,
+        places: [&[u8; 16]; N],
+        bits: &[[u8; 4]; 4],
+        mut marks: B,
+    ) -> B {
+        for q in 0..4 {
+            let own = [self.0[0][q], self.0[1][q]];
+            let mut planes = if N == 0 { own } else { [B::repeat_word([!0; 4]); 2] };
+            for places in places {
+                let places = B::repeat_group(places);
+                planes = [planes[0] & own[0].shuffle(places), planes[1] & own[1].shuffle(places)];
+            }
+            marks = marks.mark_zeros(
+                B::repeat_word(bits[q]),
+                planes[0] | (planes[1] ^ B::repeat_word([DISTINCT; 4])),
+            );
+        }
+        marks
+    }
+}

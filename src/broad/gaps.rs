@@ -1,0 +1,190 @@
+//! Skips the pairs of clusters that are known to be apart.
+//!
+//! For a pair of clusters, the table keeps a *gap*: a lower bound on the distance of all their feature pairs. Each
+//! step takes from it only what the two deform, not what they move, so it lasts for many steps of swinging cloth.
+//! When it is used up, the pair's filter runs with a margin. If that leaves nothing, the margin is the new gap.
+
+use crate::scene::Scene;
+use crate::threading::{AtomicU64, Ordering::Relaxed};
+use std::hint::select_unpredictable;
+use untunnel_kernels::internal::broad::Deformation;
+
+/// The entries of each slot, for the pairs that it is first in.
+const WAYS: usize = 8;
+
+/// Queries are numbered modulo this. An entry is dropped before it is half as old, so numbers are never mistaken.
+const SERIALS: u32 = 64;
+const OLDEST: u32 = 15;
+
+/// The margins that are tried, as parts of an edge. A pair's *level* is its index here.
+const MARGINS: [f32; 16] =
+    [0.7, 0.58, 0.48, 0.4, 0.33, 0.27, 0.22, 0.17, 0.13, 0.1, 0.07, 0.05, 0.035, 0.02, 0.01, 0.0];
+const FIRST_LEVEL: u32 = 6;
+
+/// What is known of a pair. It is stored in one word, so that threads that race for a place only lose an entry.
+#[derive(Clone, Copy)]
+struct Entry {
+    /// The second slot, in 24 bits. No leaf is slot 0, unless it is a whole tree and so has no later one.
+    other: u32,
+    serial: u32,
+    level: u32,
+    /// At the start of that query's step and at its end. They are rounded down to 15 bits.
+    gaps: [f32; 2],
+}
+
+impl Entry {
+    fn pack(self) -> u64 {
+        let [start, end] = self.gaps.map(|gap| gap.to_bits() >> 16);
+        u64::from(self.other) << 40
+            | u64::from(self.serial << 4 | self.level) << 30
+            | u64::from(start << 15 | end)
+    }
+
+    fn unpack(word: u64) -> Self {
+        let gaps = [word >> 15, word].map(|bits| f32::from_bits((bits as u32 & 0x7fff) << 16));
+        Self {
+            other: (word >> 40) as u32,
+            serial: (word >> 34) as u32 % SERIALS,
+            level: (word >> 30) as u32 % 16,
+            gaps,
+        }
+    }
+}
+
+#[derive(Default)]
+#[repr(align(64))]
+struct Bucket([AtomicU64; WAYS]);
+
+#[derive(Default)]
+pub(super) struct Gaps {
+    buckets: Vec<Bucket>,
+    serial: u32,
+    /// Entries up to this old have this query's start. Those one older end there, if `continues`.
+    same_start: u32,
+    continues: bool,
+    /// For each body, the stamps of its start and end in the last query; and the packing and frame of that.
+    stamps: Vec<[u64; 2]>,
+    basis: Option<(u64, untunnel_kernels::internal::math::Frame)>,
+}
+
+/// A pair of clusters that has to be filtered, and what to store afterwards.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Trial {
+    /// What to add to its pads. It is 0 if no gap would last.
+    pub(super) margin: f32,
+    /// Its word, counted through all the buckets.
+    place: u32,
+    if_held: u64,
+    if_failed: u64,
+}
+
+impl Gaps {
+    pub(super) fn fits(scene: &Scene) -> bool {
+        scene.links.len() <= 1 << 24
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.buckets.capacity() * size_of::<Bucket>()
+    }
+
+    /// Starts a query. Gaps carry over if every body starts where it started in the last, or where it ended.
+    pub(super) fn begin(&mut self, scene: &Scene) {
+        let basis = scene.frame.map(|frame| (scene.revision, frame));
+        let is_comparable = std::mem::replace(&mut self.basis, basis) == basis;
+        let starts_at = |end: usize| {
+            is_comparable
+                && scene
+                    .bodies
+                    .iter()
+                    .zip(&self.stamps)
+                    .all(|(body, was)| !body.is_alive || body.stamps.start == was[end])
+        };
+        self.serial = (self.serial + 1) % SERIALS;
+        if starts_at(1) {
+            (self.same_start, self.continues) = (0, true);
+        } else if starts_at(0) {
+            (self.same_start, self.continues) =
+                ((self.same_start + 1).min(OLDEST), self.continues && self.same_start < OLDEST);
+        } else {
+            (self.same_start, self.continues) = (0, false);
+        }
+        self.stamps.clear();
+        self.stamps.extend(scene.bodies.iter().map(|body| [body.stamps.start, body.stamps.end]));
+        self.buckets
+            .resize_with(scene.bodies.last().map_or(0, |body| body.slots.end), Bucket::default);
+        // A share of the table is swept in each query.
+        let share = self.buckets.len().div_ceil(32).max(1);
+        for word in self
+            .buckets
+            .chunks(share)
+            .nth(self.serial as usize % 32)
+            .into_iter()
+            .flatten()
+            .flat_map(|bucket| &bucket.0)
+        {
+            if self.age(Entry::unpack(word.load(Relaxed))) > OLDEST + 1 {
+                word.store(0, Relaxed);
+            }
+        }
+    }
+
+    fn age(&self, entry: Entry) -> u32 {
+        self.serial.wrapping_sub(entry.serial) % SERIALS
+    }
+
+    /// Whether a pair's gap lasts through this step, and the trial for if it does not. Half of all pairs go each way,
+    /// so nothing here branches on that.
+    #[inline]
+    pub(super) fn judge(
+        &self,
+        [slot, other]: [u32; 2],
+        Deformation { shrinkage, pad, size }: Deformation,
+    ) -> (bool, Trial) {
+        let (slot, other) = (slot.min(other), slot.max(other));
+        let (words, mut way, mut word) = (&self.buckets[slot as usize].0, WAYS, 0);
+        for (at, entry) in words.iter().enumerate() {
+            let entry = entry.load(Relaxed);
+            (way, word) =
+                select_unpredictable((entry >> 40) as u32 == other, (at, entry), (way, word));
+        }
+        if way == WAYS {
+            let is_free =
+                |word: u64| word == 0 || self.age(Entry::unpack(word)) > self.same_start + 1;
+            way = words.iter().position(|word| is_free(word.load(Relaxed))).unwrap_or(WAYS - 1);
+            word = Entry { other, serial: self.serial, level: FIRST_LEVEL, gaps: [0.0; 2] }.pack();
+        }
+        let (was, place) = (Entry::unpack(word), slot * WAYS as u32 + way as u32);
+        let at_end = select_unpredictable(
+            self.continues & (self.age(was) == self.same_start + 1),
+            was.gaps[1],
+            0.0,
+        );
+        let gap = select_unpredictable(self.age(was) <= self.same_start, was.gaps[0], at_end);
+        let left = (gap - shrinkage) * (1.0 - f32::EPSILON);
+        let kept =
+            Entry { serial: self.serial, gaps: [gap, if left > 0.0 { left } else { 0.0 }], ..was };
+        words[way].store(kept.pack(), Relaxed);
+
+        // A margin that would not last for one more step only lets more pairs through.
+        let margin = MARGINS[was.level as usize] * size;
+        let is_worth_it = (margin > shrinkage) & (margin < f32::MAX);
+        let margin = select_unpredictable(is_worth_it, margin, 0.0);
+        // Now and then a pair tries for more, and after a failure it settles for less.
+        let bolder = was.level.saturating_sub(u32::from((self.serial + slot).is_multiple_of(4)));
+        let humbler = select_unpredictable(is_worth_it, (was.level + 2).min(15), bolder);
+        let if_held =
+            Entry { level: bolder, gaps: [(pad + margin) * (1.0 - 4.0 * f32::EPSILON); 2], ..kept }
+                .pack();
+        (
+            left > pad,
+            Trial { margin, place, if_held, if_failed: Entry { level: humbler, ..kept }.pack() },
+        )
+    }
+
+    /// Stores the outcome of a trial: whether the filter left nothing.
+    #[inline]
+    pub(super) fn settle(&self, trial: &Trial, has_held: bool) {
+        let word = &self.buckets[trial.place as usize / WAYS].0[trial.place as usize % WAYS];
+        word.store(select_unpredictable(has_held, trial.if_held, trial.if_failed), Relaxed);
+    }
+}
