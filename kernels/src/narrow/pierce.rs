@@ -1,5 +1,6 @@
 //! Whether an edge of one triangle meets another, in one frame.
 
+use super::bsc::are_coplanar;
 use super::decide::decide_one;
 use super::pair::gather;
 use crate::bounds::Bounds;
@@ -152,7 +153,36 @@ fn pierces(edge: [u32; 2], face: [u32; 3], tracks: &[Track]) -> bool {
     let bits = |position: [f64; 3]| position.map(f64::to_bits);
     let [a, b, c] = corners.map(|corner| Track::new(corner, corner, 0.0));
     corners.iter().any(|&corner| bits(corner) == bits(from) || bits(corner) == bits(to))
-        || decide_one::<false>(true, &[Track::new(from, to, 0.0), a, b, c]).is_some()
+        || meets_in_one_plane([from, to], corners).unwrap_or_else(|| {
+            decide_one::<false>(true, &[Track::new(from, to, 0.0), a, b, c]).is_some()
+        })
+}
+
+/// The answer for an edge in a triangle's own plane, if the signs are sure. The two are apart exactly when the
+/// line of the edge or of a side has the other wholly beyond it.
+fn meets_in_one_plane(edge: [[f64; 3]; 2], face: [[f64; 3]; 3]) -> Option<bool> {
+    let ([from, to], [a, b, c]) = (edge.map(Vector), face.map(Vector));
+    // Seen along any axis that is not in the plane, the turns are those within it.
+    let normal = (b - a).cross(c - a).abs().0;
+    let axis = (0..3).max_by_key(|&axis| normal[axis].to_bits())?;
+    let turn = |p: Vector<f64>, q: Vector<f64>, r: Vector<f64>| {
+        // A term meets 4 roundings, and this is 8. The floor covers underflow.
+        let ((u, v), i, j) = (((q - p).0, (r - p).0), (axis + 1) % 3, (axis + 2) % 3);
+        let (left, right) = (u[i] * v[j], u[j] * v[i]);
+        ((left - right).abs() > (left.abs() + right.abs()) * two_to(-50) + two_to(-800))
+            .then_some(left > right)
+    };
+    let inside = turn(a, b, c)?;
+    if !edge.iter().all(|&end| are_coplanar([face[0], face[1], face[2], end])) {
+        return None;
+    }
+    for (p, q) in [(a, b), (b, c), (c, a)] {
+        if turn(p, q, from)? != inside && turn(p, q, to)? != inside {
+            return Some(false);
+        }
+    }
+    let first = turn(from, to, a)?;
+    Some(turn(from, to, b)? != first || turn(from, to, c)? != first)
 }
 
 /// Whether a strand meets a triangle or another strand with which it shares no vertex.

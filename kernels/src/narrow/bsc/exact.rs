@@ -22,7 +22,7 @@ fn cross(one: &Vector, other: &Vector, k: usize) -> Polynomial {
 
 /// An odd integer, or zero, and the power of two that it is multiplied by. It is read from the bits,
 /// so that a processor set to flush subnormal numbers changes nothing.
-fn decode(value: f64) -> (i64, i32) {
+pub(super) fn decode(value: f64) -> (i64, i32) {
     let bits = value.to_bits();
     let (exponent, fraction) = ((bits >> 52 & 0x7ff) as i32, (bits & ((1 << 52) - 1)) as i64);
     let integer = if exponent == 0 { fraction } else { fraction | 1 << 52 };

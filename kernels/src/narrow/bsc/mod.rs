@@ -1,9 +1,10 @@
 //! Bernstein sign classification: is the origin inside the shape at a root of the coplanarity cubic?
 //!
-//! Three tiers give the same answer, or pass the pair on: [`float`] in SIMD lanes; [`level`] and
-//! [`subdivide`] for common degenerate cases; and [`exact`] in big integers.
+//! Three tiers give the same answer, or pass the pair on: [`float`] in SIMD lanes; [`level`], [`flat`]
+//! and [`subdivide`] for common degenerate cases; and [`exact`] in big integers.
 
 mod exact;
+mod flat;
 pub(crate) mod float;
 mod level;
 mod polynomial;
@@ -11,6 +12,7 @@ mod root;
 mod subdivide;
 
 pub(crate) use exact::integers;
+pub(crate) use flat::are_coplanar;
 
 use crate::math::{Kind, Sweep, Track};
 use crate::narrow::pair::{Hit, sweep_of};
@@ -26,7 +28,9 @@ pub(crate) fn settle<const EDGES: bool>(tracks: &[Track; 4], exact: bool) -> Opt
     if seam.is_some() || !exact {
         return seam;
     }
-    level::first_contact(tracks, &sweep).unwrap_or_else(|level::Unsure| {
+    let planar = level::first_contact(tracks, &sweep)
+        .or_else(|level::Unsure| flat::first_contact(tracks, &sweep));
+    planar.unwrap_or_else(|level::Unsure| {
         if subdivide::proves_miss(&sweep) { None } else { exact::first_contact::<EDGES>(tracks) }
     })
 }
@@ -106,5 +110,37 @@ mod tests {
             }
         }
         assert!(decided.as_flattened().iter().all(|&count| count > 100), "{decided:?}");
+    }
+
+    #[test]
+    fn pairs_in_a_tilted_plane_get_the_time_and_the_side_of_the_big_integers() {
+        fn flat<const EDGES: bool>(tracks: &[Track; 4]) -> Option<usize> {
+            check::<EDGES>(tracks);
+            let hit = flat::first_contact(tracks, &sweep_of::<EDGES>(tracks)).ok()?;
+            Some(hit.map_or(0, |hit| if hit.time == 0.0 { 1 } else { 2 }))
+        }
+        // Misses, contacts at time 0, and later ones.
+        let (mut rng, mut decided) = (fastrand::Rng::with_seed(3), [[0; 3]; 2]);
+        for _ in 0..10_000 {
+            let (reach, [a, b]) =
+                ([2, 1000, 1 << 50][rng.usize(..3)], [(); 2].map(|()| f64::from(rng.i8(-2..=2))));
+            let units = [(); 3].map(|()| [1.0, 0.125, 2_f64.powi(-70)][rng.usize(..3)]);
+            let mut point = || {
+                let [x, y] = [(); 2].map(|()| rng.i64(-reach..=reach) as f64);
+                // Now and then a point is just off the plane.
+                [
+                    x * units[0],
+                    y * units[1],
+                    (a * x + b * y + f64::from(rng.u8(..40) == 0)) * units[2],
+                ]
+            };
+            let tracks = [(); 4].map(|()| Track::new(point(), point(), 0.0));
+            for (kind, outcome) in
+                [flat::<false>(&tracks), flat::<true>(&tracks)].iter().enumerate()
+            {
+                outcome.inspect(|&outcome| decided[kind][outcome] += 1);
+            }
+        }
+        assert!(decided.as_flattened().iter().all(|&count| count > 30), "{decided:?}");
     }
 }
