@@ -2,7 +2,7 @@
 
 use super::bsc::{self, float::classify};
 use super::pair::{Hit, SMALLEST, gather, sweep_of, thickness_of};
-use super::proximity::{Advance, SLACK, advance, tiny_thickness, turning};
+use super::proximity::{Advance, JUMPS, SLACK, advance, tiny_thickness, turning};
 use crate::math::{Kind, Sweep, Track, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, set_bits};
 
@@ -16,9 +16,56 @@ pub fn decide(
     corners: &[[u32; 4]],
     hits: &mut [Option<Hit>],
 ) {
-    for_kind!(kind, EDGES => dispatch!(isa, B => for (corners, hits) in corners.chunks(8).zip(hits.chunks_mut(8)) {
-        decide_eight::<<B as Backend>::F64, EDGES>(exact, tracks, corners, hits);
+    for_kind!(kind, EDGES => dispatch!(isa, B => for (corners, hits) in corners.chunks(BATCH).zip(hits.chunks_mut(BATCH)) {
+        let mut pending = Pending { pairs: [0; BATCH], times: [0.0; BATCH], len: 0 };
+        for (first, (corners, hits)) in (0..).step_by(8).zip(corners.chunks(8).zip(hits.chunks_mut(8))) {
+            decide_eight::<<B as Backend>::F64, EDGES>(exact, tracks, corners, hits, #[inline(always)] |lane, time| pending.push(first + lane, time));
+        }
+        pending.finish::<<B as Backend>::F64, EDGES>(tracks, corners, hits);
     }))
+}
+
+const BATCH: usize = 64;
+
+/// The pairs with a thickness that one jump has not decided. Few need more, so they are gathered to fill the lanes.
+struct Pending {
+    pairs: [usize; BATCH],
+    times: [f64; BATCH],
+    len: usize,
+}
+
+impl Pending {
+    #[cfg_attr(optimised, inline(always))]
+    fn push(&mut self, pair: usize, time: f64) {
+        (self.pairs[self.len], self.times[self.len]) = (pair, time);
+        self.len += 1;
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn finish<F: Doubles, const EDGES: bool>(
+        &self,
+        tracks: &[Track],
+        corners: &[[u32; 4]],
+        hits: &mut [Option<Hit>],
+    ) {
+        for (pairs, from) in self.pairs[..self.len].chunks(8).zip(self.times.as_chunks().0) {
+            let mut own = [corners[pairs[0]]; 8];
+            own.iter_mut().zip(pairs).for_each(|(own, &pair)| *own = corners[pair]);
+            let sweep = Sweep::<F, EDGES>::new(&gather(tracks, &own), SMALLEST);
+            let is_used =
+                F::load(&[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]).lt(F::splat(pairs.len() as f64));
+            let state = advance(&sweep, F::splat(SLACK), (F::load(from), JUMPS - 1), is_used);
+            let times = state.time.to_array();
+            for lane in set_bits(state.hit.bits()) {
+                hits[pairs[lane]] = Some(Hit { time: times[lane], side: 0 });
+            }
+            for lane in set_bits(state.unfinished.bits()) {
+                let sweep = sweep_of::<EDGES>(&own[lane].map(|index| tracks[index as usize]));
+                hits[pairs[lane]] =
+                    turning::finish(&sweep, SLACK, times[lane]).0.map(|time| Hit { time, side: 0 });
+            }
+        }
+    }
 }
 
 #[cfg_attr(optimised, inline(always))]
@@ -27,6 +74,7 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
     tracks: &[Track],
     corners: &[[u32; 4]],
     hits: &mut [Option<Hit>],
+    mut go_on: impl FnMut(usize, f64),
 ) {
     let points = gather::<F>(tracks, corners);
     let sweep = Sweep::<F, EDGES>::new(&points, SMALLEST);
@@ -51,14 +99,13 @@ fn decide_eight<F: Doubles, const EDGES: bool>(
         for lane in set_bits(is_tiny.bits() & lanes) {
             hits[lane] = decide_one::<EDGES>(exact, &own(lane));
         }
-        let state = advance(&sweep, F::splat(SLACK), is_thick & !is_tiny);
+        let state = advance(&sweep, F::splat(SLACK), (F::zero(), 1), is_thick & !is_tiny);
         let times = state.time.to_array();
         for lane in set_bits(state.hit.bits() & lanes) {
             hits[lane] = Some(Hit { time: times[lane], side: 0 });
         }
         for lane in set_bits(state.unfinished.bits() & lanes) {
-            let (time, _) = turning::finish(&sweep_of::<EDGES>(&own(lane)), SLACK, times[lane]);
-            hits[lane] = time.map(|time| Hit { time, side: 0 });
+            go_on(lane, times[lane]);
         }
     }
 }
@@ -70,7 +117,7 @@ pub(crate) fn decide_one<const EDGES: bool>(exact: bool, tracks: &[Track; 4]) ->
         let time = if sweep.reach < tiny_thickness::REACH {
             tiny_thickness::first_time(tracks, &sweep, SLACK)
         } else {
-            let Advance { hit, unfinished, time } = advance(&sweep, SLACK, true);
+            let Advance { hit, unfinished, time } = advance(&sweep, SLACK, (0.0, JUMPS), true);
             if unfinished { turning::finish(&sweep, SLACK, time).0 } else { hit.then_some(time) }
         };
         return time.map(|time| Hit { time, side: 0 });

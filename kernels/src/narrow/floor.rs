@@ -4,7 +4,7 @@
 use super::closest::closest;
 use super::decide::decide_one;
 use super::pair::{Hit, SMALLEST, gather, sweep_of, thickness_of};
-use super::proximity::{advance, tiny_thickness, turning};
+use super::proximity::{JUMPS, advance, tiny_thickness, turning};
 use crate::math::{Kind, Sweep, Track, for_kind};
 use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, dispatch, set_bits, two_to};
 
@@ -48,7 +48,7 @@ pub fn reach_floors(
     ) {
         let (sweep, _) = to_floor(&Sweep::<F, EDGES>::new(&gather(tracks, corners), SMALLEST));
         let is_plain = F::splat(tiny_thickness::REACH).le(sweep.reach);
-        let state = advance(&sweep, F::splat(NO_SLACK), is_plain);
+        let state = advance(&sweep, F::splat(NO_SLACK), (F::zero(), JUMPS), is_plain);
         let (times, is_done) = (state.time.to_array(), is_plain & !state.unfinished);
         let lanes = (1 << corners.len()) - 1;
         hits.fill(None);

@@ -77,7 +77,8 @@ fn describe_eight<F: Doubles, const EDGES: bool, const STILL: bool>(
     mut visit: impl FnMut(usize, Pose),
 ) {
     let (mut times, mut sides) = ([0.0; 8], [0.0; 8]);
-    for (lane, hit) in hits.iter().enumerate() {
+    for lane in 0..8 {
+        let hit = hits[lane.min(hits.len() - 1)];
         (times[lane], sides[lane]) = (hit.time, hit.side.into());
     }
     let (time, side, zero, one) = (F::load(&times), F::load(&sides), F::zero(), F::one());

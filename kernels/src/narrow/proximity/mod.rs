@@ -20,7 +20,7 @@ pub(crate) const ROUNDING: f64 = two_to(-44);
 pub(crate) const SLACK: f64 = 1.0009;
 
 /// A jump of all the lanes costs a small part of one round of [`turning`].
-const JUMPS: usize = 32;
+pub(crate) const JUMPS: usize = 32;
 
 /// Advancement aims at this distance, which is surely not within the thickness.
 #[cfg_attr(optimised, inline(always))]
@@ -65,15 +65,20 @@ pub(crate) struct Advance<F: Lanes> {
 pub(crate) fn advance<F: Lanes, const EDGES: bool>(
     sweep: &Sweep<F, EDGES>,
     slack: F,
+    (time, jumps): (F, usize),
     wanted: F::Mask,
 ) -> Advance<F> {
-    let mut state = Advance { hit: F::nowhere(), unfinished: wanted, time: F::zero() };
-    for _ in 0..JUMPS {
+    let mut state = Advance { hit: F::nowhere(), unfinished: wanted, time };
+    for _ in 0..jumps {
         let closest = closest(&sweep.at(state.time));
 
         let hit = state.unfinished & closest.distance.le(near(sweep.reach, slack, state.time));
-        let next = clear_until(sweep, closest.direction, state.time);
         state.hit = state.hit | hit;
+        if !(state.unfinished & !hit).any() {
+            state.unfinished = F::nowhere();
+            break;
+        }
+        let next = clear_until(sweep, closest.direction, state.time);
         state.unfinished = state.unfinished & !hit & next.le(F::one());
         state.time = F::select(state.unfinished, next, state.time);
         if !state.unfinished.any() {
