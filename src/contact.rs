@@ -55,7 +55,7 @@ impl Pair {
     }
 
     /// The weights of this pair, from those of its test. That takes a lone vertex as an edge of no length.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn weights(&self, tested: [f64; 4]) -> [f64; 4] {
         match self.kind {
             Kind::VertexVertex => [1.0, 1.0, 0.0, 0.0],
@@ -78,6 +78,7 @@ pub enum Side {
 }
 
 impl Side {
+    #[inline(always)]
     pub(crate) fn from_sign(sign: i8) -> Self {
         [Self::Back, Self::Neither, Self::Front][(sign.signum() + 1) as usize]
     }

@@ -4,28 +4,40 @@ use hecs::Entity;
 
 /// A feature pair, by the *ranks* of its vertices: their indices when all bodies are laid end to end in
 /// the order of their entity ids. Keys sort in the order of the result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Key(pub(crate) [u32; 4]);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key(u128);
 
 impl Key {
     /// Set in the second word of an edge-edge pair. No rank is this large.
-    pub(crate) const EDGES: u32 = 1 << 31;
+    const EDGES: u32 = 1 << 31;
 
-    pub(crate) fn new(ranks: [u32; 4], is_edge_edge: bool) -> Self {
-        let [a, b, c, d] = ranks;
-        Self([a, b | if is_edge_edge { Self::EDGES } else { 0 }, c, d])
+    #[inline(always)]
+    pub(crate) fn new([a, b, c, d]: [u32; 4], is_edge_edge: bool) -> Self {
+        Self::from_words([a, b | if is_edge_edge { Self::EDGES } else { 0 }, c, d])
     }
 
+    #[inline(always)]
+    pub(crate) fn from_words([a, b, c, d]: [u32; 4]) -> Self {
+        Self(
+            u128::from(u64::from(a) << 32 | u64::from(b)) << 64
+                | u128::from(u64::from(c) << 32 | u64::from(d)),
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn words(self) -> [u32; 4] {
+        [(self.0 >> 96) as u32, (self.0 >> 64) as u32, (self.0 >> 32) as u32, self.0 as u32]
+    }
+
+    #[inline(always)]
     pub(crate) fn is_edge_edge(self) -> bool {
-        self.0[1] & Self::EDGES != 0
+        self.words()[1] & Self::EDGES != 0
     }
 
+    #[inline(always)]
     pub(crate) fn ranks(self) -> [u32; 4] {
-        self.0.map(|word| word & !Self::EDGES)
-    }
-
-    pub(crate) fn order(self) -> u128 {
-        self.0.iter().fold(0, |order, &word| order << 32 | u128::from(word))
+        let [a, b, c, d] = self.words();
+        [a, b & !Self::EDGES, c, d]
     }
 }
 
@@ -76,7 +88,7 @@ pub(crate) struct StepContacts {
 
 impl StepContacts {
     pub(crate) fn normal(&self, key: Key) -> Option<[f64; 3]> {
-        let at = self.normals.binary_search_by_key(&key.order(), |(key, _)| key.order());
+        let at = self.normals.binary_search_by_key(&key, |(key, _)| *key);
         Some(self.normals[at.ok()?].1)
     }
 }

@@ -15,7 +15,7 @@ use untunnel_kernels::internal::simd::Isa;
 pub struct Settings {
     /// How close pairs are found.
     pub broad_phase: BroadPhase,
-    /// Whether close pairs are kept from one step to the next.
+    /// Whether what one query finds of close pairs is used to shorten the next.
     pub skip_frames: SkipFrames,
     /// The widest instructions to use.
     pub simd: Simd,
@@ -111,14 +111,14 @@ pub enum BroadPhase {
     Gpu,
 }
 
-/// Whether close pairs are kept from one step to the next.
+/// Whether what one query finds of close pairs is used to shorten the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SkipFrames {
-    /// While motion is smooth enough for it to pay.
+    /// While it pays, by the clock too.
     #[default]
     Auto,
-    /// Always, on the CPU's broad phases.
+    /// On the CPU's broad phases, whatever the clock says.
     On,
     /// Never.
     Off,

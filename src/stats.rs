@@ -44,7 +44,7 @@ stages! {
     Features "features",
     /// Inner-voxel culling of vertices and edges by their 26-DOPs.
     ElementCull "element_cull",
-    /// From cached pairs to those that can be close in this frame.
+    /// From a session's pairs, or from pairs of clusters, to those that can be close in this frame.
     Cache "cache",
     /// The linear filter.
     Linear "linear",
@@ -94,11 +94,11 @@ pub struct Stats {
     pub simd: &'static str,
     /// How many bodies were packed anew: new, edited, or with a worn tree.
     pub rebuilt_bodies: usize,
-    /// Whether the step reused the pairs of an earlier search.
+    /// Whether the step left work out because of what an earlier search found.
     pub skipped: bool,
     /// How many vertices left their allowance, and had their triangles searched again.
     pub dangling_vertices: usize,
-    /// How many pairs the skipping session holds.
+    /// How many pairs the skipping session holds. Without one, how many pairs of clusters were known to be apart.
     pub cached_pairs: usize,
     /// The memory reserved for them, in bytes.
     pub cache_bytes: usize,

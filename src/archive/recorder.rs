@@ -150,7 +150,7 @@ impl Recorder {
                     .previous
                     .normals
                     .iter()
-                    .map(|&(key, normal)| (key.0, normal))
+                    .map(|&(key, normal)| (key.words(), normal))
                     .collect(),
             })?;
             self.topologies =

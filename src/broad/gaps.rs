@@ -12,14 +12,18 @@ use untunnel_kernels::internal::broad::Deformation;
 /// The entries of each slot, for the pairs that it is first in.
 const WAYS: usize = 8;
 
-/// Queries are numbered modulo this. An entry is dropped before it is half as old, so numbers are never mistaken.
+/// Queries are numbered modulo this. An entry is of no use once it is older than `OLDEST + 1`, and each bucket is
+/// swept of those once in `SWEEP` queries. So none lives to see its number again.
 const SERIALS: u32 = 64;
 const OLDEST: u32 = 15;
+const SWEEP: usize = 32;
+const _: () =
+    assert!((SERIALS as usize).is_multiple_of(SWEEP) && OLDEST + 1 + (SWEEP as u32) < SERIALS);
 
 /// The margins that are tried, as parts of an edge. A pair's *level* is its index here.
 const MARGINS: [f32; 16] =
     [0.7, 0.58, 0.48, 0.4, 0.33, 0.27, 0.22, 0.17, 0.13, 0.1, 0.07, 0.05, 0.035, 0.02, 0.01, 0.0];
-const FIRST_LEVEL: u32 = 6;
+const FIRST_LEVEL: u32 = 8;
 
 /// What is known of a pair. It is stored in one word, so that threads that race for a place only lose an entry.
 #[derive(Clone, Copy)]
@@ -112,16 +116,9 @@ impl Gaps {
         self.stamps.extend(scene.bodies.iter().map(|body| [body.stamps.start, body.stamps.end]));
         self.buckets
             .resize_with(scene.bodies.last().map_or(0, |body| body.slots.end), Bucket::default);
-        // A share of the table is swept in each query.
-        let share = self.buckets.len().div_ceil(32).max(1);
-        for word in self
-            .buckets
-            .chunks(share)
-            .nth(self.serial as usize % 32)
-            .into_iter()
-            .flatten()
-            .flat_map(|bucket| &bucket.0)
-        {
+        // A bucket's turn goes by its index alone, so that it misses none when the table's size changes.
+        let due = self.buckets.iter().skip(self.serial as usize % SWEEP).step_by(SWEEP);
+        for word in due.flat_map(|bucket| &bucket.0) {
             if self.age(Entry::unpack(word.load(Relaxed))) > OLDEST + 1 {
                 word.store(0, Relaxed);
             }
@@ -169,9 +166,10 @@ impl Gaps {
         let margin = MARGINS[was.level as usize] * size;
         let is_worth_it = (margin > shrinkage) & (margin < f32::MAX);
         let margin = select_unpredictable(is_worth_it, margin, 0.0);
-        // Now and then a pair tries for more, and after a failure it settles for less.
-        let bolder = was.level.saturating_sub(u32::from((self.serial + slot).is_multiple_of(4)));
-        let humbler = select_unpredictable(is_worth_it, (was.level + 2).min(15), bolder);
+        // A pair that holds tries for more now and then. One that fails settles for less, or without a margin for none.
+        let is_due = (self.serial + slot) & select_unpredictable(is_worth_it, 7, 1) == 0;
+        let bolder = was.level.saturating_sub(u32::from(is_due));
+        let humbler = select_unpredictable(is_worth_it, (was.level + 3).min(15), 15);
         let if_held =
             Entry { level: bolder, gaps: [(pad + margin) * (1.0 - 4.0 * f32::EPSILON); 2], ..kept }
                 .pack();

@@ -1,5 +1,6 @@
 //! The broad phases. Each is a [`Source`] of pairs.
 
+mod gap_policy;
 mod gaps;
 #[cfg(feature = "gpu")]
 mod gpu;
@@ -28,6 +29,7 @@ pub(crate) struct Sources {
     #[cfg(feature = "gpu")]
     gpu: Option<gpu::Stream>,
     session: Session,
+    gap_policy: gap_policy::GapPolicy,
 }
 
 impl Sources {
@@ -86,6 +88,7 @@ impl Sources {
     /// whether anything has changed but the positions of moving bodies.
     pub(crate) fn plan(&mut self, scene: &Scene, world: &World, is_edited: bool) {
         self.session.plan(scene, world, is_edited);
+        self.gap_policy.plan(scene, self.session.forecast.is_some());
     }
 
     /// Refits the scene: around the predicted paths during a skipping session, and otherwise around this
@@ -96,7 +99,13 @@ impl Sources {
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
-        match scene.refit(world, self.session.forecast, context)? {
+        let forecast = self.session.forecast;
+        match scene.refit(
+            world,
+            forecast,
+            self.gap_policy.is_in_use && forecast.is_none(),
+            context,
+        )? {
             Some(dangling) => self.session.dangling = dangling,
             None => self.session.abandon(),
         }
@@ -117,6 +126,7 @@ impl Sources {
     /// session's figures to `stats`.
     pub(crate) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
         self.session.conclude(time, stats);
+        self.gap_policy.conclude(stats);
     }
 
     pub(crate) fn commit(&mut self) {

@@ -69,7 +69,7 @@ impl Source for Traversal {
         let (scene, trees) = (search.scene, &search.scene.body_trees);
         let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
         self.scratch.reserve(context);
-        let has_gaps = scene.has_motions && search.forecast.is_none() && Gaps::fits(scene);
+        let has_gaps = scene.has_motions && Gaps::fits(scene);
         if has_gaps {
             self.gaps.begin(scene);
         }

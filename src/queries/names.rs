@@ -1,5 +1,6 @@
 //! Names a pair by the smallest features that hold its closest points, and describes such names.
 
+use crate::history::Key;
 use crate::scene::{Scene, View};
 use crate::{Error, NearPair, Proximity};
 use untunnel_kernels::MAX_COORDINATE;
@@ -17,7 +18,7 @@ impl Proximity {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Name {
     /// The ranks of the vertices. The top two bits of the first say vv, ve, vf or ee, so that names sort by kind.
-    key: [u32; 4],
+    key: Key,
     /// The vertices in the scene's columns. Unless there is a face, a lone vertex is an edge of no length.
     corners: [u32; 4],
     /// The face's primitive.
@@ -26,7 +27,7 @@ pub(super) struct Name {
 
 impl Name {
     /// The name of the part of a pair that uses these of its four points, a bit for each.
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(
         scene: &Scene,
         kind: Kind,
@@ -40,7 +41,7 @@ impl Name {
                 | u64::from(corners[k as usize % 4])
         };
         let (class, all) = if kind == Kind::VertexFace && points == 15 {
-            (2, [0, 1, 2, 3].map(ranked))
+            (2, [ranked(0), ranked(1), ranked(2), ranked(3)])
         } else {
             let ends = |bits: u8| {
                 let (one, other) = (ranked(bits.trailing_zeros()), ranked(bits.ilog2()));
@@ -51,36 +52,41 @@ impl Name {
             let ((is_edge, [a, b]), (is_other_edge, [c, d])) = (one.min(other), one.max(other));
             (2 * u32::from(is_edge) + u32::from(is_other_edge), [a, b, c, d])
         };
-        let mut key = all.map(|ranked| (ranked >> 32) as u32);
-        key[0] |= class << 30;
-        Self { key, corners: all.map(|ranked| ranked as u32), primitive }
+        let ([a, b, c, d], rank) = (all, |ranked: u64| (ranked >> 32) as u32);
+        Self {
+            key: Key::from_words([class << 30 | rank(a), rank(b), rank(c), rank(d)]),
+            corners: [a as u32, b as u32, c as u32, d as u32],
+            primitive,
+        }
     }
 
-    pub(super) fn order(&self) -> u128 {
-        self.key.iter().fold(0, |order, &word| order << 32 | u128::from(word))
+    #[inline(always)]
+    pub(super) fn order(&self) -> Key {
+        self.key
     }
 
     /// Its high bits are well mixed.
     #[inline]
     pub(super) fn hash(&self) -> u64 {
         const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-        let high = ((self.order() >> 64) as u64).wrapping_mul(ODD);
-        (high.rotate_left(29) ^ self.order() as u64).wrapping_mul(ODD)
+        let [a, b, c, d] = self.order().words().map(u64::from);
+        ((a << 32 | b).wrapping_mul(ODD).rotate_left(29) ^ (c << 32 | d)).wrapping_mul(ODD)
     }
 
     /// The start of [`order`](Self::order), as a number below four times the scene's vertex count.
     pub(super) fn coarse_order(&self, scene: &Scene) -> usize {
-        ((self.key[0] >> 30) * scene.vertex_count + (self.key[0] << 2 >> 2)) as usize
+        ((self.key.words()[0] >> 30) * scene.vertex_count + (self.key.words()[0] << 2 >> 2))
+            as usize
     }
 
     fn kind(&self) -> Kind {
-        if self.key[0] >> 30 == 2 { Kind::VertexFace } else { Kind::EdgeEdge }
+        if self.key.words()[0] >> 30 == 2 { Kind::VertexFace } else { Kind::EdgeEdge }
     }
 
     /// The vertices of each feature. That of a face is left empty.
     pub(super) fn features(&self) -> [&[u32]; 2] {
         let (first, second) = self.corners.split_at(2);
-        match self.key[0] >> 30 {
+        match self.key.words()[0] >> 30 {
             0 => [&first[..1], &second[..1]],
             1 => [&first[..1], second],
             2 => [&first[..1], &[]],
@@ -111,6 +117,7 @@ pub(super) fn describe(scene: &Scene, names: &[Name], indices: &[u32], mut out: 
             kind,
             &scene.vertices.tracks,
             &corners[..run.len()],
+            #[inline(always)]
             |at, pose| {
                 let pair = scene.public_pair(kind, corners[at], name(&run[at]).primitive);
                 let (point, normal) = (pose.point.into(), pose.normal.into());

@@ -24,6 +24,7 @@ pub(super) struct Found {
 }
 
 impl Found {
+    #[inline(always)]
     pub(super) fn pair(&self, scene: &Scene) -> crate::Pair {
         scene.public_pair(
             Kind::BOTH[usize::from(self.key.is_edge_edge())],
@@ -33,11 +34,15 @@ impl Found {
     }
 
     /// `None` if the pair is an ignored rest contact, or the host's filter refuses it.
-    #[inline]
+    #[inline(always)]
     fn new(scene: &Scene, kind: Kind, corners: [u32; 4], pair: [u32; 2], hit: Hit) -> Option<Self> {
         let primitive = pair[1] / 4;
         scene.passes_filters(kind, corners, primitive).then(|| {
-            let key = Key::new(corners.map(|vertex| scene.rank(vertex)), kind == Kind::EdgeEdge);
+            let [a, b, c, d] = corners;
+            let key = Key::new(
+                [scene.rank(a), scene.rank(b), scene.rank(c), scene.rank(d)],
+                kind == Kind::EdgeEdge,
+            );
             Self { key, corners, time: hit.time, primitive, side: hit.side }
         })
     }

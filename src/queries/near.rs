@@ -8,7 +8,7 @@ use super::names::{Name, describe};
 use super::narrow::{CHUNK, in_chunks};
 use super::{Asked, Query};
 use crate::error::Halt;
-use crate::history::History;
+use crate::history::{History, Key};
 use crate::scene::{Scene, View, resize_column};
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
@@ -66,7 +66,7 @@ impl Consumer for Near {
     ) {
         let (mut parts, mut found) = ([Parts::default(); CHUNK], [Name::default(); CHUNK]);
         // Repeats tend to come close together, and a small table of recent names stops most of those.
-        let (mut recent, mut count, mut total) = ([u128::MAX; 256], 0, 0);
+        let (mut recent, mut count, mut total) = ([Key::from_words([u32::MAX; 4]); 256], 0, 0);
         in_chunks(scene, kind, candidates, |chunk, corners| {
             nearest_parts(
                 scene.isa(),

@@ -29,7 +29,7 @@ impl SafeStepSearch {
     }
 
     fn add(&self, found: &[Found]) {
-        let order = |found: &Found| (found.time.to_bits(), found.key.order());
+        let order = |found: &Found| (found.time.to_bits(), found.key);
         if let Some(own) = found.iter().copied().min_by_key(order) {
             self.best.offer(own.time);
             let mut first = lock(&self.first);

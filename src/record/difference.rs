@@ -68,7 +68,7 @@ impl Difference {
             (Some(was), Some(is)) if was.key == is.key => {
                 format!("{} was recorded at {} and replays at {}", name(was), facts(was), facts(is))
             }
-            (Some(was), is) if is.is_none_or(|is| was.key.order() < is.key.order()) => {
+            (Some(was), is) if is.is_none_or(|is| was.key < is.key) => {
                 format!("{} was recorded at {} and does not replay", name(was), facts(was))
             }
             (_, is) => format!("{} replays at {} and was not recorded", name(is?), facts(is?)),

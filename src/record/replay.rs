@@ -280,7 +280,7 @@ impl Replay {
             cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
             detector.state().history.adopt(
                 unpack(&cache.history).ok_or_else(malformed)?,
-                cache.normals.iter().map(|&(key, normal)| (Key(key), normal)).collect(),
+                cache.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect(),
             );
         }
         detector.state().scene.continuity.accept_next();

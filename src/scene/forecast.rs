@@ -1,6 +1,6 @@
 //! Where vertices are expected to go during a session.
 
-use untunnel_kernels::internal::math::Point;
+use untunnel_kernels::internal::math::{Point, Window};
 
 /// Allowances, as fractions of a body's usual edge. Below the least, rounding would make vertices
 /// dangle; above the most, mesh neighbours would fill the cache.
@@ -13,6 +13,9 @@ pub(crate) struct Forecast {
     /// The session's length, a power of two up to 128.
     pub(crate) frames: u32,
     pub(crate) frame: u32,
+    /// Set if the session serves a line search: the query is then about the start of each path, up to this time,
+    /// and frames only divide the paths.
+    pub(crate) reach: Option<f32>,
     /// Numbers the search that this query makes, if it makes one. The first is 0.
     pub(crate) search: u8,
     /// How far most vertices are expected to stray over the session, in the frame's units.
@@ -36,6 +39,12 @@ impl Forecast {
         Some(Self { frame, search, ..self })
     }
 
+    /// The part of the paths that this query is about.
+    pub(crate) fn window(&self) -> Window {
+        let time = |frame: u32| frame as f32 / self.frames as f32;
+        Window { from: time(self.frame), to: self.reach.unwrap_or(time(self.frame + 1)) }
+    }
+
     /// Gives a path to each vertex that has none that holds it, and returns how many were dangling.
     pub(crate) fn apply(
         &self,
@@ -44,7 +53,7 @@ impl Forecast {
         predicted: &mut [Point],
         renewed: &mut [u8],
     ) -> usize {
-        let Self { frames, frame, search, drift } = *self;
+        let (Self { search, drift, .. }, window) = (*self, self.window());
         // Particles have no edges to go by.
         let most = if edge_length > 0.0 { MOST_ALLOWANCE * edge_length } else { drift };
         // After a jump in scale, lengths that were measured before it can be beyond any f32.
@@ -54,11 +63,11 @@ impl Forecast {
         let mut dangling = 0;
         for ((point, path), renewed) in points.iter().zip(predicted).zip(renewed) {
             if self.is_first() {
-                (*path, *renewed) = (point.predict(frame, frames, usual), 0);
-            } else if path.pad_to_hold(point, frame, frames) > path.pad() {
+                (*path, *renewed) = (point.predict(window, usual), 0);
+            } else if path.pad_to_hold(point, window) > path.pad() {
                 // It has strayed once, so it is given more room.
                 let allowance = (3.0 * (path.pad() - point.pad())).max(usual).min(most);
-                (*path, *renewed) = (point.predict(frame, frames, allowance), search);
+                (*path, *renewed) = (point.predict(window, allowance), search);
                 dangling += 1;
             }
         }

@@ -191,7 +191,7 @@ impl Scene {
     }
 
     /// A vertex's [rank](crate::history::Key).
-    #[inline]
+    #[inline(always)]
     pub(crate) fn rank(&self, vertex: u32) -> u32 {
         let [body, index] = self.vertices.tracks[vertex as usize].labels();
         self.bodies[body as usize].first_rank + index

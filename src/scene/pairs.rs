@@ -25,7 +25,7 @@ impl Scene {
     }
 
     /// False for a particle and a triangle's edge, which meet as a vertex and a face.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_distinct(&self, kind: Kind, pair: [u32; 2]) -> bool {
         !self.has_particle_edges || kind == Kind::VertexFace || {
             let [one, other] = pair.map(|feature| &self.primitives[feature as usize / 4]);
@@ -35,16 +35,18 @@ impl Scene {
 
     /// The four vertices of a feature pair in the order of the result, so that a test rounds the same way
     /// whichever broad phase found the pair.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pair_vertices(&self, kind: Kind, pair: [u32; 2]) -> [u32; 4] {
         let [a, b, c, d] = Primitive::corners(&self.primitives, kind, pair);
         if kind == Kind::VertexFace {
             return [a, b, c, d];
         }
         // Each vertex with its rank in the high half, so that plain minima and maxima sort them.
-        let ranked = |ends: [u32; 2]| {
-            let [one, other] =
-                ends.map(|vertex| u64::from(self.rank(vertex)) << 32 | u64::from(vertex));
+        let ranked = |[one, other]: [u32; 2]| {
+            let [one, other] = [
+                u64::from(self.rank(one)) << 32 | u64::from(one),
+                u64::from(self.rank(other)) << 32 | u64::from(other),
+            ];
             [one.min(other), one.max(other)]
         };
         // A particle, which is an edge of no length, goes before a strand.
@@ -52,20 +54,27 @@ impl Scene {
         let (one, other) = (ranked([a, b]), ranked([c, d]));
         let (first, second) =
             std::hint::select_unpredictable(order(one) < order(other), (one, other), (other, one));
-        [first[0], first[1], second[0], second[1]].map(|ranked| ranked as u32)
+        [first[0] as u32, first[1] as u32, second[0] as u32, second[1] as u32]
+    }
+
+    /// A vertex's body, and its index in that.
+    #[inline(always)]
+    fn labels(&self, vertex: u32) -> [u32; 2] {
+        self.vertices.tracks[vertex as usize].labels()
     }
 
     /// The bodies of a pair's two features.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn bodies_of(&self, corners: [u32; 4]) -> [usize; 2] {
-        [0, 3].map(|k| self.vertices.tracks[corners[k] as usize].labels()[0] as usize)
+        [self.labels(corners[0])[0] as usize, self.labels(corners[3])[0] as usize]
     }
 
     /// A pair as the host names it. `primitive` is that of its second feature.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn public_pair(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> Pair {
         let [a, b, c, d] = corners;
-        let (kind, vertices) = match kind {
+        let [first, second] = self.bodies_of(corners);
+        let (kind, [a, b, c, d]) = match kind {
             Kind::VertexFace => (crate::Kind::VertexFace, corners),
             Kind::EdgeEdge if a != b => (crate::Kind::EdgeEdge, corners),
             Kind::EdgeEdge if c != d => (crate::Kind::VertexEdge, [a, c, d, d]),
@@ -73,14 +82,14 @@ impl Scene {
         };
         Pair {
             kind,
-            entities: self.bodies_of(corners).map(|body| self.bodies[body].entity),
-            vertices: vertices.map(|vertex| self.vertices.tracks[vertex as usize].labels()[1]),
+            entities: [self.bodies[first].entity, self.bodies[second].entity],
+            vertices: [self.labels(a)[1], self.labels(b)[1], self.labels(c)[1], self.labels(d)[1]],
             triangle: (kind == crate::Kind::VertexFace).then(|| self.triangles[primitive as usize]),
         }
     }
 
     /// False if the pair is an ignored rest contact, or the host's filter refuses it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn passes_filters(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> bool {
         let [first, second] = self.bodies_of(corners);
         if first == second

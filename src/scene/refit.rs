@@ -1,10 +1,10 @@
 //! Bounds the stale bodies' trees, and builds the trees over whole bodies.
 
 use super::gather::gather;
-use super::{Body, Forecast, Motion, Scene, parts, resize_column, span};
+use super::{Body, Forecast, Scene, parts, resize_column, span};
+use crate::BroadPhase;
 use crate::error::Halt;
 use crate::threading::{for_each_from_both_ends, get_mut, lock};
-use crate::{BroadPhase, SkipFrames};
 use hecs::World;
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
@@ -13,7 +13,8 @@ use untunnel_kernels::internal::broad;
 use untunnel_kernels::internal::broad::{Patch, REFIT_CHUNK, merge_children, normals_of};
 
 impl Scene {
-    /// Reads and bounds the stale bodies: along the predicted paths of a `forecast`, if there is one.
+    /// Reads and bounds the stale bodies: along the predicted paths of a `forecast`, if there is one. With
+    /// `has_motions`, each cluster is also fitted with a rigid motion.
     ///
     /// Returns the number of dangling vertices, or `None` if the forecast had to be dropped because a
     /// vertex overflowed the frame. The bounds are then those of the step itself.
@@ -21,18 +22,16 @@ impl Scene {
         &mut self,
         world: &World,
         forecast: Option<Forecast>,
+        has_motions: bool,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
         self.is_consistent = false;
-        let has_motions = self.view.motion == Motion::Swept
-            && self.settings.skip_frames != SkipFrames::Off
-            && forecast.is_none();
         if !std::mem::replace(&mut self.has_motions, has_motions) && has_motions {
             self.invalidate(|body| body.is_dynamic() || body.stamps.is_moving());
         }
         let Some(dangling) = gather(self, world, forecast, context)? else {
             self.widen_frame();
-            return self.refit(world, None, context).map(|_| None);
+            return self.refit(world, None, has_motions, context).map(|_| None);
         };
         let renewal = forecast.and_then(Forecast::renewal);
         if self.broad_phase != BroadPhase::Gpu && (renewal.is_none() || dangling > 0) {

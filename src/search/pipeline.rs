@@ -4,16 +4,20 @@
 use super::{Candidate, Search};
 use crate::Stage;
 use crate::stats::Stopwatch;
-use untunnel_kernels::internal::filters::Shapes;
+use std::time::Duration;
+use untunnel_kernels::internal::filters::{Shapes, cull_off_plane};
 use untunnel_kernels::internal::math::{Kind, Pairs};
 use untunnel_kernels::internal::mesh::Primitive;
 
 /// Feature pairs wait for the filters until there are this many. Few enough that the work on them is done
 /// while other threads can still take over the rest.
-const FILTER_BATCH: usize = 64;
+const FILTER_BATCH: usize = 128;
+
+/// When the coplanarity cull has gone first and dropped less than half of a batch, it waits for this many.
+const CULL_FIRST_PAUSE: u32 = 15;
 
 /// Candidates wait for the consumer until there are this many, so that its SIMD lanes are full.
-const CONSUMER_BATCH: usize = 48;
+const CONSUMER_BATCH: usize = 128;
 
 /// One thread's buffers of pairs. Their sizes are fixed, so memory use does not depend on which thread gets
 /// which work.
@@ -23,6 +27,8 @@ pub(crate) struct Pipeline {
     features: [Box<Pairs>; 2],
     candidates: [Vec<Candidate>; 2],
     shapes: Shapes,
+    /// For each kind: how many batches are to pass before the coplanarity cull is tried first again.
+    until_cull_first: [u32; 2],
 }
 
 impl Default for Pipeline {
@@ -32,6 +38,7 @@ impl Default for Pipeline {
             features: [Pairs::new(), Pairs::new()],
             candidates: [(); 2].map(|()| Vec::with_capacity(CONSUMER_BATCH + Shapes::CAPACITY)),
             shapes: Shapes::default(),
+            until_cull_first: [0; 2],
         }
     }
 }
@@ -92,15 +99,31 @@ impl Pipeline {
 
     /// Filters the last batch of waiting pairs.
     fn filter(&mut self, search: &Search<'_>, kind: Kind) {
-        let Self { watch, features, candidates, shapes } = self;
+        let Self { watch, features, candidates, shapes, until_cull_first } = self;
         let (pairs, candidates) = (&mut features[kind as usize], &mut candidates[kind as usize]);
         let (scene, isa) = (search.scene, search.scene.isa());
-        let range = pairs.len().saturating_sub(Shapes::CAPACITY)..pairs.len();
+        let mut range = pairs.len().saturating_sub(Shapes::CAPACITY)..pairs.len();
         let points = if search.forecast.is_some() {
             &scene.vertices.predicted
         } else {
             &scene.vertices.points
         };
+        let wait = &mut until_cull_first[kind as usize];
+        if *wait == 0 {
+            cull_off_plane(isa, kind, (&scene.primitives, points), range.start, pairs);
+            let culled = std::mem::replace(&mut range.end, pairs.len()) - pairs.len();
+            *wait = if culled > range.len() { 0 } else { CULL_FIRST_PAUSE };
+            // In the figures, those pairs have gone straight through the stages before.
+            for stage in [Stage::Linear, Stage::Planar] {
+                watch.totals.add(stage, culled, culled, Duration::ZERO);
+            }
+            watch.lap(Stage::Coplanarity, culled, 0);
+            if range.is_empty() {
+                return;
+            }
+        } else {
+            *wait -= 1;
+        }
         let window = Some(search.consumer.window());
         let clipped =
             shapes.load(isa, kind, (&scene.primitives, points), (pairs, range.clone()), window);

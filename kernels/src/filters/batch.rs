@@ -36,6 +36,52 @@ impl Group {
     }
 }
 
+/// Up to sixteen pairs, one to a lane. Spare lanes repeat the last.
+#[cfg_attr(optimised, inline(always))]
+fn sweep_of<F: Singles, const EDGES: bool>(
+    primitives: &[Primitive],
+    points: &[Point],
+    pairs: &Pairs,
+    range: Range<usize>,
+) -> Sweep<F, EDGES> {
+    let mut rows = [[&[0.0; 8]; 16]; 4];
+    for lane in 0..16 {
+        let corners = Primitive::corners(
+            primitives,
+            Kind::of(EDGES),
+            pairs.get((range.start + lane).min(range.end - 1)),
+        );
+        for k in 0..4 {
+            rows[k][lane] = &points[corners[k] as usize].0;
+        }
+    }
+    Sweep::new(
+        &[F::columns(rows[0]), F::columns(rows[1]), F::columns(rows[2]), F::columns(rows[3])],
+        two_to(-120),
+    )
+}
+
+/// The coplanarity cull alone, over the whole step, on the pairs from index `from` on. Between layers that lie close
+/// it drops nearly all, at a third of the cost of the other filters.
+pub fn cull_off_plane(
+    isa: Isa,
+    kind: Kind,
+    (primitives, points): (&[Primitive], &[Point]),
+    from: usize,
+    pairs: &mut Pairs,
+) {
+    let mut kept = from;
+    for_kind!(kind, EDGES => dispatch!(isa, B => for first in (from..pairs.len).step_by(16) {
+        let range = first..pairs.len.min(first + 16);
+        let sweep = sweep_of::<<B as Backend>::F32, EDGES>(primitives, points, pairs, range.clone());
+        for lane in set_bits(!is_off_plane(&sweep, SLOP_32).bits() & ((1 << range.len()) - 1)) {
+            [pairs.first[kept], pairs.second[kept]] = pairs.get(first + lane);
+            kept += 1;
+        }
+    }));
+    pairs.len = kept;
+}
+
 /// A batch of feature pairs on its way through the filters. Each filter returns how many are left.
 pub struct Shapes {
     groups: Vec<Group>,
@@ -66,19 +112,12 @@ impl Shapes {
         #[cfg_attr(optimised, inline(always))]
         fn run<F: Singles, const EDGES: bool>(
             group: &mut Group,
-            rows: [[&[f32; 8]; 16]; 4],
+            sweep: &Sweep<F, EDGES>,
             window: Option<Window>,
         ) {
-            let points = [
-                F::columns(rows[0]),
-                F::columns(rows[1]),
-                F::columns(rows[2]),
-                F::columns(rows[3]),
-            ];
-            let sweep = Sweep::<F, EDGES>::new(&points, two_to(-120));
             let (from, to) = match window {
                 Some(Window { from, to }) => {
-                    clip(&sweep, (F::broadcast(from), F::broadcast(to)), SLOP_32)
+                    clip(sweep, (F::broadcast(from), F::broadcast(to)), SLOP_32)
                 }
                 None => (F::zero(), F::one()),
             };
@@ -99,16 +138,8 @@ impl Shapes {
         for_kind!(kind, EDGES => dispatch!(isa, B => {
             for (group, first) in groups.iter_mut().zip(range.clone().step_by(16)) {
                 let count = (range.end - first).min(16);
-                let mut rows = [[&[0.0; 8]; 16]; 4];
-                for lane in 0..count {
-                    let kind = Kind::of(EDGES);
-                    let corners = Primitive::corners(primitives, kind, pairs.get(first + lane));
-                    for k in 0..4 {
-                        rows[k][lane] = &points[corners[k] as usize].0;
-                    }
-                }
                 group.alive = (1 << count) - 1;
-                run::<<B as Backend>::F32, EDGES>(group, rows, window);
+                run::<<B as Backend>::F32, EDGES>(group, &sweep_of(primitives, points, pairs, first..first + count), window);
             }
         }));
         self.alive()

@@ -4,6 +4,6 @@ mod batch;
 mod lanes;
 mod linear;
 
-pub use batch::Shapes;
+pub use batch::{Shapes, cull_off_plane};
 pub(crate) use lanes::{SLOP_64, beyond, clip, is_cut_off, is_off_plane};
 pub use linear::{cull_features_26, linear_filter};

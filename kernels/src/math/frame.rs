@@ -1,5 +1,6 @@
 //! A vertex's motion as given, and as the f32 filters see it.
 
+use super::window::Window;
 use crate::simd::{Backend, Doubles, Isa, Mask, dispatch, two_to};
 use bytemuck::{Pod, Zeroable};
 use wide::f32x4;
@@ -87,6 +88,17 @@ impl Point {
         self.0[6]
     }
 
+    /// The position at one end, and then any number.
+    #[inline]
+    fn end(&self, end: usize) -> f32x4 {
+        f32x4::from_array([
+            self.0[3 * end],
+            self.0[3 * end + 1],
+            self.0[3 * end + 2],
+            self.0[3 * end + 3],
+        ])
+    }
+
     /// The largest coordinate's size.
     #[inline]
     pub fn magnitude(&self) -> f32 {
@@ -95,34 +107,32 @@ impl Point {
         larger(larger(axis(0), axis(1)), axis(2))
     }
 
-    /// This step's motion continued over `frames` steps, of which it is number `frame`, with a pad
-    /// that holds this step and `allowance` more.
+    /// A longer path of which this step's motion is the part in a window, with a pad that holds this step and
+    /// `allowance` more. The window is at least 1/128 long.
     #[inline]
-    pub fn predict(&self, frame: u32, frames: u32, allowance: f32) -> Self {
-        let mut path = Self::default();
+    pub fn predict(&self, window: Window, allowance: f32) -> Self {
+        let (mut path, per_time) = (Self::default(), 1.0 / (window.to - window.from));
         for k in 0..3 {
-            let velocity = self.0[k + 3] - self.0[k];
-            path.0[k] = self.0[k] - velocity * frame as f32;
-            path.0[k + 3] = self.0[k] + velocity * (frames - frame) as f32;
+            let velocity = (self.0[k + 3] - self.0[k]) * per_time;
+            path.0[k] = self.0[k] - velocity * window.from;
+            path.0[k + 3] = self.0[k] + velocity * (1.0 - window.from);
         }
-        path.0[6] = path.pad_to_hold(self, frame, frames) + allowance;
+        path.0[6] = path.pad_to_hold(self, window) + allowance;
         path
     }
 
-    /// The pad with which this prediction over `frames` steps, a power of two, holds `actual` and its
-    /// pad throughout step `frame`. Both move linearly, so the step's two ends decide.
+    /// The pad with which the part of this path in a window holds `actual` and its pad. Both move linearly, so
+    /// their two ends decide.
     #[inline]
-    pub fn pad_to_hold(&self, actual: &Self, frame: u32, frames: u32) -> f32 {
-        let mut squares = [0.0; 2];
-        for end in 0..2 {
-            let time = (frame + end as u32) as f32 / frames as f32;
-            for k in 0..3 {
-                let expected = self.0[k] + (self.0[k + 3] - self.0[k]) * time;
-                // In f64, where the square of an f32 neither overflows nor underflows.
-                let off = f64::from(actual.0[3 * end + k] - expected);
-                squares[end] += off * off;
-            }
-        }
+    pub fn pad_to_hold(&self, actual: &Self, window: Window) -> f32 {
+        let (start, end) = (self.end(0), self.end(1));
+        let square = |end_index: usize, time: f32| {
+            // In f64, where the square of an f32 neither overflows nor underflows.
+            let [x, y, z, _] =
+                (actual.end(end_index) - (start + (end - start) * time)).to_array().map(f64::from);
+            x * x + y * y + z * z
+        };
+        let squares = [square(0, window.from), square(1, window.to)];
         let stray = if squares[0] > squares[1] { squares[0] } else { squares[1] }.sqrt() as f32;
         // Interpolating is off by at most 5 √3 u M, and the prediction's projections by 4 √3 u M.
         (stray + actual.pad()) * (1.0 + ROUNDING) + 2.0 * ROUNDING * self.magnitude()

@@ -58,8 +58,16 @@ impl Cache {
         if self.is_overfull.load(Relaxed) {
             return Err(Incomplete::GaveUp);
         }
-        let (scene, pairs, frame) =
-            (search.scene, &*get_mut(&mut self.pairs), forecast.frame as u8);
+        let (scene, pairs, Window { from, to }) =
+            (search.scene, &*get_mut(&mut self.pairs), forecast.window());
+        let last = || {
+            if forecast.reach.is_some() {
+                (to * search.consumer.window().to * forecast.frames as f32 + 0.001) as u8
+            } else {
+                forecast.frame as u8
+            }
+        };
+        let first = (from * forecast.frames as f32) as u8;
         let is_current = |cached: &Cached| {
             let corners = || Primitive::corners(&scene.primitives, cached.kind, cached.pair);
             cached.search == newest
@@ -72,9 +80,9 @@ impl Cache {
             context,
             |chunk, pipeline, _| {
                 pipeline.add_features(search, |features, watch| {
-                    let mut due = 0;
+                    let (mut due, last) = (0, last());
                     for cached in &pairs[chunk.clone()] {
-                        if (cached.frames[0] <= frame) & (frame <= cached.frames[1])
+                        if (cached.frames[0] <= last) & (first <= cached.frames[1])
                             && is_current(cached)
                         {
                             features[cached.kind as usize].push(cached.pair);

@@ -7,6 +7,7 @@
 //! searched again. Every true position is inside a searched path, so contacts do not change.
 
 mod cache;
+mod line_search;
 mod policy;
 
 use crate::scene::{Forecast, Motion, Scene};
@@ -14,6 +15,7 @@ use crate::search::{Incomplete, Search, Source};
 use crate::{BroadPhase, SkipFrames, Stats};
 use cache::Cache;
 use hecs::World;
+use line_search::LineSearch;
 use policy::Policy;
 use std::time::Duration;
 use untunnel_jobs::{Context, Stopped};
@@ -29,6 +31,7 @@ pub(super) struct Session {
     commits: u32,
     cache: Cache,
     policy: Policy,
+    line: LineSearch,
 }
 
 impl Session {
@@ -51,24 +54,41 @@ impl Session {
         let is_forced = is_on && scene.broad_phase == BroadPhase::Hash;
         self.policy.is_timed = !is_on;
         let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);
-        let next = last.and_then(|last| last.next(commits, self.dangling > 0));
+        let mut is_on_line = false;
         if is_possible {
             self.policy.observe(scene, world, commits);
+            is_on_line =
+                self.line.observe(&self.policy.motion, commits == 0, self.policy.edge_length());
         }
+        let line = (is_possible && !is_broken && self.policy.is_worthwhile(scene))
+            .then_some(&mut self.line);
+        let next = last.and_then(|last| {
+            let next = last.next(commits, self.dangling > 0)?;
+            match last.reach {
+                Some(_) => Some(Forecast {
+                    reach: Some(line.as_ref()?.reach().filter(|_| is_on_line)?),
+                    ..next
+                }),
+                None => (is_forced || self.policy.still_pays(&next))
+                    .then_some(next)
+                    .filter(|_| !line.as_ref().is_some_and(|line| line.is_expected())),
+            }
+        });
         self.dangling = 0;
-        if let Some(next) = next.filter(|next| is_forced || self.policy.still_pays(next)) {
-            self.forecast = Some(next);
+        if next.is_some() {
+            self.forecast = next;
             return;
         }
+        let along_line = line.and_then(LineSearch::propose);
         self.abandon();
         if is_possible {
-            self.forecast = self.policy.propose(scene, is_forced, is_broken);
+            self.forecast = along_line.or_else(|| self.policy.propose(scene, is_forced, is_broken));
         }
     }
 
     /// Ends the session, if there is one.
     pub(super) fn abandon(&mut self) {
-        if self.forecast.take().is_some() {
+        if self.forecast.take().is_some_and(|forecast| forecast.reach.is_none()) {
             self.policy.settle();
         }
         self.cache.clear();
@@ -77,10 +97,15 @@ impl Session {
     /// Ends a query whose search took this long.
     pub(super) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
         self.is_intact = true;
-        self.policy.charge(self.forecast, time, stats.rebuilt_bodies > 0);
-        stats.skipped = self.forecast.and_then(Forecast::renewal).is_some();
-        stats.dangling_vertices = self.dangling;
-        (stats.cached_pairs, stats.cache_bytes) = self.cache.size();
+        if self.forecast.is_none_or(|forecast| forecast.reach.is_none()) {
+            self.policy.charge(self.forecast, time, stats.rebuilt_bodies > 0);
+        }
+        let (pairs, bytes) = self.cache.size();
+        stats.cache_bytes += bytes;
+        if let Some(forecast) = self.forecast {
+            (stats.skipped, stats.cached_pairs) = (!forecast.is_first(), pairs);
+            stats.dangling_vertices = self.dangling;
+        }
     }
 }
 

@@ -38,6 +38,8 @@ struct Sample {
 #[derive(Default)]
 pub(super) struct Policy {
     samples: Vec<Sample>,
+    /// The sampled vertices' motion in the last query.
+    pub(super) motion: Vec<DVec3>,
     /// The scene's revision when the samples were taken.
     revision: u64,
     /// The seconds that a query takes without a session, once known.
@@ -56,32 +58,41 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    /// Samples the motion, once for each committed step.
+    /// Samples this query's motion. Its change is noted once for each committed step.
     pub(super) fn observe(&mut self, scene: &Scene, world: &World, commits: u32) {
         if std::mem::replace(&mut self.revision, scene.revision) != scene.revision || commits > 1 {
             self.samples.clear();
-        } else if commits == 0 {
-            return;
         }
         let moving = span(&scene.bodies, Body::is_dynamic, |body| &body.vertices);
-        let mut count = 0;
+        self.motion.clear();
         for vertex in spread_evenly(moving.len(), SAMPLES).map(|index| moving.start + index) {
             for (_, body, _) in
                 parts(&scene.bodies, vertex..vertex + 1, Body::is_dynamic, |body| &body.vertices)
             {
-                let vertices = Vertices::of(world, body.entity);
-                let index = scene.vertices.order[vertex] as usize;
+                let (vertices, index) =
+                    (Vertices::of(world, body.entity), scene.vertices.order[vertex] as usize);
                 let velocity = vertices.end()[index] - vertices.start()[index];
-                let change = self.samples.get(count).map(|last| last.velocity.distance(velocity));
-                let sample = Sample { velocity, change, edge_length: body.edge_length };
-                match self.samples.get_mut(count) {
-                    Some(last) => *last = sample,
-                    None => self.samples.push(sample),
+                match self.samples.get_mut(self.motion.len()) {
+                    Some(last) if commits > 0 => {
+                        (last.change, last.velocity) =
+                            (Some(last.velocity.distance(velocity)), velocity)
+                    }
+                    Some(_) => {}
+                    None => self.samples.push(Sample {
+                        velocity,
+                        change: None,
+                        edge_length: body.edge_length,
+                    }),
                 }
-                count += 1;
+                self.motion.push(velocity);
             }
         }
-        self.samples.truncate(count);
+        self.samples.truncate(self.motion.len());
+    }
+
+    /// Whether a scene is large enough for a session to pay.
+    pub(super) fn is_worthwhile(&self, scene: &Scene) -> bool {
+        !self.is_timed || scene.primitives.len() >= FEWEST_PRIMITIVES
     }
 
     /// The first forecast of a new session, if one is forced or should pay.
@@ -96,9 +107,7 @@ impl Policy {
         // A plain query now and then keeps the comparison fresh.
         let is_due =
             !self.is_timed || self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
-        if !is_forced
-            && (is_broken || !is_known || !is_due || scene.primitives.len() < FEWEST_PRIMITIVES)
-        {
+        if !is_forced && (is_broken || !is_known || !is_due || !self.is_worthwhile(scene)) {
             return None;
         }
         let (change, edge_length) = (self.change(0.9), self.edge_length());
@@ -116,7 +125,13 @@ impl Policy {
         let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
         let frames = lengths.find(fits).or(is_forced.then_some(SHORTEST))?;
         self.streak += 1;
-        Some(Forecast { frames, frame: 0, search: 0, drift: drift(frames) * scene.frame?.scale })
+        Some(Forecast {
+            frames,
+            frame: 0,
+            reach: None,
+            search: 0,
+            drift: drift(frames) * scene.frame?.scale,
+        })
     }
 
     /// The change of velocity that this fraction of the samples stay below.
@@ -124,7 +139,7 @@ impl Policy {
         quantile(self.samples.iter().filter_map(|sample| sample.change), fraction)
     }
 
-    fn edge_length(&self) -> f64 {
+    pub(super) fn edge_length(&self) -> f64 {
         median(
             self.samples
                 .iter()

@@ -8,7 +8,6 @@ use crate::queries::narrow::Found;
 use crate::scene::{Scene, resize_column};
 use crate::threading::{AtomicBool, Ordering::Relaxed};
 use crate::{Contact, Report, Side};
-use std::cell::Cell;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::mesh::Subtask;
@@ -36,7 +35,8 @@ impl Sorter {
         // binning.
         let count = if room > report.buffer.len() { 2 } else { 1 };
         let mut bin = || {
-            self.bins.fill(found, scene.vertex_count as usize, |found| found.key.0[0] as usize);
+            self.bins
+                .fill(found, scene.vertex_count as usize, |found| found.key.words()[0] as usize);
             resize_column(&mut history.latest.entries, found.len(), Entry::default());
         };
         let subtasks: [Subtask<'_>; 2] =
@@ -53,13 +53,9 @@ impl Sorter {
         });
         let has_oblique = AtomicBool::new(false);
         context.for_each(shares, |(share, entries, contacts), _| {
-            for (entry, &found_index) in entries.iter_mut().zip(&*share.order) {
-                let Found { key, time, side, .. } = found[found_index as usize];
-                *entry = Entry { key, time, side, is_new: true, is_oblique: false, found_index };
-            }
             share
                 .bins()
-                .for_each(|bin| entries[bin].sort_unstable_by_key(|entry| entry.key.order()));
+                .for_each(|bin| sort_bin(found, &share.order[bin.clone()], &mut entries[bin]));
             match_previous(&history.previous.entries, entries);
             for (entries, contacts) in entries.chunks_mut(BATCH).zip(contacts.chunks_mut(BATCH)) {
                 if fill_geometry(scene, (found, &history.previous), entries, contacts) {
@@ -78,14 +74,36 @@ impl Sorter {
     }
 }
 
+/// Fills a bin's entries in order, from their indices among the contacts that were found.
+#[inline]
+fn sort_bin(found: &[Found], indices: &[u32], entries: &mut [Entry]) {
+    const FEW: usize = 16;
+    let entry = |found_index: u32| {
+        let Found { key, time, side, .. } = found[found_index as usize];
+        Entry { key, time, side, is_new: true, is_oblique: false, found_index }
+    };
+    if indices.len() > FEW {
+        entries.iter_mut().zip(indices).for_each(|(place, &index)| *place = entry(index));
+        return entries.sort_unstable_by_key(|entry| entry.key);
+    }
+    // No two keys are equal, so an entry's place is the number of smaller ones. Counting takes no branch.
+    for &index in indices {
+        let own = entry(index);
+        entries[indices
+            .iter()
+            .map(|&other| usize::from(found[other as usize].key < own.key))
+            .sum::<usize>()] = own;
+    }
+}
+
 /// Looks up sorted entries among the previous step's contacts. One that is found is not new, and at time 0
 /// it keeps its previous side, if it had one.
 fn match_previous(previous: &[Entry], entries: &mut [Entry]) {
-    let Some(lowest) = entries.first().map(|entry| entry.key.order()) else { return };
+    let Some(lowest) = entries.first().map(|entry| entry.key) else { return };
     let mut previous =
-        previous[previous.partition_point(|entry| entry.key.order() < lowest)..].iter().peekable();
+        previous[previous.partition_point(|entry| entry.key < lowest)..].iter().peekable();
     for entry in entries {
-        while previous.next_if(|before| before.key.order() < entry.key.order()).is_some() {}
+        while previous.next_if(|before| before.key < entry.key).is_some() {}
         if let Some(before) = previous.next_if(|before| before.key == entry.key) {
             entry.is_new = false;
             entry.side =
@@ -105,17 +123,19 @@ fn fill_geometry(
     let (mut corners, mut hits, mut places) =
         ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
     let mut counts = [0; 2];
-    for (place, entry) in entries.iter().enumerate() {
-        let kind = usize::from(entry.key.is_edge_edge());
+    for (place, (entry, contact)) in entries.iter().zip(&mut *contacts).enumerate() {
+        let (kind, found) =
+            (usize::from(entry.key.is_edge_edge()), &found[entry.found_index as usize]);
         let at = counts[kind];
-        (corners[kind][at], places[kind][at]) =
-            (found[entry.found_index as usize].corners, place as u8);
+        (contact.pair, contact.time, contact.is_new) =
+            (found.pair(scene), entry.time, entry.is_new);
+        (corners[kind][at], places[kind][at]) = (found.corners, place as u8);
         hits[kind][at] = Hit { time: entry.time, side: entry.side };
         counts[kind] += 1;
     }
-    let (entries, mut has_oblique) = (Cell::from_mut(entries).as_slice_of_cells(), false);
+    let (mut sides, mut is_oblique) = ([0; BATCH], [false; BATCH]);
     for (k, kind) in Kind::BOTH.into_iter().enumerate() {
-        let before = |at: usize| match entries[usize::from(places[k][at])].get() {
+        let before = |at: usize| match entries[usize::from(places[k][at])] {
             entry if entry.is_new || entry.time > 0.0 => Before::Unknown,
             entry => previous.normal(entry.key).map_or(Before::Plane, Before::Normal),
         };
@@ -127,29 +147,21 @@ fn fill_geometry(
                 tracks,
                 (corners, &hits[k][first..]),
                 &before,
+                #[inline(always)]
                 |at, pose| {
                     let place = usize::from(places[k][first + at]);
-                    let entry = Entry {
-                        side: pose.side,
-                        is_oblique: pose.is_oblique,
-                        ..entries[place].get()
-                    };
-                    entries[place].set(entry);
-                    has_oblique |= pose.is_oblique;
-                    let pair = found[entry.found_index as usize].pair(scene);
-                    contacts[place] = Contact {
-                        pair,
-                        time: entry.time,
-                        weights: pair.weights(pose.weights),
-                        point: pose.point.into(),
-                        normal: pose.normal.into(),
-                        distance: pose.distance,
-                        side: Side::from_sign(pose.side),
-                        is_new: entry.is_new,
-                    };
+                    let contact = &mut contacts[place];
+                    (contact.point, contact.normal) = (pose.point.into(), pose.normal.into());
+                    (contact.weights, contact.distance) =
+                        (contact.pair.weights(pose.weights), pose.distance);
+                    contact.side = Side::from_sign(pose.side);
+                    (sides[place], is_oblique[place]) = (pose.side, pose.is_oblique);
                 },
             );
         });
     }
-    has_oblique
+    for (place, entry) in entries.iter_mut().enumerate() {
+        (entry.side, entry.is_oblique) = (sides[place], is_oblique[place]);
+    }
+    is_oblique.contains(&true)
 }

@@ -1,0 +1,81 @@
+//! Notices a line search: queries from one start whose motions are multiples of each other. One search along the
+//! line then serves them all.
+
+use crate::scene::{Forecast, median, quantile};
+use glam::DVec3;
+
+/// The first query of a session takes this part of the paths, which leaves room for longer ones.
+const FIRST_REACH: f64 = 0.75;
+
+/// A query may take no less of them, so that a new path from it stays within range.
+const LEAST_REACH: f64 = 1.0 / 128.0;
+
+/// Motions are multiples if most vertices are within this part of an edge of being so.
+const TOLERANCE: f64 = 0.002;
+
+/// After this many multiples from one start, the solver is taken to be searching lines.
+const ENOUGH: u32 = 2;
+
+#[derive(Default)]
+pub(super) struct LineSearch {
+    /// The sampled motion that later ones are compared with.
+    direction: Vec<DVec3>,
+    /// This query's motion as a multiple of that, and the multiple that the session's paths are.
+    multiple: f64,
+    paths: f64,
+    /// How many different multiples have followed from this start, and from the start before.
+    count: u32,
+    last_count: u32,
+}
+
+impl LineSearch {
+    /// Takes a query's sampled motion. Says whether it is on the line of the query before.
+    pub(super) fn observe(
+        &mut self,
+        motion: &[DVec3],
+        is_same_start: bool,
+        edge_length: f64,
+    ) -> bool {
+        let pairs = || motion.iter().zip(&self.direction);
+        let multiple = median(
+            pairs()
+                .map(|(now, was)| now.dot(*was) / was.length_squared())
+                .filter(|ratio| ratio.is_finite()),
+        );
+        let is_on_line = is_same_start
+            && motion.len() == self.direction.len()
+            && multiple > 0.0
+            && quantile(pairs().map(|(now, was)| now.distance(was * multiple)), 0.9)
+                <= TOLERANCE * edge_length;
+        if is_on_line {
+            self.count += u32::from(std::mem::replace(&mut self.multiple, multiple) != multiple);
+        } else {
+            (self.last_count, self.count, self.multiple) = (self.count, 0, 1.0);
+            motion.clone_into(&mut self.direction);
+        }
+        is_on_line
+    }
+
+    /// The first forecast of a session along this line, if more queries on it are likely.
+    pub(super) fn propose(&mut self) -> Option<Forecast> {
+        self.paths = self.multiple / FIRST_REACH;
+        let forecast = Forecast {
+            frames: 128,
+            frame: 0,
+            reach: Some(FIRST_REACH as f32),
+            search: 0,
+            drift: 0.0,
+        };
+        self.is_expected().then_some(forecast)
+    }
+
+    pub(super) fn is_expected(&self) -> bool {
+        self.count.max(self.last_count) >= ENOUGH
+    }
+
+    /// The part of the session's paths that this query takes, if they can serve it.
+    pub(super) fn reach(&self) -> Option<f32> {
+        let reach = self.multiple / self.paths;
+        (LEAST_REACH..=1.0).contains(&reach).then_some(reach as f32)
+    }
+}
