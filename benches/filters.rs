@@ -56,13 +56,14 @@ impl Scene {
             ..
         } = self;
         let mut bounds = vec![Dop16::EMPTY; links.len()];
-        for slot in 0..links.len() {
-            refit(
-                *isa,
-                (clusters, swept),
-                (slot, &links[slot..=slot], &mut bounds[slot..=slot]),
-                &mut |_| (),
-            );
+        for (link, bounds) in links.iter().zip(&mut bounds) {
+            let Slot::Leaf(leaf) = link.slot() else { continue };
+            let vertices = clusters[leaf as usize]
+                .primitives()
+                .flat_map(|at| primitives[at as usize].vertices());
+            for Dop16([vertex, _]) in vertices.map(|vertex| &swept[vertex as usize]) {
+                *bounds = Dop16([std::array::from_fn(|k| bounds.0[0][k].min(vertex[k])); 2]);
+            }
         }
         merge_children(*isa, links, &mut bounds, (0..links.len()).rev());
         let (tree, mut stack) = (Tree { links, bounds: &bounds, marks: None }, vec![[0, 0]]);

@@ -104,9 +104,10 @@ fn a_prediction_holds_the_step_that_it_was_made_from_and_notices_a_stray() {
         let start = [(); 3].map(|()| (rng.f64() - 0.5) * far);
         let track = |off: f64| Track::new(start, start.map(|value| value * 0.99 + off), 0.01);
         let (frame, step) = (Frame::new([0.0; 3], 1.0), rng.u32(..32));
-        let path = frame.point(&track(0.0)).predict(step, 32, 1.0);
-        assert!(path.pad_to_hold(&frame.point(&track(0.5)), step, 32) <= path.pad());
-        assert!(path.pad_to_hold(&frame.point(&track(0.6)), step, 32) > path.pad());
+        let window = Window { from: step as f32 / 32.0, to: (step + 1) as f32 / 32.0 };
+        let path = frame.point(&track(0.0)).predict(window, 1.0);
+        assert!(path.pad_to_hold(&frame.point(&track(0.5)), window) <= path.pad());
+        assert!(path.pad_to_hold(&frame.point(&track(0.6)), window) > path.pad());
     }
 }
 
@@ -124,7 +125,6 @@ fn two_triangles_intersect_exactly_when_the_exact_test_says_so_of_an_edge() {
         let tracks = [from, to, spare, a, b, c].map(|point| Track::new(point, point, 0.0));
         // Bounds that always meet leave the signs to decide.
         let everywhere = Frame::new([0.0; 3], 1.0).point(&Track::new([0.0; 3], [0.0; 3], 1.0));
-        let mut dops = [Dop16::EMPTY; 6];
         // The edge takes each place in its triangle, and the triangle each place in the pair.
         let (mut rng, mut owner, mut pair) =
             (fastrand::Rng::with_seed(seed + 7), [0, 1, 2], [0, 1]);
@@ -133,12 +133,15 @@ fn two_triangles_intersect_exactly_when_the_exact_test_says_so_of_an_edge() {
         let primitives = [owner, [3, 4, 5]].map(|[a, b, c]| Primitive([a, b, c, Primitive::FACE]));
         let mut tested = 0;
         for isa in Isa::available() {
-            bound_points(isa, &[everywhere; 6], &mut dops);
             let (mut pairs, mut found) = (Pairs::new(), Vec::new());
             pairs.push(pair);
-            tested = intersecting(isa, (&primitives, &tracks, &dops), &pairs, 0..1, &mut |pair| {
-                found.push(pair)
-            });
+            tested = intersecting(
+                isa,
+                (&primitives, &tracks, &[everywhere; 6]),
+                &pairs,
+                0..1,
+                &mut |pair| found.push(pair),
+            );
             assert_eq!(found, meets.then_some(pair).as_slice(), "{isa:?} {tracks:?}");
         }
         (hits, exact_tests) = (hits + usize::from(meets), exact_tests + tested);
