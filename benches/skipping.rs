@@ -1,78 +1,102 @@
-//! Frame skipping against none. Give a folder of the cloth example's frames to include those.
+//! Skipping against none: on whole simulations, in line searches, and on motion that defeats it.
 
 mod common;
 
-use common::{arguments, data, medians, table, timed, two_threads};
+use common::{data, medians, table, timed, two_threads};
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
-use untunnel::mesh::Mesh;
-use untunnel::{Detector, Settings, SkipFrames, Topology, Vertices};
+use untunnel::mesh::{Mesh, PointCache};
+use untunnel::{Collider, Detector, Settings, SkipFrames, Topology, Vertices};
 
-/// Prints a row for a sequence of frames, and returns the speed-ups of `On` and `Auto`. The first step,
-/// which builds the tree, is not timed.
-fn row(name: &str, topology: &Topology, frames: &[Vec<DVec3>]) -> [f64; 2] {
-    let (pool, mut most) = (two_threads(), (0, 0));
-    let [off, on, auto] = medians(7, |which| {
-        let mut world = World::new();
-        let body = world.spawn((Vertices::new(&frames[0]), topology.clone()));
-        let skip = [SkipFrames::Off, SkipFrames::On, SkipFrames::Auto][which];
-        let mut detector = Detector::with_settings(Settings::new().with_skip_frames(skip));
-        let times = frames[1..].iter().map(|frame| {
-            timed(|| {
-                world.get::<&mut Vertices>(body).unwrap().move_to(frame);
-                let stats = detector.step(&mut world, &pool).unwrap().stats();
-                most = most.max((stats.cached_pairs, stats.cache_bytes));
-            })
-        });
-        times.collect::<Vec<_>>()[1..].iter().sum::<f64>() / (frames.len() - 2) as f64
-    });
-    println!(
-        "| {name} | {off:.2} | {on:.2} | {auto:.2} | {:.2} | {:.2} | {} |",
-        off / on,
-        off / auto,
-        most.1 / most.0.max(1)
-    );
-    [off / on, off / auto]
+const MODES: [SkipFrames; 3] = [SkipFrames::Off, SkipFrames::On, SkipFrames::Auto];
+
+/// The shared sequences, and the thickness that their solvers used.
+const SEQUENCES: [(&str, f64); 4] =
+    [("drape", 0.004), ("pile", 0.006), ("twist", 0.002), ("twist-substeps", 0.002)];
+
+struct Run {
+    topology: Topology,
+    frames: Vec<Vec<DVec3>>,
 }
 
-fn between([start, end]: &[Mesh; 2], time: f64) -> Vec<DVec3> {
-    start
-        .positions
-        .iter()
-        .zip(&end.positions)
-        .map(|(&from, &to)| DVec3::from(from).lerp(to.into(), time))
-        .collect()
+impl Run {
+    fn sequence(name: &str) -> Self {
+        let folder = data::folder().join("sequences").join(name);
+        let mesh = Mesh::read(folder.join("mesh.ply")).unwrap();
+        let mut cache = PointCache::open(folder.join("frames.pc2")).unwrap();
+        let frames = (0..cache.frame_count())
+            .map(|frame| cache.read(frame).unwrap().into_iter().map(DVec3::from).collect())
+            .collect();
+        Self { topology: mesh.topology(), frames }
+    }
+
+    /// Frames at these times of a published step.
+    fn along(name: &str, times: impl Iterator<Item = f64>) -> Self {
+        let [start, end] = data::frames(name);
+        let frame = |time| {
+            let ends = start.positions.iter().zip(&end.positions);
+            ends.map(|(&from, &to)| DVec3::from(from).lerp(to.into(), time)).collect()
+        };
+        Self { topology: start.topology(), frames: times.map(frame).collect() }
+    }
+
+    /// Prints the mean time of a query in each mode. Each frame has so many safe steps or, with none, one plain
+    /// step. The first frame builds the tree, and is not counted.
+    fn row(&self, name: &str, thickness: f64, safe_steps: i32) {
+        let pool = two_threads();
+        let [off, on, auto] = medians(3, |mode| {
+            let mut world = World::new();
+            let body = world.spawn((
+                Vertices::new(&self.frames[0]),
+                self.topology.clone(),
+                Collider::new().with_thickness(thickness),
+            ));
+            let mut detector =
+                Detector::with_settings(Settings::new().with_skip_frames(MODES[mode]));
+            let frame = |ends: &[Vec<DVec3>]| {
+                let mut total = 0.0;
+                for k in 0..safe_steps {
+                    let part = 1.0 - 0.2 / 2_f64.powi(k);
+                    let end: Vec<_> = ends[0]
+                        .iter()
+                        .zip(&ends[1])
+                        .map(|(from, &to)| from.lerp(to, part))
+                        .collect();
+                    total += timed(|| {
+                        world.get::<&mut Vertices>(body).unwrap().move_to(&end);
+                        detector.safe_step(&world, &pool).unwrap();
+                    });
+                }
+                let last = timed(|| {
+                    world.get::<&mut Vertices>(body).unwrap().move_to(&ends[1]);
+                    if safe_steps == 0 {
+                        detector.step(&mut world, &pool).unwrap();
+                    } else {
+                        detector.commit(&mut world);
+                    }
+                });
+                (total + last) / f64::from(safe_steps.max(1))
+            };
+            let times: Vec<_> = self.frames.windows(2).map(frame).collect();
+            times[1..].iter().sum::<f64>() / (times.len() - 1) as f64
+        });
+        println!("| {name} | {off:.2} | {:.2} | {:.2} |", off / on, off / auto);
+    }
 }
 
 fn main() {
-    table(
-        "skipping",
-        "frames | off, ms | on, ms | auto, ms | speed-up, on | auto | bytes a cached pair",
+    table("skipping", "frames | off, ms a query | speed-up, on | speed-up, auto");
+    for (name, thickness) in SEQUENCES {
+        let run = Run::sequence(name);
+        run.row(name, 0.0, 0);
+        run.row(&format!("{name}, thick"), thickness, 0);
+        run.row(&format!("{name}, ten safe steps a frame"), 0.0, 10);
+    }
+    let (name, mut rng) = ("armadillo-rollers", fastrand::Rng::with_seed(1));
+    Run::along(name, (0..=32).map(|step| f64::from(step) / 32.0)).row(
+        &format!("{name}, 32 substeps"),
+        0.0,
+        0,
     );
-    let mut gains = Vec::new();
-    for name in data::SCENES {
-        let ends = data::frames(name);
-        let frames: Vec<_> =
-            (0..=32).map(|substep| between(&ends, f64::from(substep) / 32.0)).collect();
-        gains.push(row(&format!("{name}, 32 substeps"), &ends[0].topology(), &frames));
-    }
-    for folder in arguments() {
-        let meshes: Vec<_> =
-            (1..=300).map(|frame| Mesh::read(format!("{folder}/{frame}.ply")).unwrap()).collect();
-        let frames: Vec<_> = meshes
-            .iter()
-            .map(|mesh| mesh.positions.iter().copied().map(DVec3::from).collect())
-            .collect();
-        gains.push(row("the cloth example", &meshes[0].topology(), &frames));
-    }
-    let [on, auto] = [0, 1]
-        .map(|k| gains.iter().map(|gain| gain[k]).product::<f64>().powf(1.0 / gains.len() as f64));
-    println!("| geometric mean | | | | {on:.2} | {auto:.2} | |");
-
-    let (ends, mut rng) = (data::frames("armadillo-rollers"), fastrand::Rng::with_seed(1));
-    let shaken: Vec<_> = (0..64).map(|_| between(&ends, rng.f64())).collect();
-    row("armadillo-rollers, shaken at random", &ends[0].topology(), &shaken);
-    let zigzag: Vec<_> =
-        (0..128_i32).map(|step| between(&ends, f64::from((step % 6 - 3).abs()) / 32.0)).collect();
-    row("armadillo-rollers, reversing every 3 steps", &ends[0].topology(), &zigzag);
+    Run::along(name, (0..64).map(|_| rng.f64())).row(&format!("{name}, shaken at random"), 0.0, 0);
 }
