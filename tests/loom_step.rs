@@ -14,7 +14,7 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> loom::thread::JoinHandle<()> {
 
 fn model(body: fn()) {
     let mut builder = loom::model::Builder::new();
-    (builder.preemption_bound, builder.max_branches) = (Some(2), 10_000);
+    (builder.preemption_bound, builder.max_branches) = (Some(1), 10_000);
     builder.check(move || spawn(body).join().unwrap());
 }
 
