@@ -1,0 +1,48 @@
+"""Queries of one mesh, in one call."""
+
+from numpy.typing import ArrayLike
+
+from ._arrays import rows
+from ._results import Contacts, Intersections, Pairs
+from ._scene import Scene
+
+
+def _mesh(v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float) -> Scene:
+    scene = Scene()
+    scene.add(rows("v0", v0), triangles, thickness=thickness)._place("v1", v1, False)
+    return scene
+
+
+def contacts(
+    v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float = 0.0
+) -> Contacts:
+    """Every contact of a mesh that moves from `v0` to `v1`."""
+    return _mesh(v0, v1, triangles, thickness).contacts()
+
+
+def earliest(
+    v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float = 0.0
+) -> float | None:
+    """The time of the first contact, if there is one."""
+    return _mesh(v0, v1, triangles, thickness).earliest()
+
+
+def safe_step(v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float = 0.0) -> float:
+    """A fraction of the move that is safe to take."""
+    return _mesh(v0, v1, triangles, thickness).safe_step()
+
+
+def near(
+    vertices: ArrayLike, triangles: ArrayLike, distance: float, thickness: float = 0.0
+) -> Pairs:
+    """The pairs within `distance`."""
+    scene = Scene()
+    scene.add(vertices, triangles, thickness=thickness)
+    return scene.near(distance)
+
+
+def intersections(vertices: ArrayLike, triangles: ArrayLike) -> Intersections:
+    """The triangles that cross."""
+    scene = Scene()
+    scene.add(vertices, triangles)
+    return scene.intersections()
