@@ -125,10 +125,6 @@ impl Scene {
         columns::intersections(py, ask!(self, py, intersections()))
     }
 
-    fn simd(&self) -> &'static str {
-        self.detector.stats().simd
-    }
-
     fn record(&mut self, path: PathBuf) -> PyResult<()> {
         self.finish_recording()?;
         self.detector.set_recorder(Recorder::create(path)?);
