@@ -19,4 +19,4 @@ def rows(name: str, value: ArrayLike, count: int | None = None, width: int = 3) 
     if not good.all():
         row, column = np.argwhere(~good)[0]
         raise ValueError(f"{name}[{row}, {column}] cannot be {array[row, column]}")
-    return np.require(array, np.float64 if count is None else np.uint32, "CA")
+    return np.require(array, np.float64 if count is None else np.uint32, ["C", "A"])
