@@ -1,6 +1,7 @@
 //! The native half of the Python package. The Python half checks and converts the arguments.
 
 mod columns;
+mod options;
 mod scene;
 mod threads;
 

@@ -2,10 +2,11 @@
 
 use crate::{
     columns::{self, Columns},
+    options,
     threads::Threads,
 };
 use numpy::{Element, PyArray1, PyReadonlyArray2 as Matrix};
-use pyo3::{exceptions::PyValueError, prelude::*};
+use pyo3::{exceptions::PyValueError, prelude::*, types::PyDict};
 use std::{collections::HashMap, path::PathBuf};
 use untunnel::{
     Collider, Detector, Topology, Vertices,
@@ -81,6 +82,25 @@ impl Scene {
             vertices.move_to(positions);
         }
         Ok(())
+    }
+
+    fn configure(&mut self, options: &Bound<PyDict>) -> PyResult<()> {
+        *self.detector.settings_mut() = options::settings(*self.detector.settings(), options)?;
+        Ok(())
+    }
+
+    fn configure_body(&mut self, id: u64, options: &Bound<PyDict>) -> PyResult<()> {
+        let mut collider = self.world.get::<&mut Collider>(entity(id)).map_err(removed)?;
+        *collider = options::collider(*collider, options)?;
+        Ok(())
+    }
+
+    fn stats<'py>(&self, py: Python<'py>) -> Columns<'py> {
+        options::figures(py, self.detector.stats())
+    }
+
+    fn closest<'py>(&mut self, py: Python<'py>, one: u64, other: u64) -> Columns<'py> {
+        columns::near(py, ask!(self, py, closest([one, other].map(entity))).as_slice())
     }
 
     fn remove(&mut self, id: u64) -> PyResult<()> {

@@ -34,3 +34,19 @@ def test_queries_before_and_after_a_fork() -> None:
 def test_a_bad_index_is_named(index: float) -> None:
     with pytest.raises(ValueError, match=r"triangles\[0, 2\]"):
         untunnel.contacts(FLOOR, FLOOR, [[0, 1, index]])
+
+
+def test_options_take_effect_and_figures_show_them() -> None:
+    scene = untunnel.Scene()
+    floor, drop = scene.add(FLOOR, [[0, 1, 2]]), scene.add([[1, 1, 1]])
+    drop.move_to([[1, -3, 1]])
+    assert scene.closest(floor, drop).distance.tolist() == [1]
+    scene.configure(broad_phase="hash", simd="portable", safe_share=0.5)
+    assert scene.safe_step() == pytest.approx(0.125, rel=0.01)
+    assert (scene.stats()["broad_phase"], scene.stats()["simd"]) == ("hash", "portable")
+    drop.configure(mask=0)
+    assert scene.earliest() is None
+    with pytest.raises(ValueError, match="skip_frames"):
+        scene.configure(skip_frames="often")
+    with pytest.raises(TypeError, match="colour"):
+        drop.configure(colour=1)

@@ -1,6 +1,7 @@
 """Bodies that last from one query to the next."""
 
 from os import PathLike
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,6 +30,10 @@ class Body:
     def teleport(self, vertices: ArrayLike) -> None:
         """Puts the body somewhere without sweeping the way there."""
         self._place("vertices", vertices, True)
+
+    def configure(self, **options: float) -> None:
+        """Sets fields of the Rust `Collider` by name, such as `shrink_at_rest=True`."""
+        self._native.configure_body(self.id, options)
 
     def remove(self) -> None:
         """Takes the body out of its scene."""
@@ -91,6 +96,20 @@ class Scene:
     def intersections(self) -> Intersections:
         """The triangles that cross."""
         return Intersections(**self._native.intersections())
+
+    def closest(self, one: Body, other: Body) -> Pairs:
+        """The closest pair of two bodies as one row, or no row if they have no pair."""
+        if one._native is not self._native or other._native is not self._native:
+            raise ValueError("both bodies must be in this scene")
+        return Pairs(**self._native.closest(one.id, other.id))
+
+    def configure(self, **settings: float | str) -> None:
+        """Sets fields of the Rust `Settings` by name, such as `skip_frames="off"`."""
+        self._native.configure(settings)
+
+    def stats(self) -> dict[str, Any]:
+        """The last query's figures. Each of its `stages` has pairs in, pairs out and seconds."""
+        return self._native.stats()
 
     def record(self, path: str | PathLike[str]) -> None:
         """Records later queries to a file."""
