@@ -56,16 +56,11 @@ impl Scene {
         vertices: Matrix<f64>,
         triangles: Matrix<u32>,
         strands: Matrix<u32>,
-        thickness: f64,
-        is_static: bool,
-        self_collision: bool,
+        options: &Bound<PyDict>,
     ) -> PyResult<u64> {
         let topology = Topology::new(rows(&triangles)?.iter().copied())
             .with_strands(rows(&strands)?.iter().copied());
-        let collider = Collider::new()
-            .with_thickness(thickness)
-            .with_static(is_static)
-            .with_self_collision(self_collision);
+        let collider = options::collider(Collider::new(), options)?;
         Ok(self
             .world
             .spawn((Vertices::new(rows::<_, 3>(&vertices)?), topology, collider))

@@ -62,7 +62,8 @@ class Scene:
         v = rows("vertices", vertices)
         faces = rows("triangles", [] if triangles is None else triangles, len(v))
         edges = rows("strands", [] if strands is None else strands, len(v), 2)
-        id = self._native.add(v, faces, edges, thickness, static, self_collision)
+        options = {"thickness": thickness, "is_static": static, "self_collision": self_collision}
+        id = self._native.add(v, faces, edges, options)
         return Body(self._native, id, len(v))
 
     def contacts(self) -> Contacts:

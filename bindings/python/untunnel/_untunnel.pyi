@@ -18,9 +18,7 @@ class Scene:
         vertices: _Floats,
         triangles: _Indices,
         strands: _Indices,
-        thickness: float,
-        is_static: bool,
-        self_collision: bool,
+        options: dict[str, Any],
     ) -> int: ...
     def place(self, id: int, positions: _Floats, teleport: bool) -> None: ...
     def configure(self, options: dict[str, Any]) -> None: ...
