@@ -1,0 +1,155 @@
+//! The queries. All but the step commit nothing, so they can be asked in any order and number.
+
+use crate::results::{Export, lend};
+use crate::scene::{Contents, Scene, enter};
+use crate::status::{Failure, Status, guard, guard_result};
+use crate::{
+    Array, BodyId, Clearance, Clearances, Closest, Contacts, Earliest, Intersections, NearPairs,
+    Overlaps, Proximity, SafeStep,
+};
+use std::mem::MaybeUninit;
+use untunnel::hecs::Entity;
+
+fn ask<T>(
+    scene: Option<&Scene>,
+    result: Option<&mut MaybeUninit<T>>,
+    query: impl FnOnce(&mut Contents) -> Result<T, Failure>,
+) -> Status {
+    guard_result(result, || query(&mut *enter(scene)?))
+}
+
+fn read(proximity: Option<&Proximity>) -> Result<untunnel::Proximity, Failure> {
+    proximity.ok_or_else(|| Failure::null("proximity"))?.read()
+}
+
+/// Finds every contact, and then commits. After a failure nothing is committed.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Step(
+    scene: Option<&Scene>,
+    contacts: Option<&mut MaybeUninit<Contacts>>,
+) -> Status {
+    ask(scene, contacts, |Contents { number, world, detector, executor, lent, .. }| {
+        Ok(lend(&mut lent.contacts, detector.step(world, &**executor)?.contacts(), *number))
+    })
+}
+
+/// Finds every contact. Like all the queries below, it commits nothing.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Contacts(
+    scene: Option<&Scene>,
+    contacts: Option<&mut MaybeUninit<Contacts>>,
+) -> Status {
+    ask(scene, contacts, |Contents { number, world, detector, executor, lent, .. }| {
+        Ok(lend(&mut lent.contacts, detector.contacts(world, &**executor)?.contacts(), *number))
+    })
+}
+
+/// Finds the time of the first contact, sooner than by listing them.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Earliest(
+    scene: Option<&Scene>,
+    earliest: Option<&mut MaybeUninit<Earliest>>,
+) -> Status {
+    ask(scene, earliest, |Contents { world, detector, executor, .. }| {
+        let time = detector.earliest(world, &**executor)?;
+        Ok(Earliest { found: time.is_some(), time: time.unwrap_or(1.0) })
+    })
+}
+
+/// Finds how much of the step can be taken with no two features crossing. It is a share of the time until some pair
+/// reaches its floor: its thickness if it starts further apart than that, and otherwise half its starting distance.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_SafeStep(
+    scene: Option<&Scene>,
+    safe_step: Option<&mut MaybeUninit<SafeStep>>,
+) -> Status {
+    ask(scene, safe_step, |Contents { number, world, detector, executor, .. }| {
+        Ok(detector.safe_step(world, &**executor)?.export(*number))
+    })
+}
+
+/// Lists every pair within a distance once, by the smallest features that hold its closest points.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Near(
+    scene: Option<&Scene>,
+    proximity: Option<&Proximity>,
+    pairs: Option<&mut MaybeUninit<NearPairs>>,
+) -> Status {
+    ask(scene, pairs, |Contents { number, world, detector, executor, lent, .. }| {
+        Ok(lend(
+            &mut lent.near_pairs,
+            detector.near(world, read(proximity)?, &**executor)?,
+            *number,
+        ))
+    })
+}
+
+/// Finds each vertex's clearance, capped at a distance. Vertices that each move less than half of theirs make no
+/// features touch.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Clearance(
+    scene: Option<&Scene>,
+    proximity: Option<&Proximity>,
+    clearances: Option<&mut MaybeUninit<Clearances>>,
+) -> Status {
+    ask(scene, clearances, |Contents { number, world, detector, executor, lent, .. }| {
+        let found = detector.clearance(world, read(proximity)?, &**executor)?;
+        lent.clearances.clear();
+        lent.clearances.extend(world.query_mut::<Entity>().into_iter().filter_map(|entity| {
+            let Array { data: values, count } = found.of(entity)?.into();
+            Some(Clearance { body: BodyId::new(entity, *number), values, count })
+        }));
+        lent.clearances.sort_unstable_by_key(|clearance| clearance.body.index);
+        Ok(lent.clearances.as_slice().into())
+    })
+}
+
+/// Finds the closest features of two bodies at the start positions, however far apart.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Closest(
+    scene: Option<&Scene>,
+    one: BodyId,
+    other: BodyId,
+    closest: Option<&mut MaybeUninit<Closest>>,
+) -> Status {
+    ask(scene, closest, |contents| {
+        let entities = [contents.entity(one)?, contents.entity(other)?];
+        let pair = contents.detector.closest(&contents.world, entities, &*contents.executor)?;
+        Ok(Closest {
+            found: pair.is_some(),
+            near_pair: pair.map(|pair| pair.export(contents.number)).unwrap_or_default(),
+        })
+    })
+}
+
+/// Lists the triangles that intersect at the start positions.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Intersections(
+    scene: Option<&Scene>,
+    intersections: Option<&mut MaybeUninit<Intersections>>,
+) -> Status {
+    ask(scene, intersections, |Contents { number, world, detector, executor, lent, .. }| {
+        Ok(lend(&mut lent.intersections, detector.intersections(world, &**executor)?, *number))
+    })
+}
+
+/// Lists what else is wrong at the start positions: strands through things, and folded or repeated triangles.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Overlaps(
+    scene: Option<&Scene>,
+    overlaps: Option<&mut MaybeUninit<Overlaps>>,
+) -> Status {
+    ask(scene, overlaps, |Contents { number, world, detector, executor, lent, .. }| {
+        Ok(lend(&mut lent.overlaps, detector.overlaps(world, &**executor)?, *number))
+    })
+}
+
+/// Ends the step: every body's end positions become its start, and it stands still until it is moved again.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Commit(scene: Option<&Scene>) -> Status {
+    guard(|| {
+        let Contents { world, detector, .. } = &mut *enter(scene)?;
+        detector.commit(world);
+        Ok(())
+    })
+}
