@@ -1,0 +1,219 @@
+//! Drives the exported functions and the Rust interface through the same random steps, and compares every field.
+
+use std::mem::MaybeUninit;
+use untunnel::hecs::{Entity, World};
+use untunnel::jobs::Serial;
+use untunnel::record::Replay;
+use untunnel::{Detector, Topology, Vertices};
+use untunnel_c::*;
+
+fn get<T>(call: impl FnOnce(Option<&mut MaybeUninit<T>>) -> Status) -> T {
+    let mut result = MaybeUninit::uninit();
+    assert_eq!(call(Some(&mut result)), Status::Ok);
+    // SAFETY: a call that succeeds has written its result.
+    unsafe { result.assume_init() }
+}
+
+fn list<T: Clone>(Array { data, count }: Array<T>) -> Vec<T> {
+    assert!(count > 0, "the case should have results");
+    // SAFETY: the scene has not been asked since.
+    unsafe { std::slice::from_raw_parts(data, count) }.to_vec()
+}
+
+/// `Debug` prints the shortest text that reads back as the same float, so equal text means equal bits.
+macro_rules! text {
+    ($($field:expr),+) => { format!("{:?}", ($(&$field,)+)) };
+}
+
+fn c_pair(pair: &Pair) -> String {
+    text!(pair.kind, pair.bodies.map(|body| body.index), pair.vertices, pair.triangle)
+}
+
+fn rust_pair(pair: &untunnel::Pair) -> String {
+    text!(
+        pair.kind,
+        pair.entities.map(Entity::id),
+        pair.vertices,
+        pair.triangle.unwrap_or(u32::MAX)
+    )
+}
+
+fn c_near(near: &NearPair) -> String {
+    text!(c_pair(&near.pair), near.distance, near.weights, near.point, near.normal)
+}
+
+fn rust_near(near: &untunnel::NearPair) -> String {
+    text!(
+        rust_pair(&near.pair),
+        near.distance,
+        near.weights,
+        near.point.to_array(),
+        near.normal.to_array()
+    )
+}
+
+fn assert_same<A, B>(
+    c: Array<A>,
+    c_text: impl Fn(&A) -> String,
+    rust: &[B],
+    rust_text: impl Fn(&B) -> String,
+) where
+    A: Clone,
+{
+    assert_eq!(
+        list(c).iter().map(c_text).collect::<Vec<_>>(),
+        rust.iter().map(rust_text).collect::<Vec<_>>()
+    );
+}
+
+fn compare_queries(
+    scene: Option<&Scene>,
+    detector: &mut Detector,
+    world: &World,
+    bodies: &[(BodyId, Entity)],
+) {
+    assert_eq!(
+        Some(get(|out| utScene_Earliest(scene, out)).time),
+        detector.earliest(world, &Serial).unwrap()
+    );
+    let (c, rust) =
+        (get(|out| utScene_SafeStep(scene, out)), detector.safe_step(world, &Serial).unwrap());
+    let (pair, time) = rust.limit.unwrap();
+    assert_eq!(text!(c.step, c_pair(&c.pair), c.time), text!(rust.step, rust_pair(&pair), time));
+
+    let proximity = Proximity { at_end: true, ..utDefaultProximity(0.1) };
+    let asked = untunnel::Proximity::new(0.1).with_at_end(true);
+    let pairs = get(|out| utScene_Near(scene, Some(&proximity), out));
+    assert_same(pairs, c_near, detector.near(world, asked, &Serial).unwrap(), rust_near);
+    let rust = detector.clearance(world, asked, &Serial).unwrap();
+    assert_same(
+        get(|out| utScene_Clearance(scene, Some(&proximity), out)),
+        |c| text!(c.body, list(Array { data: c.values, count: c.count })),
+        bodies,
+        |&(id, entity)| text!(id, rust.of(entity).unwrap()),
+    );
+
+    let closest = get(|out| utScene_Closest(scene, bodies[0].0, bodies[1].0, out));
+    let rust = detector.closest(world, [bodies[0].1, bodies[1].1], &Serial).unwrap();
+    assert_eq!(c_near(&closest.near_pair), rust_near(&rust.unwrap()));
+    assert_same(
+        get(|out| utScene_Intersections(scene, out)),
+        |c| text!(c.bodies.map(|body| body.index), c.triangles),
+        detector.intersections(world, &Serial).unwrap(),
+        |rust| text!(rust.entities.map(Entity::id), rust.triangles),
+    );
+    assert_same(
+        get(|out| utScene_Overlaps(scene, out)),
+        |c| text!(c.kind, c.bodies.map(|body| body.index), c.indices),
+        detector.overlaps(world, &Serial).unwrap(),
+        |rust| text!(rust.kind, rust.entities.map(Entity::id), rust.indices),
+    );
+}
+
+#[test]
+fn every_query_has_the_bits_of_the_rust_one_and_replays() {
+    let mut random = fastrand::Rng::with_seed(16);
+    // Each vertex is a position and two other floats.
+    let mut scatter =
+        || -> Vec<[f32; 5]> { (0..40).map(|_| [(); 5].map(|()| random.f32())).collect() };
+    let view = |buffer: &[[f32; 5]]| Positions {
+        data: buffer.as_ptr().cast(),
+        count: 40,
+        stride: 20,
+        scalar: 0,
+    };
+    let points = |buffer: Vec<[f32; 5]>| buffer.into_iter().map(|[x, y, z, ..]| [x, y, z]);
+    let triangles: Vec<[u16; 3]> = (0..28).map(|k| [k, k + 1, k + 2]).collect();
+    let strands: Vec<[u32; 2]> = (30..35).map(|k| [k, k + 1]).collect();
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("steps.untunnel");
+    let c_path = std::ffi::CString::new(path.to_str().unwrap()).unwrap();
+    let (mut world, mut detector) = (World::new(), Detector::new());
+    // SAFETY: every pointer below is to something that outlives the call, and the scene is destroyed last.
+    unsafe {
+        let handle = get(|out| {
+            utCreateScene(Some(&SceneDef { thread_count: 2, ..utDefaultSceneDef() }), out)
+        });
+        let scene = handle.as_ref();
+        assert_eq!(utScene_StartRecording(scene, c_path.as_ptr()), Status::Ok);
+        let bodies = [0.0, 0.02].map(|thickness| {
+            let buffer = scatter();
+            let def = BodyDef {
+                positions: view(&buffer),
+                triangles: Indices {
+                    data: triangles.as_ptr().cast(),
+                    count: 28,
+                    index_type: IndexType::U16 as i32,
+                },
+                strands: Indices {
+                    data: strands.as_ptr().cast(),
+                    count: 5,
+                    index_type: IndexType::U32 as i32,
+                },
+                collider: Collider { thickness, particle_contacts: true, ..utDefaultCollider() },
+                ..utDefaultBodyDef()
+            };
+            let id = get(|out| utCreateBody(scene, Some(&def), out));
+            let topology = Topology::new(triangles.iter().map(|corners| corners.map(u32::from)));
+            let collider =
+                untunnel::Collider::new().with_thickness(thickness).with_particle_contacts(true);
+            (
+                id,
+                world.spawn((
+                    Vertices::new(points(buffer)),
+                    topology.with_strands(strands.clone()),
+                    collider,
+                )),
+            )
+        });
+        for _ in 0..3 {
+            for (id, entity) in bodies {
+                let buffer = scatter();
+                assert_eq!(utBody_MoveTo(scene, id, view(&buffer)), Status::Ok);
+                world.get::<&mut Vertices>(entity).unwrap().move_to(points(buffer));
+            }
+            compare_queries(scene, &mut detector, &world, &bodies);
+            assert_same(
+                get(|out| utScene_Step(scene, out)),
+                |c| {
+                    text!(
+                        c_pair(&c.pair),
+                        c.time,
+                        c.weights,
+                        c.point,
+                        c.normal,
+                        c.distance,
+                        c.side,
+                        c.is_new
+                    )
+                },
+                detector.step(&mut world, &Serial).unwrap().contacts(),
+                |c| {
+                    let (point, normal) = (c.point.to_array(), c.normal.to_array());
+                    text!(
+                        rust_pair(&c.pair),
+                        c.time,
+                        c.weights,
+                        point,
+                        normal,
+                        c.distance,
+                        c.side,
+                        c.is_new
+                    )
+                },
+            );
+        }
+        assert_eq!(
+            (utScene_FinishRecording(scene), utDestroyScene(handle)),
+            (Status::Ok, Status::Ok)
+        );
+    }
+
+    let (mut replay, mut steps) = (Replay::open(path).unwrap(), 0);
+    while let Some(step) = replay.step(&Serial).unwrap() {
+        assert_eq!(step.difference(), None);
+        steps += 1;
+    }
+    assert_eq!(steps, 3 * 7);
+}
