@@ -39,8 +39,8 @@ pub struct Scene {
 
 macro_rules! ask {
     ($s:ident, $py:ident, $query:ident($($argument:expr),*)) => {{
-        let (detector, world, pool) = (&mut $s.detector, &mut $s.world, $s.threads.pool()?);
-        $py.detach(move || { let detector = detector; detector.$query(world, $($argument,)* pool) }).map_err(invalid)?
+        let (detector, world, pool) = (&mut $s.detector, &mut $s.world, $s.threads.pool($py)?);
+        $py.detach(move || { let detector = detector; detector.$query(world, $($argument,)* &*pool) }).map_err(invalid)?
     }};
 }
 
