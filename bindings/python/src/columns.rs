@@ -1,44 +1,103 @@
-//! Results as numpy columns that own their memory.
+//! Results as numpy columns that own their memory, named as the fields in `_results.py`.
 
-use numpy::{IntoPyArray, PyArrayMethods};
+use crate::arrays::matrix;
+use numpy::IntoPyArray;
 use pyo3::{prelude::*, types::PyDict};
-use untunnel::{Contact, Intersection, NearPair};
+use untunnel::{Contact, Intersection, NearPair, Pair, Side, glam::DVec3, hecs::Entity};
 
+/// Arrays by name, each with a row for each result.
 pub type Columns<'py> = PyResult<Bound<'py, PyDict>>;
 
-macro_rules! columns {
-    ($py:ident, $rows:ident, |$row:ident| $($name:ident [$($width:literal)?] $value:expr),*) => {{
-        let dict = PyDict::new($py);
-        $(
-            let values: Vec<_> = $rows.iter().flat_map(|$row| $value).collect();
-            let array = values.into_pyarray($py).reshape([$rows.len() $(, $width)?])?;
-            dict.set_item(stringify!($name), array)?;
-        )*
+/// The ids that Python knows two bodies by.
+fn ids(entities: [Entity; 2]) -> [u32; 2] {
+    entities.map(Entity::id)
+}
+
+/// The columns that contacts and near pairs share. They are filled together, so a long list is read once.
+struct PairColumns {
+    kind: Vec<u8>,
+    bodies: Vec<[u32; 2]>,
+    vertices: Vec<[u32; 4]>,
+    triangle: Vec<i32>,
+    weights: Vec<[f64; 4]>,
+    point: Vec<[f64; 3]>,
+    normal: Vec<[f64; 3]>,
+    distance: Vec<f64>,
+}
+
+impl PairColumns {
+    fn with_capacity(rows: usize) -> Self {
+        Self {
+            kind: Vec::with_capacity(rows),
+            bodies: Vec::with_capacity(rows),
+            vertices: Vec::with_capacity(rows),
+            triangle: Vec::with_capacity(rows),
+            weights: Vec::with_capacity(rows),
+            point: Vec::with_capacity(rows),
+            normal: Vec::with_capacity(rows),
+            distance: Vec::with_capacity(rows),
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, pair: &Pair, weights: [f64; 4], point: DVec3, normal: DVec3, distance: f64) {
+        self.kind.push(pair.kind as u8);
+        self.bodies.push(ids(pair.entities));
+        self.vertices.push(pair.vertices);
+        // A world has at most 2^26 triangles, so the index fits.
+        self.triangle.push(pair.triangle.map_or(-1, u32::cast_signed));
+        self.weights.push(weights);
+        self.point.push(point.to_array());
+        self.normal.push(normal.to_array());
+        self.distance.push(distance);
+    }
+
+    fn into_dict(self, py: Python<'_>) -> Columns<'_> {
+        let dict = PyDict::new(py);
+        dict.set_item("kind", self.kind.into_pyarray(py))?;
+        dict.set_item("bodies", matrix(py, self.bodies)?)?;
+        dict.set_item("vertices", matrix(py, self.vertices)?)?;
+        dict.set_item("triangle", self.triangle.into_pyarray(py))?;
+        dict.set_item("weights", matrix(py, self.weights)?)?;
+        dict.set_item("point", matrix(py, self.point)?)?;
+        dict.set_item("normal", matrix(py, self.normal)?)?;
+        dict.set_item("distance", self.distance.into_pyarray(py))?;
         Ok(dict)
-    }};
+    }
 }
 
-macro_rules! pairs {
-    ($py:ident, $rows:ident, |$c:ident| $($more:tt)*) => {
-        columns!($py, $rows, |$c|
-            kind[] [$c.pair.kind as u8],
-            bodies[2] $c.pair.entities.map(|e| e.to_bits().get()),
-            vertices[4] $c.pair.vertices,
-            weights[4] $c.weights,
-            point[3] $c.point.to_array(),
-            normal[3] $c.normal.to_array(),
-            distance[] [$c.distance] $($more)*)
-    };
-}
-
+/// The fields of `Contacts`.
 pub fn contacts<'py>(py: Python<'py>, rows: &[Contact]) -> Columns<'py> {
-    pairs!(py, rows, |c| , time[] [c.time], is_new[] [c.is_new])
+    let mut shared = PairColumns::with_capacity(rows.len());
+    let mut time = Vec::with_capacity(rows.len());
+    let mut side = Vec::with_capacity(rows.len());
+    let mut is_new = Vec::with_capacity(rows.len());
+    for row in rows {
+        shared.push(&row.pair, row.weights, row.point, row.normal, row.distance);
+        time.push(row.time);
+        side.push(i8::from(row.side == Side::Front) - i8::from(row.side == Side::Back));
+        is_new.push(row.is_new);
+    }
+    let dict = shared.into_dict(py)?;
+    dict.set_item("time", time.into_pyarray(py))?;
+    dict.set_item("side", side.into_pyarray(py))?;
+    dict.set_item("is_new", is_new.into_pyarray(py))?;
+    Ok(dict)
 }
 
+/// The fields of `Pairs`.
 pub fn near<'py>(py: Python<'py>, rows: &[NearPair]) -> Columns<'py> {
-    pairs!(py, rows, |c|)
+    let mut columns = PairColumns::with_capacity(rows.len());
+    for row in rows {
+        columns.push(&row.pair, row.weights, row.point, row.normal, row.distance);
+    }
+    columns.into_dict(py)
 }
 
+/// The fields of `Intersections`.
 pub fn intersections<'py>(py: Python<'py>, rows: &[Intersection]) -> Columns<'py> {
-    columns!(py, rows, |c| bodies[2] c.entities.map(|e| e.to_bits().get()), triangles[2] c.triangles)
+    let dict = PyDict::new(py);
+    dict.set_item("bodies", matrix(py, rows.iter().map(|row| ids(row.entities)).collect())?)?;
+    dict.set_item("triangles", matrix(py, rows.iter().map(|row| row.triangles).collect())?)?;
+    Ok(dict)
 }

@@ -1,6 +1,8 @@
 //! The native half of the Python package. The Python half checks and converts the arguments.
 
+mod arrays;
 mod columns;
+mod errors;
 mod options;
 mod scene;
 mod threads;

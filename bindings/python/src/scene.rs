@@ -1,55 +1,67 @@
-//! A world and its detector. Queries release the interpreter lock.
+//! A world and its detector. The methods are documented in `_scene.py` and `_body.py`.
 
-use crate::{
-    columns::{self, Columns},
-    options,
-    threads::Threads,
-};
-use numpy::{Element, PyArray1, PyReadonlyArray2 as Matrix};
-use pyo3::{exceptions::PyValueError, prelude::*, types::PyDict};
-use std::{collections::HashMap, path::PathBuf};
+use crate::arrays::{Matrix, rows};
+use crate::columns::{self, Columns};
+use crate::errors::{self, removed};
+use crate::{options, threads::Threads};
+use numpy::PyArray1;
+use pyo3::{exceptions::PyOverflowError, prelude::*, types::PyDict};
+use std::path::PathBuf;
+use untunnel::hecs::{Entity, World};
 use untunnel::{
-    Collider, Detector, Topology, Vertices,
-    hecs::{Entity, World},
-    record::Recorder,
+    Collider, Detector, Error, Proximity, Topology, Vertices, jobs::Pool, record::Recorder,
 };
 
-fn invalid(error: impl ToString) -> PyErr {
-    PyValueError::new_err(error.to_string())
+/// The entity of a body. Each is spawned with the body's id as its own and in the first generation,
+/// so results need no table to name their bodies.
+fn entity(id: u32) -> Entity {
+    Entity::from_bits((1 << 32) | u64::from(id)).expect("the generation is not 0")
 }
 
-fn rows<'a, T: Element, const N: usize>(array: &'a Matrix<T>) -> PyResult<&'a [[T; N]]> {
-    Ok(array.as_slice().map_err(invalid)?.as_chunks().0)
+fn topology(triangles: &Matrix<u32>, strands: &Matrix<u32>) -> PyResult<Topology> {
+    Ok(Topology::new(rows(triangles)?.iter().copied()).with_strands(rows(strands)?.iter().copied()))
 }
 
-fn entity(id: u64) -> Entity {
-    Entity::from_bits(id).unwrap_or(Entity::DANGLING)
-}
-
-fn removed<E>(_: E) -> PyErr {
-    invalid("the body was removed")
-}
-
+/// What a Python `Scene` and its bodies share.
 #[pyclass]
 pub struct Scene {
     world: World,
     detector: Detector,
     threads: Threads,
+    next_id: u32,
 }
 
-macro_rules! ask {
-    ($s:ident, $py:ident, $query:ident($($argument:expr),*)) => {{
-        let (detector, world, pool) = (&mut $s.detector, &mut $s.world, $s.threads.pool($py)?);
-        $py.detach(move || { let detector = detector; detector.$query(world, $($argument,)* &*pool) }).map_err(invalid)?
-    }};
+impl Scene {
+    /// Runs a query with the interpreter lock released.
+    fn ask<'a, T: Send>(
+        &'a mut self,
+        py: Python,
+        query: impl FnOnce(&'a mut Detector, &'a mut World, &Pool) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
+        let pool = self.threads.pool(py)?;
+        let (detector, world) = (&mut self.detector, &mut self.world);
+        let answer = py.detach(|| query(detector, world, &pool));
+        answer.map_err(errors::of_query)
+    }
+
+    fn vertices(&mut self, id: u32) -> PyResult<&mut Vertices> {
+        self.world.query_one_mut::<&mut Vertices>(entity(id)).map_err(removed)
+    }
 }
 
 #[pymethods]
 impl Scene {
     #[new]
     fn new(threads: Option<usize>) -> Self {
-        Self { world: World::new(), detector: Detector::new(), threads: Threads::new(threads) }
+        Self {
+            world: World::new(),
+            detector: Detector::new(),
+            threads: Threads::new(threads),
+            next_id: 0,
+        }
     }
+
+    // Bodies.
 
     fn add(
         &mut self,
@@ -57,20 +69,30 @@ impl Scene {
         triangles: Matrix<u32>,
         strands: Matrix<u32>,
         options: &Bound<PyDict>,
-    ) -> PyResult<u64> {
-        let topology = Topology::new(rows(&triangles)?.iter().copied())
-            .with_strands(rows(&strands)?.iter().copied());
+    ) -> PyResult<u32> {
+        let vertices = Vertices::new(rows::<_, 3>(&vertices)?);
+        let topology = topology(&triangles, &strands)?;
         let collider = options::collider(Collider::new(), options)?;
-        Ok(self
-            .world
-            .spawn((Vertices::new(rows::<_, 3>(&vertices)?), topology, collider))
-            .to_bits()
-            .get())
+        let id = self.next_id;
+        self.next_id = id
+            .checked_add(1)
+            .ok_or_else(|| PyOverflowError::new_err("the scene has no ids left"))?;
+        self.world.spawn_at(entity(id), (vertices, topology, collider));
+        Ok(id)
     }
 
-    fn place(&mut self, id: u64, positions: Matrix<f64>, teleport: bool) -> PyResult<()> {
-        let mut vertices = self.world.get::<&mut Vertices>(entity(id)).map_err(removed)?;
-        let positions = rows::<_, 3>(&positions)?;
+    fn remove(&mut self, id: u32) -> PyResult<()> {
+        self.world.despawn(entity(id)).map_err(removed)
+    }
+
+    fn configure_body(&mut self, id: u32, options: &Bound<PyDict>) -> PyResult<()> {
+        let mut collider = self.world.get::<&mut Collider>(entity(id)).map_err(removed)?;
+        *collider = options::collider(*collider, options)?;
+        Ok(())
+    }
+
+    fn place(&mut self, id: u32, positions: Matrix<f64>, teleport: bool) -> PyResult<()> {
+        let (vertices, positions) = (self.vertices(id)?, rows::<_, 3>(&positions)?);
         if teleport {
             vertices.teleport(positions);
         } else {
@@ -79,35 +101,16 @@ impl Scene {
         Ok(())
     }
 
-    fn configure(&mut self, options: &Bound<PyDict>) -> PyResult<()> {
-        *self.detector.settings_mut() = options::settings(*self.detector.settings(), options)?;
-        Ok(())
-    }
-
-    fn configure_body(&mut self, id: u64, options: &Bound<PyDict>) -> PyResult<()> {
-        let mut collider = self.world.get::<&mut Collider>(entity(id)).map_err(removed)?;
-        *collider = options::collider(*collider, options)?;
-        Ok(())
-    }
-
-    fn stats<'py>(&self, py: Python<'py>) -> Columns<'py> {
-        options::figures(py, self.detector.stats())
-    }
-
-    fn closest<'py>(&mut self, py: Python<'py>, one: u64, other: u64) -> Columns<'py> {
-        columns::near(py, ask!(self, py, closest([one, other].map(entity))).as_slice())
-    }
-
-    fn remove(&mut self, id: u64) -> PyResult<()> {
-        self.world.despawn(entity(id)).map_err(removed)
-    }
+    // Queries.
 
     fn contacts<'py>(&mut self, py: Python<'py>) -> Columns<'py> {
-        columns::contacts(py, ask!(self, py, contacts()).contacts())
+        let report = self.ask(py, |detector, world, pool| detector.contacts(world, pool))?;
+        columns::contacts(py, report.contacts())
     }
 
     fn step<'py>(&mut self, py: Python<'py>) -> Columns<'py> {
-        columns::contacts(py, ask!(self, py, step()).contacts())
+        let report = self.ask(py, |detector, world, pool| detector.step(world, pool))?;
+        columns::contacts(py, report.contacts())
     }
 
     fn commit(&mut self) {
@@ -115,29 +118,63 @@ impl Scene {
     }
 
     fn earliest(&mut self, py: Python) -> PyResult<Option<f64>> {
-        Ok(ask!(self, py, earliest()))
+        self.ask(py, |detector, world, pool| detector.earliest(world, pool))
     }
 
     fn safe_step(&mut self, py: Python) -> PyResult<f64> {
-        Ok(ask!(self, py, safe_step()).step)
+        Ok(self.ask(py, |detector, world, pool| detector.safe_step(world, pool))?.step)
     }
 
-    fn near<'py>(&mut self, py: Python<'py>, distance: f64) -> Columns<'py> {
-        columns::near(py, ask!(self, py, near(distance)))
-    }
-
-    fn clearance<'py>(
+    fn near<'py>(
         &mut self,
         py: Python<'py>,
         distance: f64,
-    ) -> PyResult<HashMap<u64, Bound<'py, PyArray1<f64>>>> {
-        let found = ask!(self, py, clearance(distance));
-        let column = |e: Entity| Some((e.to_bits().get(), PyArray1::from_slice(py, found.of(e)?)));
-        Ok(self.world.iter().filter_map(|body| column(body.entity())).collect())
+        at_end: bool,
+        local_minima: bool,
+    ) -> Columns<'py> {
+        let within = Proximity::new(distance).with_at_end(at_end).with_local_minima(local_minima);
+        let pairs = self.ask(py, |detector, world, pool| detector.near(world, within, pool))?;
+        columns::near(py, pairs)
+    }
+
+    /// An array for each of the bodies in `ids`, by id.
+    fn clearance<'py>(
+        &mut self,
+        py: Python<'py>,
+        ids: Vec<u32>,
+        distance: f64,
+        at_end: bool,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let within = Proximity::new(distance).with_at_end(at_end);
+        let found =
+            self.ask(py, |detector, world, pool| detector.clearance(world, within, pool))?;
+        let dict = PyDict::new(py);
+        for id in ids {
+            dict.set_item(id, PyArray1::from_slice(py, found.of(entity(id)).unwrap_or_default()))?;
+        }
+        Ok(dict)
+    }
+
+    fn closest<'py>(&mut self, py: Python<'py>, one: u32, other: u32) -> Columns<'py> {
+        let bodies = [one, other].map(entity);
+        let pair = self.ask(py, |detector, world, pool| detector.closest(world, bodies, pool))?;
+        columns::near(py, pair.as_slice())
     }
 
     fn intersections<'py>(&mut self, py: Python<'py>) -> Columns<'py> {
-        columns::intersections(py, ask!(self, py, intersections()))
+        let found = self.ask(py, |detector, world, pool| detector.intersections(world, pool))?;
+        columns::intersections(py, found)
+    }
+
+    // The detector.
+
+    fn configure(&mut self, options: &Bound<PyDict>) -> PyResult<()> {
+        *self.detector.settings_mut() = options::settings(*self.detector.settings(), options)?;
+        Ok(())
+    }
+
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        options::figures(py, self.detector.stats())
     }
 
     fn record(&mut self, path: PathBuf) -> PyResult<()> {

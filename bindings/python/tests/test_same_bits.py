@@ -56,6 +56,13 @@ def assert_same(found, rows, measures):
     for row, vertices, weights in zip(rows, found.vertices, found.weights, strict=True):
         for k in (k for k in range(4) if row[f"i{k}"]):
             assert (vertices[k], weights[k]) == (int(row[f"i{k}"]), float(row[f"w{k}"]))
+    assert found.bodies.tolist() == [[int(row["body0"]), int(row["body1"])] for row in rows]
+    is_face = found.kind == untunnel.Kind.VERTEX_FACE
+    assert np.array_equal(TRIANGLES[found.triangle[is_face]], found.vertices[is_face, 1:])
+    assert (found.triangle[~is_face] == -1).all()
+    if isinstance(found, untunnel.Contacts):
+        assert found.side.tolist() == [int(row["side"]) for row in rows]
+        assert found.is_new.tolist() == [row["new"] == "1" for row in rows]
     for column, names in measures.items():
         expected = np.array([[float(row[name]) for name in names] for row in rows])
         assert getattr(found, column).tobytes() == expected.tobytes(), column

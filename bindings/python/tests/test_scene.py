@@ -50,3 +50,50 @@ def test_options_take_effect_and_figures_show_them() -> None:
         scene.configure(skip_frames="often")
     with pytest.raises(TypeError, match="colour"):
         drop.configure(colour=1)
+
+
+def test_ids_count_up_and_lead_back_to_bodies(tmp_path) -> None:
+    scene = untunnel.Scene()
+    scene.record(tmp_path / "run.untunnel")
+    first, floor = scene.add([[9, 9, 9]]), scene.add(FLOOR, [[0, 1, 2]])
+    scene.step()
+    first.remove()
+    drop = scene.add([[1, 1, 1]])
+    drop.move_to([[1, -3, 1]])
+    found = scene.step()
+    scene.finish_recording()
+    assert found.bodies.tolist() == [[drop.id, floor.id]] == [[2, 1]]
+    assert [scene.body(id) for id in found.bodies[0]] == [drop, floor]
+    assert scene.bodies == [floor, drop] and list(scene.clearance(1)) == [1, 2]
+    with pytest.raises(KeyError):
+        scene.body(first.id)
+    with pytest.raises(ValueError, match="removed"):
+        first.remove()
+    drop.configure(thickness=-1)
+    with pytest.raises(ValueError, match="body 2: the thickness"):
+        scene.contacts()
+
+
+def test_add_takes_every_collider_option() -> None:
+    def meet(**options):
+        scene = untunnel.Scene()
+        scene.add(FLOOR, [[0, 1, 2]], is_static=True, groups=1)
+        scene.add([[1, 1, 1]], **options).move_to([[1, -3, 1]])
+        return len(scene.contacts()) == 1
+
+    assert meet(mask=1, shrink_at_rest=True, ignore_rest_contacts=True, particle_contacts=True)
+    assert not (meet(is_static=True) or meet(mask=2) or meet(ignore_loose_vertices=True))
+    with pytest.raises(TypeError, match="static"):
+        meet(static=True)
+
+
+def test_a_stencil_gives_the_vector_between_the_closest_points() -> None:
+    positions = np.random.default_rng(2).random((2, 12, 3))
+    scene = untunnel.Scene()
+    for vertices in positions:
+        scene.add(vertices, np.arange(12).reshape(-1, 3))
+    found = scene.near(0.5)
+    assert set(found.kind) == set(untunnel.Kind)
+    bodies, vertices, weights = found.stencil()
+    first, second = found.closest_points()
+    assert np.allclose((weights[..., None] * positions[bodies, vertices]).sum(1), first - second)

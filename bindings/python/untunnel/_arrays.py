@@ -20,3 +20,13 @@ def rows(name: str, value: ArrayLike, count: int | None = None, width: int = 3) 
         row, column = np.argwhere(~good)[0]
         raise ValueError(f"{name}[{row}, {column}] cannot be {array[row, column]}")
     return np.require(array, np.float64 if count is None else np.uint32, ["C", "A"])
+
+
+def topology(
+    triangles: ArrayLike | None, strands: ArrayLike | None, count: int
+) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+    """Converts the triangles and strands of a body of `count` vertices."""
+    return (
+        rows("triangles", [] if triangles is None else triangles, count),
+        rows("strands", [] if strands is None else strands, count, 2),
+    )

@@ -2,14 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from ._arrays import rows
 from ._results import Contacts, Intersections, Pairs
 from ._scene import Scene
 
 
 def _mesh(v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float) -> Scene:
     scene = Scene()
-    scene.add(rows("v0", v0), triangles, thickness=thickness)._place("v1", v1, False)
+    scene._add("v0", v0, triangles, None, thickness=thickness)._place("v1", v1, False)
     return scene
 
 
@@ -33,12 +32,17 @@ def safe_step(v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: flo
 
 
 def near(
-    vertices: ArrayLike, triangles: ArrayLike, distance: float, thickness: float = 0.0
+    vertices: ArrayLike,
+    triangles: ArrayLike,
+    distance: float,
+    thickness: float = 0.0,
+    *,
+    local_minima: bool = False,
 ) -> Pairs:
-    """The pairs within `distance`."""
+    """The pairs within `distance`, as from `Scene.near`."""
     scene = Scene()
     scene.add(vertices, triangles, thickness=thickness)
-    return scene.near(distance)
+    return scene.near(distance, local_minima=local_minima)
 
 
 def intersections(vertices: ArrayLike, triangles: ArrayLike) -> Intersections:

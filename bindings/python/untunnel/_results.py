@@ -1,4 +1,4 @@
-"""What queries return. `bodies` holds values of `Body.id`."""
+"""What queries return. `bodies` holds values of `Body.id`, which `Scene.body` looks up."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 
 class Kind(IntEnum):
-    """The two primitives that touch."""
+    """The two features that meet."""
 
     VERTEX_FACE = 0
     EDGE_EDGE = 1
@@ -16,30 +16,78 @@ class Kind(IntEnum):
     VERTEX_EDGE = 3
 
 
+class Side(IntEnum):
+    """A side of a triangle's plane, or of the plane along two edges.
+
+    The front is where `(b - a) x (c - a)` points, or the first edge crossed with the second.
+    """
+
+    BACK = -1
+    NEITHER = 0
+    FRONT = 1
+
+
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Columns with one row for each pair of primitives."""
+    """Columns with one row for each pair of features.
+
+    kind: values of `Kind`.
+    bodies: n x 2, the first feature's body and the second's.
+    vertices: n x 4, the first feature's and then the second's. Unused ones repeat the last.
+    triangle: for vertex-face, its index in the second body. Otherwise -1.
+    weights: n x 4, each vertex's barycentric weight in its feature's closest point.
+    point: n x 3, midway between the two closest points.
+    normal: n x 3, the unit vector from the second closest point to the first.
+    distance: between the two closest points.
+    """
 
     kind: NDArray[np.uint8]
-    bodies: NDArray[np.uint64]
+    bodies: NDArray[np.uint32]
     vertices: NDArray[np.uint32]
+    triangle: NDArray[np.int32]
     weights: NDArray[np.float64]
     point: NDArray[np.float64]
     normal: NDArray[np.float64]
     distance: NDArray[np.float64]
 
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def closest_points(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The closest points of the first features, and of the second, each n x 3."""
+        half = self.normal * (0.5 * self.distance)[:, None]
+        return self.point + half, self.point - half
+
+    def stencil(self) -> tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float64]]:
+        """Each vertex's body, index and signed weight, each n x 4.
+
+        The weighted sum of the positions is the vector from the second closest point to the first.
+        """
+        is_first = np.arange(4) < np.where(self.kind == Kind.EDGE_EDGE, 2, 1)[:, None]
+        bodies = np.where(is_first, self.bodies[:, :1], self.bodies[:, 1:])
+        return bodies, self.vertices, np.where(is_first, self.weights, -self.weights)
+
 
 @dataclass(frozen=True, eq=False)
 class Contacts(Pairs):
-    """Pairs that touch during the step."""
+    """Pairs that touch during the step. They have the columns of `Pairs`, and these.
+
+    time: of the first touch, from 0 to 1.
+    side: values of `Side`, where the first feature came from when the contact began.
+    is_new: whether the pair had no contact in the previous step.
+    """
 
     time: NDArray[np.float64]
+    side: NDArray[np.int8]
     is_new: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
 class Intersections:
-    """Pairs of triangles that cross."""
+    """Pairs of triangles that cross: their `bodies`, and their indices in those, each n x 2."""
 
-    bodies: NDArray[np.uint64]
+    bodies: NDArray[np.uint32]
     triangles: NDArray[np.uint32]
+
+    def __len__(self) -> int:
+        return len(self.bodies)

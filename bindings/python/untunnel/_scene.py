@@ -7,46 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _untunnel
-from ._arrays import rows
+from ._arrays import rows, topology
+from ._body import Body
 from ._results import Contacts, Intersections, Pairs
 
 
-class Body:
-    """A body, made by `Scene.add`. Results name it by `id`."""
-
-    def __init__(self, native: _untunnel.Scene, id: int, count: int) -> None:
-        self._native, self.id, self._count = native, id, count
-
-    def _place(self, name: str, vertices: ArrayLike, teleport: bool) -> None:
-        positions = rows(name, vertices)
-        if len(positions) != self._count:
-            raise ValueError(f"{name} has {len(positions)} rows, not {self._count}")
-        self._native.place(self.id, positions, teleport)
-
-    def move_to(self, vertices: ArrayLike) -> None:
-        """Sets the positions at the end of the step."""
-        self._place("vertices", vertices, False)
-
-    def teleport(self, vertices: ArrayLike) -> None:
-        """Puts the body somewhere without sweeping the way there."""
-        self._place("vertices", vertices, True)
-
-    def configure(self, **options: float) -> None:
-        """Sets fields of the Rust `Collider` by name, such as `shrink_at_rest=True`."""
-        self._native.configure_body(self.id, options)
-
-    def remove(self) -> None:
-        """Takes the body out of its scene."""
-        self._native.remove(self.id)
-
-
 class Scene:
-    """Bodies and their queries, on `threads` threads or on all cores."""
+    """Bodies and their queries, on `threads` threads of its own or on a shared pool of all cores.
+
+    While a query runs, other use of the scene or its bodies raises `RuntimeError`.
+    """
 
     def __init__(self, threads: int | None = None) -> None:
         if threads is not None and threads < 1:
             raise ValueError(f"threads cannot be {threads}")
         self._native = _untunnel.Scene(threads)
+        self._bodies: dict[int, Body] = {}
 
     def add(
         self,
@@ -54,24 +30,40 @@ class Scene:
         triangles: ArrayLike | None = None,
         strands: ArrayLike | None = None,
         thickness: float = 0.0,
-        *,
-        static: bool = False,
-        self_collision: bool = True,
+        **options: float,
     ) -> Body:
-        """Adds a body at rest."""
-        v = rows("vertices", vertices)
-        faces = rows("triangles", [] if triangles is None else triangles, len(v))
-        edges = rows("strands", [] if strands is None else strands, len(v), 2)
-        options = {"thickness": thickness, "is_static": static, "self_collision": self_collision}
-        id = self._native.add(v, faces, edges, options)
-        return Body(self._native, id, len(v))
+        """Adds a body at rest. The options are those of `Body.configure`, such as `is_static`."""
+        return self._add("vertices", vertices, triangles, strands, thickness=thickness, **options)
+
+    def _add(
+        self,
+        name: str,
+        vertices: ArrayLike,
+        triangles: ArrayLike | None,
+        strands: ArrayLike | None,
+        /,
+        **options: float,
+    ) -> Body:
+        positions = rows(name, vertices)
+        id = self._native.add(positions, *topology(triangles, strands, len(positions)), options)
+        body = self._bodies[id] = Body(self, id, len(positions))
+        return body
+
+    @property
+    def bodies(self) -> list[Body]:
+        """The bodies that have not been removed, in order of adding."""
+        return list(self._bodies.values())
+
+    def body(self, id: int | np.integer[Any]) -> Body:
+        """The body with an id from a result. Raises `KeyError` if there is none, or no longer."""
+        return self._bodies[int(id)]
 
     def contacts(self) -> Contacts:
         """Every contact between the start and the end of the step."""
         return Contacts(**self._native.contacts())
 
     def step(self) -> Contacts:
-        """`contacts`, then `commit`."""
+        """`contacts`, then `commit`. After an exception nothing is committed."""
         return Contacts(**self._native.step())
 
     def commit(self) -> None:
@@ -86,26 +78,39 @@ class Scene:
         """A fraction of the step that is safe to take."""
         return self._native.safe_step()
 
-    def near(self, distance: float) -> Pairs:
-        """The pairs within `distance` at the start of the step."""
-        return Pairs(**self._native.near(distance))
+    def near(self, distance: float, *, at_end: bool = False, local_minima: bool = False) -> Pairs:
+        """The pairs within `distance` at the start of the step, or at its end.
 
-    def clearance(self, distance: float) -> dict[int, NDArray[np.float64]]:
-        """The room around each vertex, up to `distance`, by `Body.id`."""
-        return self._native.clearance(distance)
+        `local_minima` keeps only those that come no closer by moving a point into a neighbouring
+        edge or face.
+        """
+        return Pairs(**self._native.near(distance, at_end, local_minima))
 
-    def intersections(self) -> Intersections:
-        """The triangles that cross."""
-        return Intersections(**self._native.intersections())
+    def clearance(self, distance: float, *, at_end: bool = False) -> dict[int, NDArray[np.float64]]:
+        """The room around each vertex at the start or end, up to `distance`, by `Body.id`."""
+        return self._native.clearance(list(self._bodies), distance, at_end)
 
     def closest(self, one: Body, other: Body) -> Pairs:
-        """The closest pair of two bodies as one row, or no row if they have no pair."""
-        if one._native is not self._native or other._native is not self._native:
+        """The closest pair of two bodies at the start, as one row, or no row if they have none."""
+        if self._bodies.get(one.id) is not one or self._bodies.get(other.id) is not other:
             raise ValueError("both bodies must be in this scene")
         return Pairs(**self._native.closest(one.id, other.id))
 
+    def intersections(self) -> Intersections:
+        """The triangles that cross at the start of the step."""
+        return Intersections(**self._native.intersections())
+
     def configure(self, **settings: float | str) -> None:
-        """Sets fields of the Rust `Settings` by name, such as `skip_frames="off"`."""
+        """Sets fields of the Rust `Settings` by name, and leaves the others as they are.
+
+        broad_phase: "auto", "bvh" or "hash".
+        skip_frames: "auto", "on" or "off".
+        simd: "auto", "avx2" or "portable", the widest instructions to use.
+        thickness_scale (1): multiplies every thickness.
+        max_contacts (5,000,000): a query with more results than this raises `ValueError`.
+        safe_share (0.8): the share of the time until a pair reaches its floor in a safe step.
+        approximate_bsc, approximate_normal_test (False): shortcuts that can miss contacts.
+        """
         self._native.configure(settings)
 
     def stats(self) -> dict[str, Any]:

@@ -1,0 +1,15 @@
+//! The library's errors as Python exceptions.
+
+use pyo3::{exceptions::PyValueError, prelude::*};
+use untunnel::Error;
+
+/// The exception for a query that failed.
+pub fn of_query(error: Error) -> PyErr {
+    // The library writes an entity as "7v1": its id, then its generation, which here is always 1.
+    PyValueError::new_err(error.to_string().replace("v1", ""))
+}
+
+/// The exception for a body that the world could not find.
+pub fn removed<E>(_: E) -> PyErr {
+    PyValueError::new_err("the body was removed")
+}
