@@ -13,6 +13,14 @@ fn ids(entities: [Entity; 2]) -> [u32; 2] {
     entities.map(Entity::id)
 }
 
+/// One pair's kind, bodies, vertices and triangle.
+pub type PairFields = (u8, [u32; 2], [u32; 4], Option<u32>);
+
+/// Converts a pair that is not part of a list.
+pub fn pair_fields(pair: &Pair) -> PairFields {
+    (pair.kind as u8, ids(pair.entities), pair.vertices, pair.triangle)
+}
+
 /// The columns that contacts and near pairs share. They are filled together, so a long list is read once.
 struct PairColumns {
     kind: Vec<u8>,
@@ -99,5 +107,15 @@ pub fn intersections<'py>(py: Python<'py>, rows: &[Intersection]) -> Columns<'py
     let dict = PyDict::new(py);
     dict.set_item("bodies", matrix(py, rows.iter().map(|row| ids(row.entities)).collect())?)?;
     dict.set_item("triangles", matrix(py, rows.iter().map(|row| row.triangles).collect())?)?;
+    Ok(dict)
+}
+
+/// The fields of `Overlaps`.
+pub fn overlaps<'py>(py: Python<'py>, rows: &[untunnel::Overlap]) -> Columns<'py> {
+    let dict = PyDict::new(py);
+    let kind: Vec<_> = rows.iter().map(|row| row.kind as u8).collect();
+    dict.set_item("kind", kind.into_pyarray(py))?;
+    dict.set_item("bodies", matrix(py, rows.iter().map(|row| ids(row.entities)).collect())?)?;
+    dict.set_item("indices", matrix(py, rows.iter().map(|row| row.indices).collect())?)?;
     Ok(dict)
 }

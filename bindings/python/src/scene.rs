@@ -121,8 +121,10 @@ impl Scene {
         self.ask(py, |detector, world, pool| detector.earliest(world, pool))
     }
 
-    fn safe_step(&mut self, py: Python) -> PyResult<f64> {
-        Ok(self.ask(py, |detector, world, pool| detector.safe_step(world, pool))?.step)
+    /// The step, and the pair that limits it with its time.
+    fn safe_step(&mut self, py: Python) -> PyResult<(f64, Option<(columns::PairFields, f64)>)> {
+        let safe = self.ask(py, |detector, world, pool| detector.safe_step(world, pool))?;
+        Ok((safe.step, safe.limit.map(|(pair, time)| (columns::pair_fields(&pair), time))))
     }
 
     fn near<'py>(
@@ -164,6 +166,11 @@ impl Scene {
     fn intersections<'py>(&mut self, py: Python<'py>) -> Columns<'py> {
         let found = self.ask(py, |detector, world, pool| detector.intersections(world, pool))?;
         columns::intersections(py, found)
+    }
+
+    fn overlaps<'py>(&mut self, py: Python<'py>) -> Columns<'py> {
+        let found = self.ask(py, |detector, world, pool| detector.overlaps(world, pool))?;
+        columns::overlaps(py, found)
     }
 
     // The detector.

@@ -94,3 +94,31 @@ def test_a_recording_replays():
     found = scene.step()
     scene.finish_recording()
     assert_same(found, table("replay run.untunnel --verify --contacts"), MEASURES)
+
+
+def test_the_limit_of_a_safe_step():
+    step = scene_of()[0].safe_step()
+    expected = json.loads(command("detect 0.obj 1.obj --safe-step --json"))
+    pair = expected["limit_pair"]
+    assert (step.time, step.pair.kind.name) == (expected["limit_time"], KINDS[pair["kind"]])
+    assert (list(step.pair.vertices), list(step.pair.bodies)) == (pair["vertices"], pair["bodies"])
+
+
+def test_local_minima_and_end_positions():
+    scene, body = scene_of()
+    rows = table("near 1.obj --distance 0.1 --local-minima --pairs")
+    assert_same(scene.near(0.1, at_end=True, local_minima=True), rows, MEASURES)
+    rows = table("near 1.obj --distance 0.1 --clearance")
+    assert scene.clearance(0.1, at_end=True)[body.id].tolist() == [
+        float(row["clearance"]) for row in rows
+    ]
+
+
+def test_overlaps():
+    triangles = np.vstack([TRIANGLES, TRIANGLES[:9]])
+    with open("0.obj", "a") as file:
+        file.writelines(f"\nf {a} {b} {c}" for a, b, c in TRIANGLES[:9] + 1)
+    found = untunnel.overlaps(V0, triangles, STRANDS)
+    rows = table("intersect 0.obj --overlaps")
+    assert found.kind.tolist() == [untunnel.OverlapKind[row["kind"].upper()] for row in rows]
+    assert found.indices.tolist() == [[int(row["index0"]), int(row["index1"])] for row in rows]

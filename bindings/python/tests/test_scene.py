@@ -1,6 +1,7 @@
 """Scenes, bad input and forks."""
 
 import multiprocessing
+import pickle
 
 import numpy as np
 import pytest
@@ -97,3 +98,12 @@ def test_a_stencil_gives_the_vector_between_the_closest_points() -> None:
     bodies, vertices, weights = found.stencil()
     first, second = found.closest_points()
     assert np.allclose((weights[..., None] * positions[bodies, vertices]).sum(1), first - second)
+
+
+def test_a_safe_step_is_a_float_that_names_its_pair() -> None:
+    start = [*FLOOR, [1, 1, 1]]
+    step = pickle.loads(pickle.dumps(untunnel.safe_step(start, [*FLOOR, [1, -3, 1]], [[0, 1, 2]])))
+    assert isinstance(step, float) and (step, step.time) == (0.2, 0.25)
+    assert step.pair == untunnel.Pair(untunnel.Kind.VERTEX_FACE, (0, 0), (3, 0, 1, 2), 0)
+    free = untunnel.safe_step(start, start, [[0, 1, 2]])
+    assert (free, free.pair, free.time) == (1, None, None)

@@ -1,8 +1,18 @@
 """Exact continuous collision detection for deforming triangle meshes."""
 
 from ._body import Body
-from ._one_shot import contacts, earliest, intersections, near, safe_step
-from ._results import Contacts, Intersections, Kind, Pairs, Side
+from ._one_shot import contacts, earliest, intersections, near, overlaps, safe_step
+from ._results import (
+    Contacts,
+    Intersections,
+    Kind,
+    OverlapKind,
+    Overlaps,
+    Pair,
+    Pairs,
+    SafeStep,
+    Side,
+)
 from ._scene import Scene
 
 __all__ = [
@@ -10,12 +20,17 @@ __all__ = [
     "Contacts",
     "Intersections",
     "Kind",
+    "OverlapKind",
+    "Overlaps",
+    "Pair",
     "Pairs",
+    "SafeStep",
     "Scene",
     "Side",
     "contacts",
     "earliest",
     "intersections",
     "near",
+    "overlaps",
     "safe_step",
 ]

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from ._results import Contacts, Intersections, Pairs
+from ._results import Contacts, Intersections, Overlaps, Pairs, SafeStep
 from ._scene import Scene
 
 
@@ -26,7 +26,9 @@ def earliest(
     return _mesh(v0, v1, triangles, thickness).earliest()
 
 
-def safe_step(v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float = 0.0) -> float:
+def safe_step(
+    v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float = 0.0
+) -> SafeStep:
     """A fraction of the move that is safe to take."""
     return _mesh(v0, v1, triangles, thickness).safe_step()
 
@@ -50,3 +52,12 @@ def intersections(vertices: ArrayLike, triangles: ArrayLike) -> Intersections:
     scene = Scene()
     scene.add(vertices, triangles)
     return scene.intersections()
+
+
+def overlaps(
+    vertices: ArrayLike, triangles: ArrayLike | None, strands: ArrayLike | None = None
+) -> Overlaps:
+    """Strands through triangles or strands, flat folds and repeated triangles."""
+    scene = Scene()
+    scene.add(vertices, triangles, strands)
+    return scene.overlaps()

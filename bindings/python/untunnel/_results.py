@@ -27,6 +27,41 @@ class Side(IntEnum):
     FRONT = 1
 
 
+class OverlapKind(IntEnum):
+    """How two primitives overlap, other than as triangles that cross."""
+
+    STRAND_TRIANGLE = 0
+    STRAND_STRAND = 1
+    FOLDED = 2
+    REPEATED = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """Two features, as in a row of `Pairs`. `triangle` is None unless they are vertex and face."""
+
+    kind: Kind
+    bodies: tuple[int, ...]
+    vertices: tuple[int, ...]
+    triangle: int | None
+
+
+def make_pair(kind: int, bodies: list[int], vertices: list[int], triangle: int | None) -> Pair:
+    """Converts the fields that the native half gives."""
+    return Pair(Kind(kind), tuple(bodies), tuple(vertices), triangle)
+
+
+class SafeStep(float):
+    """A fraction of the step, from 0 to 1, that can be used as any float.
+
+    `pair` is the pair that limits it, and `time` is when that pair reaches its floor. Both are
+    None if the whole step is safe.
+    """
+
+    pair: Pair | None = None
+    time: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Pairs:
     """Columns with one row for each pair of features.
@@ -91,3 +126,20 @@ class Intersections:
 
     def __len__(self) -> int:
         return len(self.bodies)
+
+
+@dataclass(frozen=True, eq=False)
+class Overlaps:
+    """Faults of a frame other than triangles that cross.
+
+    kind: values of `OverlapKind`.
+    bodies: n x 2. A strand comes before a triangle.
+    indices: n x 2, of each among its body's triangles or strands.
+    """
+
+    kind: NDArray[np.uint8]
+    bodies: NDArray[np.uint32]
+    indices: NDArray[np.uint32]
+
+    def __len__(self) -> int:
+        return len(self.kind)

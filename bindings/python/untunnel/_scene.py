@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _untunnel
 from ._arrays import rows, topology
 from ._body import Body
-from ._results import Contacts, Intersections, Pairs
+from ._results import Contacts, Intersections, Overlaps, Pairs, SafeStep, make_pair
 
 
 class Scene:
@@ -74,9 +74,13 @@ class Scene:
         """The time of the first contact, if there is one."""
         return self._native.earliest()
 
-    def safe_step(self) -> float:
-        """A fraction of the step that is safe to take."""
-        return self._native.safe_step()
+    def safe_step(self) -> SafeStep:
+        """A fraction of the step that is safe to take: a float that names its limiting `pair`."""
+        fraction, limit = self._native.safe_step()
+        step = SafeStep(fraction)
+        if limit is not None:
+            step.pair, step.time = make_pair(*limit[0]), limit[1]
+        return step
 
     def near(self, distance: float, *, at_end: bool = False, local_minima: bool = False) -> Pairs:
         """The pairs within `distance` at the start of the step, or at its end.
@@ -99,6 +103,10 @@ class Scene:
     def intersections(self) -> Intersections:
         """The triangles that cross at the start of the step."""
         return Intersections(**self._native.intersections())
+
+    def overlaps(self) -> Overlaps:
+        """Strands through triangles or strands, flat folds and repeated triangles, at the start."""
+        return Overlaps(**self._native.overlaps())
 
     def configure(self, **settings: float | str) -> None:
         """Sets fields of the Rust `Settings` by name, and leaves the others as they are.
