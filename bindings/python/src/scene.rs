@@ -1,12 +1,14 @@
 //! A world and its detector. The methods are documented in `_scene.py` and `_body.py`.
 
 use crate::arrays::{Matrix, rows};
+use crate::arrays::{NewMatrix, matrix};
 use crate::columns::{self, Columns};
 use crate::errors::{self, removed};
 use crate::{options, threads::Threads};
 use numpy::PyArray1;
 use pyo3::{exceptions::PyOverflowError, prelude::*, types::PyDict};
 use std::path::PathBuf;
+use untunnel::glam::DAffine3;
 use untunnel::hecs::{Entity, World};
 use untunnel::{
     Collider, Detector, Error, Proximity, Topology, Vertices, jobs::Pool, record::Recorder,
@@ -99,6 +101,66 @@ impl Scene {
             vertices.move_to(positions);
         }
         Ok(())
+    }
+
+    /// The transform comes as its four columns.
+    fn place_rigidly(&mut self, id: u32, columns: [[f64; 3]; 4], teleport: bool) -> PyResult<()> {
+        let (vertices, transform) = (self.vertices(id)?, DAffine3::from_cols_array_2d(&columns));
+        if teleport {
+            vertices.teleport_rigidly(transform);
+        } else {
+            vertices.move_rigidly(transform);
+        }
+        Ok(())
+    }
+
+    fn set_topology(
+        &mut self,
+        id: u32,
+        triangles: Matrix<u32>,
+        strands: Matrix<u32>,
+        vertices: Option<Matrix<f64>>,
+    ) -> PyResult<()> {
+        let topology = topology(&triangles, &strands)?;
+        if let Some(vertices) = vertices {
+            *self.vertices(id)? = Vertices::new(rows::<_, 3>(&vertices)?);
+        }
+        self.world.insert_one(entity(id), topology).map_err(removed)
+    }
+
+    fn set_vertex_thickness(
+        &mut self,
+        id: u32,
+        values: Option<numpy::PyReadonlyArray1<f64>>,
+    ) -> PyResult<()> {
+        use untunnel::{VertexThickness, hecs::ComponentError};
+        let Some(values) = values else {
+            return match self.world.remove_one::<VertexThickness>(entity(id)) {
+                Ok(_) | Err(ComponentError::MissingComponent(_)) => Ok(()),
+                Err(error) => Err(removed(error)),
+            };
+        };
+        let thickness = VertexThickness::new(values.as_slice()?.iter().copied());
+        self.world.insert_one(entity(id), thickness).map_err(removed)
+    }
+
+    /// A copy of the rest, start or end positions.
+    fn positions<'py>(&mut self, py: Python<'py>, id: u32, which: &str) -> NewMatrix<'py, f64> {
+        let vertices = self.vertices(id)?;
+        let positions = match which {
+            "rest" => vertices.rest(),
+            "start" => vertices.start(),
+            _ => vertices.end(),
+        };
+        matrix(py, positions.iter().map(|position| position.to_array()).collect())
+    }
+
+    fn triangles<'py>(&self, py: Python<'py>, id: u32) -> NewMatrix<'py, u32> {
+        matrix(py, self.world.get::<&Topology>(entity(id)).map_err(removed)?.triangles().to_vec())
+    }
+
+    fn strands<'py>(&self, py: Python<'py>, id: u32) -> NewMatrix<'py, u32> {
+        matrix(py, self.world.get::<&Topology>(entity(id)).map_err(removed)?.strands().to_vec())
     }
 
     // Queries.

@@ -30,3 +30,26 @@ def topology(
         rows("triangles", [] if triangles is None else triangles, count),
         rows("strands", [] if strands is None else strands, count, 2),
     )
+
+
+def transform_columns(value: ArrayLike) -> list[list[float]]:
+    """Converts an affine 3 x 4 or 4 x 4 matrix to its four columns of three."""
+    array = np.asarray(value)
+    if array.shape not in [(3, 4), (4, 4)]:
+        raise ValueError(f"transform must be 3 x 4 or 4 x 4, not {array.shape}")
+    array = rows("transform", array, width=4)
+    if len(array) == 4 and not np.allclose(array[3], [0, 0, 0, 1]):
+        raise ValueError(f"transform[3] must be [0, 0, 0, 1], not {array[3].tolist()}")
+    columns: list[list[float]] = array[:3].T.tolist()
+    return columns
+
+
+def thicknesses(value: ArrayLike, count: int) -> NDArray[np.float64]:
+    """Converts a thickness for each of `count` vertices."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "fiu" or array.shape != (count,):
+        raise ValueError(f"thickness must be {count} real numbers, not {array.dtype} {array.shape}")
+    bad = np.flatnonzero(~np.isfinite(array) | (array < 0))
+    if len(bad):
+        raise ValueError(f"thickness[{bad[0]}] cannot be {array[bad[0]]}")
+    return np.require(array, np.float64, ["C", "A"])

@@ -1,14 +1,23 @@
 """A body and its edits."""
 
 import weakref
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import rows
+from ._arrays import rows, thicknesses, topology, transform_columns
 
 if TYPE_CHECKING:
     from ._scene import Scene
+
+_Element = TypeVar("_Element", bound=np.generic)
+
+
+def _read_only(copy: NDArray[_Element]) -> NDArray[_Element]:
+    """Makes writing to a copy an error, since it would not change the body."""
+    copy.flags.writeable = False
+    return copy
 
 
 class Body:
@@ -27,6 +36,31 @@ class Body:
         """What results call this body. A scene counts from 0 and never uses a number again."""
         return self._id
 
+    @property
+    def rest(self) -> NDArray[np.float64]:
+        """A copy of the positions that the body was made with."""
+        return _read_only(self._native.positions(self._id, "rest"))
+
+    @property
+    def start(self) -> NDArray[np.float64]:
+        """A copy of the positions at the start of the step."""
+        return _read_only(self._native.positions(self._id, "start"))
+
+    @property
+    def end(self) -> NDArray[np.float64]:
+        """A copy of the positions at the end of the step."""
+        return _read_only(self._native.positions(self._id, "end"))
+
+    @property
+    def triangles(self) -> NDArray[np.uint32]:
+        """A copy of the triangles."""
+        return _read_only(self._native.triangles(self._id))
+
+    @property
+    def strands(self) -> NDArray[np.uint32]:
+        """A copy of the strands."""
+        return _read_only(self._native.strands(self._id))
+
     def _place(self, name: str, vertices: ArrayLike, teleport: bool) -> None:
         positions = rows(name, vertices)
         if len(positions) != self._count:
@@ -40,6 +74,40 @@ class Body:
     def teleport(self, vertices: ArrayLike) -> None:
         """Puts the body somewhere without sweeping the way there."""
         self._place("vertices", vertices, True)
+
+    def move_rigidly(self, transform: ArrayLike) -> None:
+        """Ends the step at the rest positions under a 3 x 4 or 4 x 4 matrix.
+
+        Its last column is the translation. Vertices still move along straight lines, so a fast
+        spin needs small steps.
+        """
+        self._native.place_rigidly(self._id, transform_columns(transform), False)
+
+    def teleport_rigidly(self, transform: ArrayLike) -> None:
+        """Teleports the body to its rest positions under a matrix like `move_rigidly`'s."""
+        self._native.place_rigidly(self._id, transform_columns(transform), True)
+
+    def set_topology(
+        self,
+        triangles: ArrayLike | None = None,
+        strands: ArrayLike | None = None,
+        *,
+        vertices: ArrayLike | None = None,
+    ) -> None:
+        """Replaces both the triangles and the strands, as after a tear.
+
+        With `vertices`, of any number, the body stands still at those, and they are its rest
+        positions. If their number is new, a vertex thickness must be set again before a query.
+        """
+        positions = None if vertices is None else rows("vertices", vertices)
+        count = self._count if positions is None else len(positions)
+        self._native.set_topology(self._id, *topology(triangles, strands, count), positions)
+        self._count = count
+
+    def set_vertex_thickness(self, thickness: ArrayLike | None) -> None:
+        """Gives each vertex a thickness of its own. None goes back to the body's."""
+        values = None if thickness is None else thicknesses(thickness, self._count)
+        self._native.set_vertex_thickness(self._id, values)
 
     def configure(self, **options: float) -> None:
         """Sets collider options, and leaves the others as they are.
