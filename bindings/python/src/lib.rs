@@ -3,6 +3,7 @@
 mod arrays;
 mod columns;
 mod errors;
+mod filter;
 mod options;
 mod scene;
 mod threads;
@@ -11,5 +12,7 @@ use pyo3::prelude::*;
 
 #[pymodule]
 fn _untunnel(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("Cancelled", module.py().get_type::<errors::Cancelled>())?;
+    module.add_class::<scene::Canceller>()?;
     module.add_class::<scene::Scene>()
 }

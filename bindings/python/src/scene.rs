@@ -4,6 +4,7 @@ use crate::arrays::{Matrix, rows};
 use crate::arrays::{NewMatrix, matrix};
 use crate::columns::{self, Columns};
 use crate::errors::{self, removed};
+use crate::filter;
 use crate::{options, threads::Threads};
 use numpy::PyArray1;
 use pyo3::{exceptions::PyOverflowError, prelude::*, types::PyDict};
@@ -31,6 +32,7 @@ pub struct Scene {
     detector: Detector,
     threads: Threads,
     next_id: u32,
+    raised: filter::Raised,
 }
 
 impl Scene {
@@ -43,6 +45,9 @@ impl Scene {
         let pool = self.threads.pool(py)?;
         let (detector, world) = (&mut self.detector, &mut self.world);
         let answer = py.detach(|| query(detector, world, &pool));
+        if let Some(error) = self.raised.take() {
+            return Err(error);
+        }
         answer.map_err(errors::of_query)
     }
 
@@ -60,6 +65,7 @@ impl Scene {
             detector: Detector::new(),
             threads: Threads::new(threads),
             next_id: 0,
+            raised: filter::Raised::default(),
         }
     }
 
@@ -242,6 +248,17 @@ impl Scene {
         Ok(())
     }
 
+    fn set_pair_filter(&mut self, keep: Option<Py<PyAny>>) {
+        match keep {
+            Some(keep) => filter::install(&mut self.detector, keep, self.raised.clone()),
+            None => self.detector.clear_pair_filter(),
+        }
+    }
+
+    fn canceller(&self) -> Canceller {
+        Canceller(self.detector.canceller())
+    }
+
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         options::figures(py, self.detector.stats())
     }
@@ -254,5 +271,16 @@ impl Scene {
 
     fn finish_recording(&mut self) -> PyResult<()> {
         Ok(self.detector.finish_recording()?)
+    }
+}
+
+/// Cancels a scene's queries. It is an object of its own because a query has the scene borrowed.
+#[pyclass(frozen)]
+pub struct Canceller(untunnel::jobs::Canceller);
+
+#[pymethods]
+impl Canceller {
+    fn cancel(&self) {
+        self.0.cancel();
     }
 }

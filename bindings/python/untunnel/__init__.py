@@ -14,9 +14,11 @@ from ._results import (
     Side,
 )
 from ._scene import Scene
+from ._untunnel import Cancelled
 
 __all__ = [
     "Body",
+    "Cancelled",
     "Contacts",
     "Intersections",
     "Kind",

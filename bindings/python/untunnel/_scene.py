@@ -1,5 +1,7 @@
 """Bodies that last from one query to the next."""
 
+import weakref
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _untunnel
 from ._arrays import rows, topology
 from ._body import Body
-from ._results import Contacts, Intersections, Overlaps, Pairs, SafeStep, make_pair
+from ._results import Contacts, Intersections, Overlaps, Pair, Pairs, SafeStep, make_pair
 
 
 class Scene:
@@ -23,6 +25,8 @@ class Scene:
             raise ValueError(f"threads cannot be {threads}")
         self._native = _untunnel.Scene(threads)
         self._bodies: dict[int, Body] = {}
+        self._canceller = self._native.canceller()
+        self._filter: Callable[..., object] | None = None
 
     def add(
         self,
@@ -107,6 +111,32 @@ class Scene:
     def overlaps(self) -> Overlaps:
         """Strands through triangles or strands, flat folds and repeated triangles, at the start."""
         return Overlaps(**self._native.overlaps())
+
+    def set_pair_filter(self, keep: Callable[[Pair], object] | None) -> None:
+        """Keeps only the touching or near pairs for which `keep` is true. None keeps all.
+
+        It is called from any thread of a query, the caller's or a worker, and must give the same
+        answer for the same pair. Each call takes the interpreter lock, so it is slow: groups and
+        masks exclude whole bodies for nothing. It may use `body`, but cannot query the scene, or
+        read or edit a body. An exception from it ends the query, which raises it.
+        """
+        if keep is None:
+            self._native.set_pair_filter(None)
+            self._filter = None
+            return
+        if not callable(keep):
+            raise TypeError(f"keep must be callable or None, not {type(keep).__name__}")
+
+        def call(*fields: Any) -> object:  # noqa: ANN401
+            return keep(make_pair(*fields))
+
+        # The collector cannot see into the native half, and a filter often refers to its scene.
+        self._native.set_pair_filter(weakref.proxy(call))
+        self._filter = call
+
+    def cancel(self) -> None:
+        """From any thread, makes the running query raise `Cancelled`, or else the next one."""
+        self._canceller.cancel()
 
     def configure(self, **settings: float | str) -> None:
         """Sets fields of the Rust `Settings` by name, and leaves the others as they are.

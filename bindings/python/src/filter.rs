@@ -1,0 +1,45 @@
+//! A Python callable as the pair filter.
+
+use crate::columns::pair_fields;
+use pyo3::prelude::*;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use untunnel::Detector;
+
+/// Carries the first exception that the filter raised to the thread that asked the query.
+#[derive(Clone, Default)]
+pub struct Raised(Arc<Mutex<Option<PyErr>>>);
+
+impl Raised {
+    /// Takes the exception, so that the next query starts without one.
+    pub fn take(&self) -> Option<PyErr> {
+        self.lock().take()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<PyErr>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Has the detector call `keep` with each pair's fields, from any thread of a query.
+///
+/// An exception cancels the query, so that nothing is committed or recorded.
+pub fn install(detector: &mut Detector, keep: Py<PyAny>, raised: Raised) {
+    let canceller = detector.canceller();
+    detector.set_pair_filter(move |pair| {
+        if raised.lock().is_some() {
+            return false;
+        }
+        Python::attach(|py| {
+            let answer = keep.bind(py).call1(pair_fields(pair)).and_then(|kept| kept.is_truthy());
+            answer.unwrap_or_else(|error| {
+                canceller.cancel();
+                // Dropping a later exception can run Python code, so it outlives the lock.
+                let mut first = raised.lock();
+                if first.is_none() {
+                    *first = Some(error);
+                }
+                false
+            })
+        })
+    });
+}
