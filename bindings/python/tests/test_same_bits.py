@@ -122,3 +122,13 @@ def test_overlaps():
     rows = table("intersect 0.obj --overlaps")
     assert found.kind.tolist() == [untunnel.OverlapKind[row["kind"].upper()] for row in rows]
     assert found.indices.tolist() == [[int(row["index0"]), int(row["index1"])] for row in rows]
+
+
+def test_the_tuned_instructions_are_in_use():
+    scene, _ = scene_of()
+    scene.contacts()
+    simd = scene.stats()["simd"]
+    assert simd == json.loads(command("detect 0.obj 1.obj --json"))["simd"]
+    if os.path.exists("/proc/cpuinfo"):
+        with open("/proc/cpuinfo") as file:
+            assert (simd != "portable") == ({"avx2", "fma"} <= set(file.read().split()))
