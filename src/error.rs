@@ -67,7 +67,7 @@ pub enum Error {
     },
     /// The step was cancelled, or a job panicked.
     Jobs(untunnel_jobs::Error),
-    /// The jobs of a [`ScheduledStep`](crate::ScheduledStep) have not all run.
+    /// The jobs of a [`Scheduled`](crate::Scheduled) query have not all run.
     Unfinished,
     /// A vertex's own thickness is negative or not a number, or times the thickness scale is not between 0 and
     /// 1e18.

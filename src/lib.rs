@@ -24,7 +24,7 @@ pub use answer::{Answer, Clearances, NearPair, Proximity, SafeStep};
 pub use broad::Gpu;
 pub use components::{Collider, Position, Topology, VertexThickness, Vertices};
 pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Report, Side};
-pub use detector::{Detector, ScheduledStep};
+pub use detector::{Detector, QueryResult, Scheduled, ScheduledStep, Scheduler};
 pub use error::Error;
 pub use settings::{BroadPhase, Settings, Simd, SkipFrames};
 pub use stats::{GpuStats, Stage, StageStats, Stats};

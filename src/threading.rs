@@ -6,7 +6,7 @@ use loom as base;
 use std as base;
 
 pub(crate) use base::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
-pub(crate) use base::sync::{Mutex, MutexGuard, RwLock, RwLockReadGuard};
+pub(crate) use base::sync::{Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use std::sync::PoisonError;
 use untunnel_jobs::{Context, Stopped};

@@ -1,17 +1,18 @@
-mod schedule;
+mod scheduled;
+mod scheduler;
+mod slots;
 mod state;
 
-pub use schedule::ScheduledStep;
+pub use scheduled::{QueryResult, Scheduled, ScheduledStep};
+pub use scheduler::Scheduler;
 
-use crate::queries::{
-    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, Query, SafeStepSearch,
-};
 use crate::threading::RwLock;
 use crate::{
     Clearances, Error, Intersection, NearPair, Overlap, Pair, Proximity, Report, SafeStep,
-    Settings, Stats, Vertices,
+    Settings, Stats,
 };
 use hecs::{Entity, World};
+use slots::Slots;
 use state::State;
 use std::sync::{OnceLock, PoisonError};
 use untunnel_jobs::{Canceller, Executor, Graph, Span};
@@ -40,8 +41,11 @@ use untunnel_jobs::{Canceller, Executor, Graph, Span};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Detector {
-    /// Locked by each job in turn, and read by the host's jobs after them.
+    /// Locked by each job in turn.
     state: RwLock<State>,
+    slots: Slots,
+    /// Counts the schedulers, of which every query that is asked directly has one too.
+    round: u64,
     settings: Settings,
     /// A copy of the state's figures, made when a getter first needs it: no reference into the lock can be
     /// returned from `&self`. Any change to the state drops it.
@@ -66,6 +70,8 @@ impl Detector {
     pub fn with_settings(settings: Settings) -> Self {
         Self {
             state: RwLock::new(State::new()),
+            slots: Slots::default(),
+            round: 0,
             settings,
             figures: OnceLock::new(),
             graph: OnceLock::new(),
@@ -97,14 +103,14 @@ impl Detector {
 
     /// Finds every contact, then [commits](Self::commit) the step. After an error nothing is committed.
     pub fn step(&mut self, world: &mut World, executor: &dyn Executor) -> Result<&Report, Error> {
-        self.ask::<Contacts>(world, executor)?;
+        self.contacts(world, executor)?;
         self.commit(world);
-        Ok(&self.state().queries.get::<Contacts>().report)
+        self.result()
     }
 
     /// Finds every contact, and commits nothing.
     pub fn contacts(&mut self, world: &World, executor: &dyn Executor) -> Result<&Report, Error> {
-        Ok(&self.ask::<Contacts>(world, executor)?.report)
+        self.ask(world, executor, |scheduler, graph| scheduler.contacts(graph))
     }
 
     /// Finds the time of the first contact, the same as [`Report::earliest`] but sooner. It commits
@@ -114,7 +120,7 @@ impl Detector {
         world: &World,
         executor: &dyn Executor,
     ) -> Result<Option<f64>, Error> {
-        Ok(self.ask::<Earliest>(world, executor)?.best.get())
+        self.ask(world, executor, |scheduler, graph| scheduler.earliest(graph)).copied()
     }
 
     /// Finds how much of the step can be taken with no two features crossing. It commits nothing.
@@ -135,7 +141,7 @@ impl Detector {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn safe_step(&mut self, world: &World, executor: &dyn Executor) -> Result<SafeStep, Error> {
-        Ok(self.ask::<SafeStepSearch>(world, executor)?.result())
+        self.ask(world, executor, |scheduler, graph| scheduler.safe_step(graph)).copied()
     }
 
     /// Takes every pair within a distance, names it by the smallest features that hold its closest points, and
@@ -161,8 +167,7 @@ impl Detector {
         proximity: impl Into<Proximity>,
         executor: &dyn Executor,
     ) -> Result<&[NearPair], Error> {
-        self.prepare::<Near>().proximity = proximity.into();
-        Ok(self.run::<Near>(world, executor)?.pairs())
+        self.ask(world, executor, |scheduler, graph| scheduler.near(graph, proximity))
     }
 
     /// Finds for each vertex the least distance of any pair that it is part of, capped at the given one. It is
@@ -173,8 +178,7 @@ impl Detector {
         proximity: impl Into<Proximity>,
         executor: &dyn Executor,
     ) -> Result<&Clearances, Error> {
-        self.prepare::<Clearance>().proximity = proximity.into();
-        Ok(&self.run::<Clearance>(world, executor)?.result)
+        self.ask(world, executor, |scheduler, graph| scheduler.clearance(graph, proximity))
     }
 
     /// Finds the closest features of two bodies at the start positions, however far apart, or `None` if one has
@@ -186,8 +190,7 @@ impl Detector {
         entities: [Entity; 2],
         executor: &dyn Executor,
     ) -> Result<Option<NearPair>, Error> {
-        self.prepare::<Closest>().entities = entities;
-        Ok(self.run::<Closest>(world, executor)?.result)
+        self.ask(world, executor, |scheduler, graph| scheduler.closest(graph, entities)).copied()
     }
 
     /// Lists the triangles that intersect at the start positions, exactly and in order.
@@ -199,7 +202,7 @@ impl Detector {
         world: &World,
         executor: &dyn Executor,
     ) -> Result<&[Intersection], Error> {
-        Ok(&self.ask::<Intersections>(world, executor)?.list)
+        self.ask(world, executor, |scheduler, graph| scheduler.intersections(graph))
     }
 
     /// Lists what else is wrong at the start positions, exactly and in order: strands through triangles or
@@ -210,18 +213,13 @@ impl Detector {
         world: &World,
         executor: &dyn Executor,
     ) -> Result<&[Overlap], Error> {
-        Ok(&self.ask::<Overlaps>(world, executor)?.list)
+        self.ask(world, executor, |scheduler, graph| scheduler.overlaps(graph))
     }
 
     /// Ends the step: every body's end positions become its start, and it stands still until it is
     /// moved again. If the last query listed contacts, they become the previous step's.
     pub fn commit(&mut self, world: &mut World) {
-        let state = self.state();
-        for (entity, vertices) in world.query_mut::<(Entity, &mut Vertices)>() {
-            state.scene.continuity.commit(entity, vertices.stamps);
-            vertices.commit();
-        }
-        state.commit();
+        self.state().commit_world(world);
     }
 
     /// Adds the jobs of [`contacts`](Self::contacts) to a host's graph. [Commit](Self::commit) once it
@@ -231,8 +229,17 @@ impl Detector {
         graph: &mut Graph<'env>,
         world: &'env World,
     ) -> ScheduledStep<'env> {
-        self.prepare::<Contacts>();
-        schedule::add_jobs(&self.state, graph, world)
+        // If the graph never gets to the query, a commit must not take an earlier one's contacts for its own.
+        self.state().forget_query();
+        self.scheduler(world).contacts(graph)
+    }
+
+    /// Starts adding any number of queries and commits to a host's graph.
+    pub fn scheduler<'env>(&'env mut self, world: &'env World) -> Scheduler<'env> {
+        self.round += 1;
+        self.state().begin_round();
+        let Self { state, slots, settings, round, .. } = self;
+        Scheduler { state, slots, world, settings: *settings, round: *round, last: None }
     }
 
     /// The figures of the last query.
@@ -303,33 +310,33 @@ impl Detector {
         self.graph.get_mut().expect("it was just set")
     }
 
-    /// Makes a type of query the next to run. Its arguments can be set on what this returns.
-    fn prepare<Q: Query + Default>(&mut self) -> &mut Q {
-        let settings = self.settings;
-        let state = self.state();
-        state.prepare(settings);
-        state.queries.select()
-    }
-
-    /// Runs the query that `prepare` selected.
-    fn run<Q: Query>(&mut self, world: &World, executor: &dyn Executor) -> Result<&Q, Error> {
-        let mut graph = self.graph.take().unwrap_or_default().recycle();
-        schedule::add_jobs(&self.state, &mut graph, world);
-        let ran = graph.run(executor);
-        self.graph = graph.recycle().into();
-        ran.map_err(Error::Jobs)?;
-        let state = self.state();
-        state.outcome.clone().map(|()| state.queries.get())
-    }
-
-    /// Prepares and runs a query that has no arguments.
-    fn ask<Q: Query + Default>(
+    /// Runs one query in the detector's own graph.
+    fn ask<T: QueryResult + ?Sized>(
         &mut self,
         world: &World,
         executor: &dyn Executor,
-    ) -> Result<&Q, Error> {
-        self.prepare::<Q>();
-        self.run(world, executor)
+        add: impl for<'env> FnOnce(&mut Scheduler<'env>, &mut Graph<'env>) -> Scheduled<'env, T>,
+    ) -> Result<&T, Error> {
+        self.state().forget_query();
+        let mut graph = self.graph.take().unwrap_or_default().recycle();
+        add(&mut self.scheduler(world), &mut graph);
+        let ran = graph.run(executor);
+        self.graph = graph.recycle().into();
+        ran.map_err(Error::Jobs)?;
+        self.result()
+    }
+
+    /// The result of the query that was asked last.
+    fn result<T: QueryResult + ?Sized>(&mut self) -> Result<&T, Error> {
+        let slot = self.slots.first_of(self.round);
+        slot.outcome.clone().map(|()| T::of(&*slot.query))
+    }
+
+    /// That query's answer if its type is recorded, and the state that it left.
+    #[cfg(feature = "record")]
+    pub(crate) fn last_answer(&mut self) -> (Option<crate::Answer<'_>>, &State) {
+        let answer = self.slots.first_of(self.round).query.answer().map(|(_, answer)| answer);
+        (answer, self.state.get_mut().unwrap_or_else(PoisonError::into_inner))
     }
 }
 

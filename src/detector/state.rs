@@ -1,30 +1,28 @@
 //! All that a detector keeps, and what each of its jobs does with it.
 
+use super::slots::Slot;
 use crate::broad::Sources;
 use crate::error::Halt;
 use crate::history::History;
-use crate::queries::Queries;
 use crate::scene::Scene;
 use crate::search::{Incomplete, PerThread, Pipeline, Search};
 use crate::stats::StageTotals;
-use crate::{Error, Settings, Stage, Stats};
-use hecs::World;
+use crate::{Stage, Stats, Vertices};
+use hecs::{Entity, World};
 use std::time::Instant;
 use untunnel_jobs::Context;
 
 pub(crate) struct State {
     pub(crate) scene: Scene,
     pub(crate) sources: Sources,
-    pub(crate) queries: Queries,
     pub(crate) history: History,
     pub(crate) stats: Stats,
-    /// `Unfinished` from when a query is prepared until its last job ends or one fails.
-    pub(super) outcome: Result<(), Error>,
+    /// Whether a query of this round has failed or was stopped.
+    pub(super) has_failed: bool,
     #[cfg(feature = "record")]
     pub(super) recorder: Option<crate::archive::Recorder>,
     pipelines: PerThread<Pipeline>,
-    /// The settings of the query under way, and when its first job began.
-    settings: Settings,
+    /// When the first job of the query under way began.
     began: Instant,
     is_searched: bool,
 }
@@ -34,28 +32,42 @@ impl State {
         Self {
             scene: Scene::default(),
             sources: Sources::default(),
-            queries: Queries::default(),
             history: History::default(),
             stats: Stats::default(),
-            outcome: Err(Error::Unfinished),
+            has_failed: false,
             #[cfg(feature = "record")]
             recorder: None,
             pipelines: PerThread::default(),
-            settings: Settings::new(),
             began: Instant::now(),
             is_searched: false,
         }
     }
 
-    /// Readies the current query for its jobs.
-    pub(super) fn prepare(&mut self, settings: Settings) {
-        (self.settings, self.stats) = (settings, Stats::default());
-        (self.outcome, self.is_searched) = (Err(Error::Unfinished), false);
+    pub(super) fn begin_round(&mut self) {
+        self.has_failed = false;
+    }
+
+    /// Drops the last query's figures, and its claim to be the step that a commit ends.
+    pub(super) fn forget_query(&mut self) {
+        self.stats = Stats::default();
         self.history.forget_latest();
+    }
+
+    fn begin_query(&mut self) {
+        self.forget_query();
+        (self.began, self.is_searched) = (Instant::now(), false);
         #[cfg(feature = "record")]
         {
             self.scene.pair_filter.vetoes = self.recorder.is_some().then(Default::default);
         }
+    }
+
+    pub(super) fn commit_world(&mut self, world: &World) {
+        for (entity, vertices) in world.query::<(Entity, &mut Vertices)>().iter() {
+            self.scene.continuity.commit(entity, vertices.stamps);
+            vertices.commit();
+        }
+        self.commit();
     }
 
     pub(crate) fn commit(&mut self) {
@@ -72,11 +84,16 @@ impl State {
     }
 
     /// Brings the scene in line with the world, and chooses the source.
-    pub(super) fn sync(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
-        self.began = Instant::now();
-        let broad_phase = self.sources.open(self.settings.broad_phase, &mut self.stats)?;
-        let settings = self.settings.with_broad_phase(broad_phase);
-        let view = self.queries.current().view(&settings)?;
+    pub(super) fn sync(
+        &mut self,
+        slot: &mut Slot,
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
+        self.begin_query();
+        let broad_phase = self.sources.open(slot.settings.broad_phase, &mut self.stats)?;
+        let settings = slot.settings.with_broad_phase(broad_phase);
+        let view = slot.query.view(&settings)?;
         let changes = self.scene.sync(world, &settings, view, context)?;
         self.sources.plan(&self.scene, world, changes.breaks_session);
         (self.stats.simd, self.stats.rebuilt_bodies) = (self.scene.isa().name(), changes.packed);
@@ -84,7 +101,12 @@ impl State {
         Ok(())
     }
 
-    pub(super) fn refit(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+    pub(super) fn refit(
+        &mut self,
+        _: &mut Slot,
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
         let began = Instant::now();
         self.stats.broad_phase = self.scene.broad_phase;
         self.sources.refit(&mut self.scene, world, context)?;
@@ -92,7 +114,12 @@ impl State {
         Ok(())
     }
 
-    pub(super) fn build_source(&mut self, _: &World, context: &Context<'_>) -> Result<(), Halt> {
+    pub(super) fn build_source(
+        &mut self,
+        _: &mut Slot,
+        _: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
         let Self { scene, sources, stats, .. } = self;
         Ok(sources.with(scene.broad_phase, |source| source.build(scene, stats, context))?)
     }
@@ -101,27 +128,33 @@ impl State {
     #[cfg(feature = "gpu")]
     pub(super) fn search_on_gpu(
         &mut self,
+        slot: &mut Slot,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         if self.scene.broad_phase == crate::BroadPhase::Gpu {
-            self.search(world, context)
+            self.search(slot, world, context)
         } else {
             Ok(())
         }
     }
 
     /// Feeds the source's pairs to the query.
-    pub(super) fn search(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+    pub(super) fn search(
+        &mut self,
+        slot: &mut Slot,
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
         while !self.is_searched {
-            let Self { scene, sources, queries, pipelines, stats, .. } = self;
+            let Self { scene, sources, pipelines, stats, .. } = self;
             pipelines.reserve(context);
             // Clear any statistics left by a search that did not finish.
             pipelines
                 .iter_mut()
                 .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());
-            queries.current().reset(scene);
-            let search = Search { scene, consumer: queries.current(), pipelines, forecast: None };
+            slot.query.reset(scene);
+            let search = Search { scene, consumer: &*slot.query, pipelines, forecast: None };
             match sources.with(scene.broad_phase, |source| source.search(&search, stats, context)) {
                 Ok(()) => {
                     pipelines
@@ -133,8 +166,8 @@ impl State {
                 Err(Incomplete::Stopped) => return Err(Halt::Stopped),
                 Err(Incomplete::GaveUp) => {
                     sources.fall_back(scene);
-                    self.refit(world, context)?;
-                    self.build_source(world, context)?;
+                    self.refit(slot, world, context)?;
+                    self.build_source(slot, world, context)?;
                 }
             }
         }
@@ -143,27 +176,30 @@ impl State {
 
     /// Has the query put its answer together, and records it.
     #[cfg_attr(not(feature = "record"), expect(unused_variables))]
-    pub(super) fn finish(&mut self, world: &World, context: &Context<'_>) -> Result<(), Halt> {
+    pub(super) fn finish(
+        &mut self,
+        slot: &mut Slot,
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
         let began = Instant::now();
         self.history.remap_ranks(&self.scene.members);
-        if let Some(count) =
-            self.queries.current().finish(&self.scene, &mut self.history, context)?
-        {
+        if let Some(count) = slot.query.finish(&self.scene, &mut self.history, context)? {
             self.add_stage(Stage::Contacts, began, count);
         }
         #[cfg(feature = "record")]
-        self.record(world);
+        self.record(slot, world);
         self.stats.time = self.began.elapsed();
-        self.queries.current().set_stats(&self.stats);
-        self.outcome = Ok(());
+        slot.query.set_stats(&self.stats);
+        slot.outcome = Ok(());
         Ok(())
     }
 
     #[cfg(feature = "record")]
-    fn record(&mut self, world: &World) {
-        let Self { recorder, queries, scene, history, stats, .. } = self;
+    fn record(&mut self, slot: &Slot, world: &World) {
+        let Self { recorder, scene, history, stats, .. } = self;
         let Some((recorder, (asked, answer))) =
-            recorder.as_mut().and_then(|recorder| Some((recorder, queries.answer()?)))
+            recorder.as_mut().and_then(|recorder| Some((recorder, slot.query.answer()?)))
         else {
             return;
         };

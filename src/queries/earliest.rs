@@ -14,7 +14,8 @@ use untunnel_kernels::internal::math::{Kind, Window};
 
 #[derive(Default)]
 pub(crate) struct Earliest {
-    pub(crate) best: BestTime,
+    best: BestTime,
+    pub(crate) result: Option<f64>,
 }
 
 impl Earliest {
@@ -73,10 +74,11 @@ impl Query for Earliest {
         _: &mut History,
         _: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
+        self.result = self.best.get();
         Ok(None)
     }
 
     fn answer(&self) -> Option<(Asked, Answer<'_>)> {
-        Some((Asked::Earliest, Answer::Earliest(self.best.get())))
+        Some((Asked::Earliest, Answer::Earliest(self.result)))
     }
 }

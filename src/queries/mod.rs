@@ -74,36 +74,3 @@ pub(crate) enum Asked {
     Closest([hecs::Entity; 2]),
     Overlaps,
 }
-
-/// One of each type of query that has been asked, so that each keeps its buffers.
-#[derive(Default)]
-pub(crate) struct Queries {
-    all: Vec<Box<dyn Query>>,
-    current: usize,
-}
-
-impl Queries {
-    /// Makes this type of query the current one.
-    pub(crate) fn select<Q: Query + Default>(&mut self) -> &mut Q {
-        let known = self.all.iter().position(|query| (&**query as &dyn Any).is::<Q>());
-        self.current = known.unwrap_or_else(|| {
-            self.all.push(Box::new(Q::default()));
-            self.all.len() - 1
-        });
-        (self.current() as &mut dyn Any).downcast_mut().expect("it was found by its type")
-    }
-
-    pub(crate) fn current(&mut self) -> &mut dyn Query {
-        &mut *self.all[self.current]
-    }
-
-    #[cfg(feature = "record")]
-    pub(crate) fn answer(&self) -> Option<(Asked, Answer<'_>)> {
-        self.all[self.current].answer()
-    }
-
-    /// The current query, which must be of this type.
-    pub(crate) fn get<Q: Query>(&self) -> &Q {
-        (&*self.all[self.current] as &dyn Any).downcast_ref().expect("another query was asked")
-    }
-}

@@ -9,25 +9,27 @@ use crate::scene::{Scene, View};
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{Mutex, get_mut, lock};
-use crate::{Answer, Error, Pair, SafeStep, Settings};
+use crate::{Answer, Error, SafeStep, Settings};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::{Kind, Window};
 use untunnel_kernels::internal::narrow::reach_floors;
 
-#[derive(Default)]
 pub(crate) struct SafeStepSearch {
     best: BestTime,
     /// The pair with that time and, of several, the first in the order of contacts.
     first: Mutex<Option<Found>>,
-    limit: Option<(Pair, f64)>,
     share: f64,
+    pub(crate) result: SafeStep,
+}
+
+impl Default for SafeStepSearch {
+    fn default() -> Self {
+        let result = SafeStep { step: 1.0, limit: None };
+        Self { best: BestTime::default(), first: Mutex::default(), share: 0.0, result }
+    }
 }
 
 impl SafeStepSearch {
-    pub(crate) fn result(&self) -> SafeStep {
-        SafeStep { step: self.limit.map_or(1.0, |(_, time)| self.share * time), limit: self.limit }
-    }
-
     fn add(&self, found: &[Found]) {
         let order = |found: &Found| (found.time.to_bits(), found.key);
         if let Some(own) = found.iter().copied().min_by_key(order) {
@@ -86,11 +88,12 @@ impl Query for SafeStepSearch {
         _: &mut History,
         _: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
-        self.limit = get_mut(&mut self.first).map(|found| (found.pair(scene), found.time));
+        let limit = get_mut(&mut self.first).map(|found| (found.pair(scene), found.time));
+        self.result = SafeStep { step: limit.map_or(1.0, |(_, time)| self.share * time), limit };
         Ok(None)
     }
 
     fn answer(&self) -> Option<(Asked, Answer<'_>)> {
-        Some((Asked::SafeStep { share: self.share }, Answer::SafeStep(self.result())))
+        Some((Asked::SafeStep { share: self.share }, Answer::SafeStep(self.result)))
     }
 }

@@ -224,8 +224,8 @@ impl Replay {
             Question::Overlaps => detector.overlaps(world, executor).map(drop),
         };
         outcome.map_err(Error::Step)?;
-        let state = &*detector.state();
-        let (_, answer) = state.queries.answer().expect("these queries are all recorded");
+        let (answer, state) = detector.last_answer();
+        let answer = answer.expect("these queries are all recorded");
         let difference = match step.question {
             Question::Contacts => Difference::of_contacts(
                 &self.recorded,

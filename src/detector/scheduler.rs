@@ -1,0 +1,173 @@
+//! Queries and commits as jobs of a graph.
+
+use super::scheduled::{QueryResult, Scheduled};
+use super::slots::{Slot, Slots, write};
+use super::state::State;
+use crate::error::Halt;
+use crate::queries::{
+    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, Query, SafeStepSearch,
+};
+use crate::threading::RwLock;
+use crate::{Clearances, Intersection, NearPair, Overlap, Proximity, Report, SafeStep, Settings};
+use hecs::{Entity, World};
+use std::marker::PhantomData;
+use untunnel_jobs::{Context, Graph, JobId};
+
+type Job = fn(&mut State, &mut Slot, &World, &Context<'_>) -> Result<(), Halt>;
+
+/// Each job needs the one before it, and spreads its own work over the threads. The names are visible to
+/// hosts and must not change, although "hash" builds any broad phase and "contacts" finishes any query.
+const JOBS: &[(&str, Job)] = &[
+    ("sync", State::sync),
+    ("refit", State::refit),
+    ("hash", State::build_source),
+    #[cfg(feature = "gpu")]
+    ("gpu", State::search_on_gpu),
+    ("search", State::search),
+    ("contacts", State::finish),
+];
+
+/// Adds a detector's queries and commits to a host's graph. They run in the order of adding, and each is the
+/// [`Detector`](crate::Detector) method of the same name. Once one has failed, the rest do nothing.
+///
+/// ```
+/// use untunnel::jobs::{Graph, Serial};
+/// use untunnel::{Detector, Topology, Vertices, hecs::World};
+///
+/// let (mut world, mut detector) = (World::new(), Detector::new());
+/// let floor = [[-9.0, 0.0, -9.0], [9.0, 0.0, -9.0], [0.0, 0.0, 9.0]];
+/// world.spawn((Vertices::new(floor), Topology::new([[0, 1, 2]])));
+/// let drop = world.spawn((Vertices::new([[0.0, 3.0, 0.0]]),));
+/// let fall = |_: &untunnel::jobs::Context| world.get::<&mut Vertices>(drop).unwrap().end_mut()[0].y -= 2.0;
+///
+/// let (mut graph, mut scheduler) = (Graph::new(), detector.scheduler(&world));
+/// let (one, commit, two) = (scheduler.earliest(&mut graph), scheduler.commit(&mut graph), scheduler.earliest(&mut graph));
+/// let falls = [graph.add("fall", fall), graph.add("fall again", fall)];
+/// graph.order(falls[0], one.first_job());
+/// graph.order(commit, falls[1]);
+/// graph.order(falls[1], two.first_job());
+/// graph.run(&Serial)?;
+/// assert_eq!((*one.result()?, *two.result()?), (None, Some(0.5)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Panics
+/// A scheduler serves one run of one graph. Its methods panic if they are given a graph that has run since.
+pub struct Scheduler<'env> {
+    pub(super) state: &'env RwLock<State>,
+    pub(super) slots: &'env Slots,
+    pub(super) world: &'env World,
+    pub(super) settings: Settings,
+    pub(super) round: u64,
+    pub(super) last: Option<JobId>,
+}
+
+impl<'env> Scheduler<'env> {
+    /// The settings of the queries that are added from now on. They start as the detector's, which do not change.
+    pub fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
+
+    /// Adds [`contacts`](crate::Detector::contacts).
+    pub fn contacts(&mut self, graph: &mut Graph<'env>) -> Scheduled<'env, Report> {
+        self.add(graph, |_: &mut Contacts| ())
+    }
+
+    /// Adds [`earliest`](crate::Detector::earliest).
+    pub fn earliest(&mut self, graph: &mut Graph<'env>) -> Scheduled<'env, Option<f64>> {
+        self.add(graph, |_: &mut Earliest| ())
+    }
+
+    /// Adds [`safe_step`](crate::Detector::safe_step).
+    pub fn safe_step(&mut self, graph: &mut Graph<'env>) -> Scheduled<'env, SafeStep> {
+        self.add(graph, |_: &mut SafeStepSearch| ())
+    }
+
+    /// Adds [`near`](crate::Detector::near).
+    pub fn near(
+        &mut self,
+        graph: &mut Graph<'env>,
+        proximity: impl Into<Proximity>,
+    ) -> Scheduled<'env, [NearPair]> {
+        self.add(graph, |query: &mut Near| query.proximity = proximity.into())
+    }
+
+    /// Adds [`clearance`](crate::Detector::clearance).
+    pub fn clearance(
+        &mut self,
+        graph: &mut Graph<'env>,
+        proximity: impl Into<Proximity>,
+    ) -> Scheduled<'env, Clearances> {
+        self.add(graph, |query: &mut Clearance| query.proximity = proximity.into())
+    }
+
+    /// Adds [`closest`](crate::Detector::closest).
+    pub fn closest(
+        &mut self,
+        graph: &mut Graph<'env>,
+        entities: [Entity; 2],
+    ) -> Scheduled<'env, Option<NearPair>> {
+        self.add(graph, |query: &mut Closest| query.entities = entities)
+    }
+
+    /// Adds [`intersections`](crate::Detector::intersections).
+    pub fn intersections(&mut self, graph: &mut Graph<'env>) -> Scheduled<'env, [Intersection]> {
+        self.add(graph, |_: &mut Intersections| ())
+    }
+
+    /// Adds [`overlaps`](crate::Detector::overlaps).
+    pub fn overlaps(&mut self, graph: &mut Graph<'env>) -> Scheduled<'env, [Overlap]> {
+        self.add(graph, |_: &mut Overlaps| ())
+    }
+
+    /// Adds [`commit`](crate::Detector::commit), as one job. It writes every body's [`Vertices`](crate::Vertices),
+    /// so host jobs that use them must be ordered before or after.
+    pub fn commit(&mut self, graph: &mut Graph<'env>) -> JobId {
+        let (state, world) = (self.state, self.world);
+        let job = graph.add("commit", move |_| {
+            let mut state = write(state);
+            if !state.has_failed {
+                state.commit_world(world);
+            }
+        });
+        self.follow(graph, job)
+    }
+
+    fn follow(&mut self, graph: &mut Graph<'env>, job: JobId) -> JobId {
+        if let Some(before) = self.last.replace(job) {
+            graph.order(before, job);
+        }
+        job
+    }
+
+    fn add<Q: Query + Default, T: QueryResult + ?Sized>(
+        &mut self,
+        graph: &mut Graph<'env>,
+        set_arguments: impl FnOnce(&mut Q),
+    ) -> Scheduled<'env, T> {
+        let (state, world, slot) =
+            (self.state, self.world, self.slots.take(self.round, self.settings, set_arguments));
+        let mut jobs = JOBS.iter().map(|&(name, job)| {
+            let job = graph.add(name, move |context| {
+                let (mut state, mut slot) = (write(state), write(slot));
+                if !state.has_failed
+                    && let Err(halt) = job(&mut state, &mut slot, world, context)
+                {
+                    state.has_failed = true;
+                    if let Halt::Failed(error) = halt {
+                        slot.outcome = Err(error);
+                    }
+                }
+            });
+            self.follow(graph, job)
+        });
+        let first = jobs.next().expect("a query has jobs");
+        Scheduled { slot, first, last: jobs.fold(first, |_, job| job), result: PhantomData }
+    }
+}
+
+impl std::fmt::Debug for Scheduler<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Scheduler").finish_non_exhaustive()
+    }
+}
