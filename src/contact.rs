@@ -27,6 +27,20 @@ impl Kind {
             Self::VertexFace | Self::EdgeEdge => 4,
         }
     }
+
+    /// The kind and the vertices of a pair, from those of its test. That takes a lone vertex as an edge of no length.
+    #[inline(always)]
+    pub(crate) fn of_test(
+        is_edge_edge: bool,
+        corners @ [a, b, c, d]: [u32; 4],
+    ) -> (Self, [u32; 4]) {
+        match is_edge_edge {
+            false => (Self::VertexFace, corners),
+            true if a != b => (Self::EdgeEdge, corners),
+            true if c != d => (Self::VertexEdge, [a, c, d, d]),
+            true => (Self::VertexVertex, [a, c, c, c]),
+        }
+    }
 }
 
 /// Two features that share no vertex.

@@ -1,5 +1,6 @@
 //! The previous step's contacts: which pairs touched, and from which side.
 
+use crate::{Kind, Pair};
 use hecs::Entity;
 
 /// A feature pair, by the *ranks* of its vertices: their indices when all bodies are laid end to end in
@@ -50,8 +51,30 @@ pub(crate) struct Entry {
     pub(crate) is_new: bool,
     /// Whether its normal is kept in [`StepContacts::normals`].
     pub(crate) is_oblique: bool,
-    /// Its place in the unsorted list, while it is being sorted.
-    pub(crate) found_index: u32,
+    /// While it is being sorted, its place in the unsorted list. After that, its triangle if it has one.
+    pub(crate) index: u32,
+}
+
+impl Entry {
+    /// Its pair, given the bodies that its ranks refer to.
+    fn pair(&self, members: &[Member]) -> Option<Pair> {
+        let (kind, ranks) = Kind::of_test(self.key.is_edge_edge(), self.key.ranks());
+        let [Some(a), Some(b), Some(c), Some(d)] = ranks.map(|rank| member_of(members, rank))
+        else {
+            return None;
+        };
+        Some(Pair {
+            kind,
+            entities: [a.entity, d.entity],
+            vertices: [
+                ranks[0] - a.first_rank,
+                ranks[1] - b.first_rank,
+                ranks[2] - c.first_rank,
+                ranks[3] - d.first_rank,
+            ],
+            triangle: (kind == Kind::VertexFace).then_some(self.index),
+        })
+    }
 }
 
 impl PartialEq for Entry {
@@ -99,6 +122,8 @@ pub(crate) struct History {
     /// The contacts of the last query, if `has_latest`.
     pub(crate) latest: StepContacts,
     pub(crate) has_latest: bool,
+    /// The previous step's pairs that were dropped with a body.
+    pub(crate) dropped: Vec<Pair>,
     /// Whether the previous contacts came from a recording, and so already use the ranks of the next query.
     is_adopted: bool,
 }
@@ -121,7 +146,21 @@ impl History {
         self.previous.normals = normals;
     }
 
+    /// The previous step's pairs that do not go on among the latest contacts.
+    pub(crate) fn ended(&self) -> impl Iterator<Item = Pair> {
+        let mut latest = self.latest.entries.iter().peekable();
+        let ended = self.previous.entries.iter().filter(move |entry| {
+            while latest.next_if(|now| now.key < entry.key).is_some() {}
+            latest.peek().is_none_or(|now| now.key != entry.key)
+        });
+        self.dropped
+            .iter()
+            .copied()
+            .chain(ended.filter_map(|entry| entry.pair(&self.previous.members)))
+    }
+
     pub(crate) fn commit(&mut self) {
+        self.dropped.clear();
         std::mem::swap(&mut self.previous, &mut self.latest);
         if !std::mem::take(&mut self.has_latest) {
             self.previous.entries.clear();
@@ -151,7 +190,13 @@ impl History {
                 *key = Key::new([a, b, c, d], key.is_edge_edge());
                 true
             };
-            entries.retain_mut(|entry| renumber(&mut entry.key));
+            entries.retain_mut(|entry| {
+                let is_kept = renumber(&mut entry.key);
+                if !is_kept {
+                    self.dropped.extend(entry.pair(old));
+                }
+                is_kept
+            });
             normals.retain_mut(|(key, _)| renumber(key));
             members.clone_into(old);
         }

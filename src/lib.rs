@@ -22,7 +22,9 @@ mod threading;
 pub use answer::{Answer, Clearances, NearPair, Proximity, SafeStep};
 #[cfg(feature = "gpu")]
 pub use broad::Gpu;
-pub use components::{Collider, Position, Topology, VertexThickness, Vertices};
+pub use components::{
+    Collider, Contacts, Dop, Dops, Position, Topology, VertexThickness, Vertices,
+};
 pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Report, Side};
 pub use detector::{Detector, QueryResult, Scheduled, ScheduledStep, Scheduler};
 pub use error::Error;

@@ -1,11 +1,15 @@
-//! What a host puts on an entity to make it a body.
+//! What a host puts on an entity to make it a body, and to have results written there.
 
 mod collider;
+mod contacts;
+mod dops;
 mod thickness;
 mod topology;
 mod vertices;
 
 pub use collider::Collider;
+pub use contacts::Contacts;
+pub use dops::{Dop, Dops};
 pub use thickness::VertexThickness;
 pub use topology::Topology;
 pub(crate) use vertices::Stamps;

@@ -1,3 +1,4 @@
+mod outputs;
 mod scheduled;
 mod scheduler;
 mod slots;

@@ -1,13 +1,14 @@
 //! All that a detector keeps, and what each of its jobs does with it.
 
+use super::outputs::{ContactWriter, write_dops};
 use super::slots::Slot;
 use crate::broad::Sources;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::Scene;
+use crate::scene::{Motion, Scene};
 use crate::search::{Incomplete, PerThread, Pipeline, Search};
 use crate::stats::StageTotals;
-use crate::{Stage, Stats, Vertices};
+use crate::{Answer, Stage, Stats, Vertices};
 use hecs::{Entity, World};
 use std::time::Instant;
 use untunnel_jobs::Context;
@@ -22,6 +23,7 @@ pub(crate) struct State {
     #[cfg(feature = "record")]
     pub(super) recorder: Option<crate::archive::Recorder>,
     pipelines: PerThread<Pipeline>,
+    contact_writer: ContactWriter,
     /// When the first job of the query under way began.
     began: Instant,
     is_searched: bool,
@@ -38,6 +40,7 @@ impl State {
             #[cfg(feature = "record")]
             recorder: None,
             pipelines: PerThread::default(),
+            contact_writer: ContactWriter::default(),
             began: Instant::now(),
             is_searched: false,
         }
@@ -174,8 +177,7 @@ impl State {
         Ok(())
     }
 
-    /// Has the query put its answer together, and records it.
-    #[cfg_attr(not(feature = "record"), expect(unused_variables))]
+    /// Has the query put its answer together, writes it to the output components, and records it.
     pub(super) fn finish(
         &mut self,
         slot: &mut Slot,
@@ -186,6 +188,12 @@ impl State {
         self.history.remap_ranks(&self.scene.members);
         if let Some(count) = slot.query.finish(&self.scene, &mut self.history, context)? {
             self.add_stage(Stage::Contacts, began, count);
+        }
+        if self.scene.view.motion == Motion::Swept {
+            write_dops(&self.scene, world);
+        }
+        if let Some((_, Answer::Contacts(report))) = slot.query.answer() {
+            self.contact_writer.write(report.contacts(), &self.history, world);
         }
         #[cfg(feature = "record")]
         self.record(slot, world);

@@ -54,7 +54,6 @@ pub(crate) trait Query: Consumer + Any + Send {
     ) -> Result<Option<usize>, Halt>;
 
     /// The query and the result to record, or `None` if this type of query is not recorded.
-    #[cfg_attr(not(feature = "record"), expect(dead_code))]
     fn answer(&self) -> Option<(Asked, Answer<'_>)> {
         None
     }

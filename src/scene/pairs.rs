@@ -72,14 +72,8 @@ impl Scene {
     /// A pair as the host names it. `primitive` is that of its second feature.
     #[inline(always)]
     pub(crate) fn public_pair(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> Pair {
-        let [a, b, c, d] = corners;
         let [first, second] = self.bodies_of(corners);
-        let (kind, [a, b, c, d]) = match kind {
-            Kind::VertexFace => (crate::Kind::VertexFace, corners),
-            Kind::EdgeEdge if a != b => (crate::Kind::EdgeEdge, corners),
-            Kind::EdgeEdge if c != d => (crate::Kind::VertexEdge, [a, c, d, d]),
-            Kind::EdgeEdge => (crate::Kind::VertexVertex, [a, c, c, c]),
-        };
+        let (kind, [a, b, c, d]) = crate::Kind::of_test(kind == Kind::EdgeEdge, corners);
         Pair {
             kind,
             entities: [self.bodies[first].entity, self.bodies[second].entity],

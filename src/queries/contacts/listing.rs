@@ -78,9 +78,9 @@ impl Sorter {
 #[inline]
 fn sort_bin(found: &[Found], indices: &[u32], entries: &mut [Entry]) {
     const FEW: usize = 16;
-    let entry = |found_index: u32| {
-        let Found { key, time, side, .. } = found[found_index as usize];
-        Entry { key, time, side, is_new: true, is_oblique: false, found_index }
+    let entry = |index: u32| {
+        let Found { key, time, side, .. } = found[index as usize];
+        Entry { key, time, side, is_new: true, is_oblique: false, index }
     };
     if indices.len() > FEW {
         entries.iter_mut().zip(indices).for_each(|(place, &index)| *place = entry(index));
@@ -123,14 +123,14 @@ fn fill_geometry(
     let (mut corners, mut hits, mut places) =
         ([[[0; 4]; BATCH]; 2], [[Hit::default(); BATCH]; 2], [[0; BATCH]; 2]);
     let mut counts = [0; 2];
-    for (place, (entry, contact)) in entries.iter().zip(&mut *contacts).enumerate() {
-        let (kind, found) =
-            (usize::from(entry.key.is_edge_edge()), &found[entry.found_index as usize]);
+    for (place, (entry, contact)) in entries.iter_mut().zip(&mut *contacts).enumerate() {
+        let (kind, found) = (usize::from(entry.key.is_edge_edge()), &found[entry.index as usize]);
         let at = counts[kind];
         (contact.pair, contact.time, contact.is_new) =
             (found.pair(scene), entry.time, entry.is_new);
         (corners[kind][at], places[kind][at]) = (found.corners, place as u8);
         hits[kind][at] = Hit { time: entry.time, side: entry.side };
+        entry.index = contact.pair.triangle.unwrap_or(0);
         counts[kind] += 1;
     }
     let (mut sides, mut is_oblique) = ([0; BATCH], [false; BATCH]);

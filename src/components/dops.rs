@@ -1,0 +1,153 @@
+use super::{Stamps, Topology, Vertices};
+use glam::DVec3;
+
+/// A 16-DOP in world space: for each of eight axes, a range that holds the dot product of every point with it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Dop {
+    /// The lower bounds. The first three are a corner of the bounding box.
+    pub min: [f64; 8],
+    /// The upper bounds.
+    pub max: [f64; 8],
+}
+
+impl Dop {
+    /// The axes, which are not normalised.
+    pub const AXES: [DVec3; 8] = [
+        DVec3::X,
+        DVec3::Y,
+        DVec3::Z,
+        DVec3::new(1.0, 1.0, 0.0),
+        DVec3::new(1.0, -1.0, 0.0),
+        DVec3::new(1.0, 0.0, 1.0),
+        DVec3::new(1.0, 0.0, -1.0),
+        DVec3::new(0.0, 1.0, 1.0),
+    ];
+
+    const EMPTY: Self = Self { min: [f64::INFINITY; 8], max: [f64::NEG_INFINITY; 8] };
+
+    /// Whether no axis separates the two.
+    pub fn meets(&self, other: &Self) -> bool {
+        (0..8).all(|axis| self.min[axis] <= other.max[axis] && other.min[axis] <= self.max[axis])
+    }
+
+    fn union(self, other: Self) -> Self {
+        use std::array::from_fn;
+        Self {
+            min: from_fn(|k| if other.min[k] < self.min[k] { other.min[k] } else { self.min[k] }),
+            max: from_fn(|k| if other.max[k] > self.max[k] { other.max[k] } else { self.max[k] }),
+        }
+    }
+
+    /// Around balls. Each operation that can round is followed by a step outwards, and `SQRT_2` is above the root.
+    fn around(centres: impl Iterator<Item = DVec3>, radius: f64) -> Self {
+        let mut dop = centres.fold(Self::EMPTY, |dop, DVec3 { x, y, z }| {
+            let dots = [x, y, z, x + y, x - y, x + z, x - z, y + z];
+            dop.union(Self { min: dots, max: dots })
+        });
+        if dop == Self::EMPTY {
+            return dop;
+        }
+        for (axis, (min, max)) in dop.min.iter_mut().zip(&mut dop.max).enumerate() {
+            let mut pad = radius;
+            if axis >= 3 {
+                (*min, *max, pad) =
+                    (min.next_down(), max.next_up(), (radius * std::f64::consts::SQRT_2).next_up());
+            }
+            if radius > 0.0 {
+                (*min, *max) = ((*min - pad).next_down(), (*max + pad).next_up());
+            }
+        }
+        dop
+    }
+}
+
+/// An output component: a body's 16-DOPs in world space, padded by half its largest thickness.
+///
+/// The queries about the step's motion fill it: contacts, the earliest time and the safe step. Its numbers are the
+/// same for every broad phase.
+///
+/// ```
+/// use untunnel::{Detector, Dops, Vertices, hecs::World, jobs::Serial};
+///
+/// let mut world = World::new();
+/// let drop = world.spawn((Vertices::new([[0.0, 1.0, 0.0]]), Dops::new()));
+/// world.get::<&mut Vertices>(drop)?.move_to([[0.0, -3.0, 0.0]]);
+/// Detector::new().step(&mut world, &Serial)?;
+/// let swept = world.get::<&Dops>(drop)?.swept();
+/// assert_eq!((swept.min[1], swept.max[1]), (-3.0, 1.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Dops {
+    ends: [Dop; 2],
+    swept: Dop,
+    /// For each axis, the lower and the upper bound of each primitive.
+    columns: Option<[[Vec<f64>; 2]; 8]>,
+    /// The vertices, the topology and the radius that it was filled from.
+    source: Option<(Stamps, u64, f64)>,
+}
+
+impl Dops {
+    /// For the body as a whole. They hold nothing until a query fills them.
+    pub fn new() -> Self {
+        Self { ends: [Dop::EMPTY; 2], swept: Dop::EMPTY, columns: None, source: None }
+    }
+
+    /// Also keeps one for each primitive's sweep: the triangles in their order, and then the strands.
+    #[must_use]
+    pub fn with_primitives(self) -> Self {
+        Self { columns: Some(Default::default()), source: None, ..self }
+    }
+
+    /// Around the body at time 0.
+    pub fn start(&self) -> Dop {
+        self.ends[0]
+    }
+
+    /// Around the body at time 1.
+    pub fn end(&self) -> Dop {
+        self.ends[1]
+    }
+
+    /// Around the body at every time of the step.
+    pub fn swept(&self) -> Dop {
+        self.swept
+    }
+
+    /// The column of [the primitives'](Self::with_primitives) lower bounds on one of the [axes](Dop::AXES), and that
+    /// of their upper bounds. They are empty if they were not asked for, or there is no such axis.
+    pub fn primitives(&self, axis: usize) -> [&[f64]; 2] {
+        let columns = self.columns.as_ref().and_then(|columns| columns.get(axis));
+        columns.map_or([&[]; 2], |[min, max]| [min, max])
+    }
+
+    pub(crate) fn fill(&mut self, vertices: &Vertices, topology: &Topology, radius: f64) {
+        let source = (vertices.stamps, topology.stamp, radius);
+        if self.source.replace(source) == Some(source) {
+            return;
+        }
+        let ends = [vertices.start(), vertices.end()];
+        self.ends = ends.map(|positions| Dop::around(positions.iter().copied(), radius));
+        self.swept = self.ends[0].union(self.ends[1]);
+        let Some(columns) = &mut self.columns else { return };
+        columns.as_flattened_mut().iter_mut().for_each(Vec::clear);
+        let strands = topology.strands().iter().map(|&[a, b]| [a, b, b]);
+        for corners in topology.triangles().iter().copied().chain(strands) {
+            let points = ends
+                .into_iter()
+                .flat_map(|positions| corners.map(|corner| positions[corner as usize]));
+            let dop = Dop::around(points, radius);
+            for (axis, [min, max]) in columns.iter_mut().enumerate() {
+                min.push(dop.min[axis]);
+                max.push(dop.max[axis]);
+            }
+        }
+    }
+}
+
+impl Default for Dops {
+    fn default() -> Self {
+        Self::new()
+    }
+}

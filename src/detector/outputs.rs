@@ -1,0 +1,75 @@
+//! Writes a query's results to the bodies that carry output components.
+
+use crate::history::History;
+use crate::scene::Scene;
+use crate::{Contact, Contacts, Dops, Pair, Vertices};
+use hecs::{Entity, World};
+
+pub(super) fn write_dops(scene: &Scene, world: &World) {
+    for (entity, vertices, dops) in world.query::<(Entity, &Vertices, &mut Dops)>().iter() {
+        let body = scene.body_of(entity);
+        dops.fill(vertices, &body.topology, Scene::radius(body, &scene.settings));
+    }
+}
+
+#[derive(Default)]
+pub(super) struct ContactWriter {
+    ended: Vec<Pair>,
+    lists: [BodyLists; 2],
+}
+
+impl ContactWriter {
+    pub(super) fn write(&mut self, contacts: &[Contact], history: &History, world: &World) {
+        let mut carriers = world.query::<(Entity, &mut Contacts)>();
+        let Some(last_id) = carriers.iter().map(|(entity, _)| entity.id()).max() else { return };
+        let Self { ended, lists: [present, past] } = self;
+        ended.clear();
+        ended.extend(history.ended());
+        present.link(last_id, contacts.iter().map(|contact| &contact.pair));
+        past.link(last_id, ended.iter());
+        for (entity, own) in carriers.iter() {
+            own.clear();
+            present.of(entity).for_each(|index| own.push(&contacts[index]));
+            // An ended pair may be that of a despawned body with the same id.
+            own.ended.extend(
+                past.of(entity)
+                    .map(|index| ended[index])
+                    .filter(|pair| pair.entities.contains(&entity)),
+            );
+        }
+    }
+}
+
+/// For each entity id, a linked list of the pairs that it is in. A node is twice a pair's index, plus which of its
+/// two bodies the list is for.
+#[derive(Default)]
+struct BodyLists {
+    heads: Vec<Option<usize>>,
+    next: Vec<Option<usize>>,
+}
+
+impl BodyLists {
+    fn link<'a>(
+        &mut self,
+        last_id: u32,
+        pairs: impl DoubleEndedIterator<Item = &'a Pair> + ExactSizeIterator,
+    ) {
+        self.heads.clear();
+        self.heads.resize(last_id as usize + 1, None);
+        self.next.resize(2 * pairs.len(), None);
+        for (index, pair) in pairs.enumerate().rev() {
+            let bodies = if pair.entities[0] == pair.entities[1] { 1 } else { 2 };
+            for (node, entity) in (2 * index..).zip(&pair.entities[..bodies]) {
+                if let Some(head) = self.heads.get_mut(entity.id() as usize) {
+                    self.next[node] = head.replace(node);
+                }
+            }
+        }
+    }
+
+    /// The indices of an entity's pairs, ascending.
+    fn of(&self, entity: Entity) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.heads[entity.id() as usize], |&node| self.next[node])
+            .map(|node| node / 2)
+    }
+}
