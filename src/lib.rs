@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod access;
 mod answer;
 #[cfg(feature = "record")]
 mod archive;
@@ -19,6 +20,7 @@ mod settings;
 mod stats;
 mod threading;
 
+pub use access::{AccessError, Loan, ParallelAccess};
 pub use answer::{Answer, Clearances, NearPair, Proximity, SafeStep};
 #[cfg(feature = "gpu")]
 pub use broad::Gpu;
