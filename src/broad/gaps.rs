@@ -3,9 +3,12 @@
 //! For a pair of clusters, the table keeps a *gap*: a lower bound on the distance of all their feature pairs. Each
 //! step takes from it only what the two deform, not what they move, so it lasts for many steps of swinging cloth.
 //! When it is used up, the pair's filter runs with a margin. If that leaves nothing, the margin is the new gap.
+//!
+//! During a search each entry is written only for its own pair, and new pairs wait until the end for a place. So
+//! what is skipped does not depend on the threads, and a replay skips the same.
 
 use crate::scene::Scene;
-use crate::threading::{AtomicU64, Ordering::Relaxed};
+use crate::threading::{AtomicU64, Mutex, Ordering::Relaxed, get_mut, lock};
 use std::hint::select_unpredictable;
 use untunnel_kernels::internal::broad::Deformation;
 
@@ -25,10 +28,10 @@ const MARGINS: [f32; 16] =
     [0.7, 0.58, 0.48, 0.4, 0.33, 0.27, 0.22, 0.17, 0.13, 0.1, 0.07, 0.05, 0.035, 0.02, 0.01, 0.0];
 const FIRST_LEVEL: u32 = 8;
 
-/// What is known of a pair. It is stored in one word, so that threads that race for a place only lose an entry.
+/// What is known of a pair. It is stored in one word, and a word of 0 is no entry.
 #[derive(Clone, Copy)]
 struct Entry {
-    /// The second slot, in 24 bits. No leaf is slot 0, unless it is a whole tree and so has no later one.
+    /// The second slot plus 1, in 24 bits.
     other: u32,
     serial: u32,
     level: u32,
@@ -62,6 +65,8 @@ struct Bucket([AtomicU64; WAYS]);
 #[derive(Default)]
 pub(super) struct Gaps {
     buckets: Vec<Bucket>,
+    /// The first slot and the entry of each pair that has no place yet.
+    newcomers: Mutex<Vec<(u32, u64)>>,
     serial: u32,
     /// Entries up to this old have this query's start. Those one older end there, if `continues`.
     same_start: u32,
@@ -76,19 +81,21 @@ pub(super) struct Gaps {
 pub(super) struct Trial {
     /// What to add to its pads. It is 0 if no gap would last.
     pub(super) margin: f32,
-    /// Its word, counted through all the buckets.
-    place: u32,
+    slot: u32,
+    /// Its place in that slot's bucket, or `WAYS` if it has none.
+    way: u32,
     if_held: u64,
     if_failed: u64,
 }
 
 impl Gaps {
     pub(super) fn fits(scene: &Scene) -> bool {
-        scene.links.len() <= 1 << 24
+        scene.links.len() < 1 << 24
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub(super) fn bytes(&mut self) -> usize {
         self.buckets.capacity() * size_of::<Bucket>()
+            + get_mut(&mut self.newcomers).capacity() * size_of::<(u32, u64)>()
     }
 
     /// Starts a query. Gaps carry over if every body starts where it started in the last, or where it ended.
@@ -112,6 +119,7 @@ impl Gaps {
         } else {
             (self.same_start, self.continues) = (0, false);
         }
+        get_mut(&mut self.newcomers).clear();
         self.stamps.clear();
         self.stamps.extend(scene.bodies.iter().map(|body| [body.stamps.start, body.stamps.end]));
         self.buckets
@@ -137,7 +145,7 @@ impl Gaps {
         [slot, other]: [u32; 2],
         Deformation { shrinkage, pad, size }: Deformation,
     ) -> (bool, Trial) {
-        let (slot, other) = (slot.min(other), slot.max(other));
+        let (slot, other) = (slot.min(other), slot.max(other) + 1);
         let (words, mut way, mut word) = (&self.buckets[slot as usize].0, WAYS, 0);
         for (at, entry) in words.iter().enumerate() {
             let entry = entry.load(Relaxed);
@@ -145,12 +153,9 @@ impl Gaps {
                 select_unpredictable((entry >> 40) as u32 == other, (at, entry), (way, word));
         }
         if way == WAYS {
-            let is_free =
-                |word: u64| word == 0 || self.age(Entry::unpack(word)) > self.same_start + 1;
-            way = words.iter().position(|word| is_free(word.load(Relaxed))).unwrap_or(WAYS - 1);
             word = Entry { other, serial: self.serial, level: FIRST_LEVEL, gaps: [0.0; 2] }.pack();
         }
-        let (was, place) = (Entry::unpack(word), slot * WAYS as u32 + way as u32);
+        let was = Entry::unpack(word);
         let at_end = select_unpredictable(
             self.continues & (self.age(was) == self.same_start + 1),
             was.gaps[1],
@@ -160,7 +165,9 @@ impl Gaps {
         let left = (gap - shrinkage) * (1.0 - f32::EPSILON);
         let kept =
             Entry { serial: self.serial, gaps: [gap, if left > 0.0 { left } else { 0.0 }], ..was };
-        words[way].store(kept.pack(), Relaxed);
+        if let Some(word) = words.get(way) {
+            word.store(kept.pack(), Relaxed);
+        }
 
         // A margin that would not last for one more step only lets more pairs through.
         let margin = MARGINS[was.level as usize] * size;
@@ -175,14 +182,44 @@ impl Gaps {
                 .pack();
         (
             left > pad,
-            Trial { margin, place, if_held, if_failed: Entry { level: humbler, ..kept }.pack() },
+            Trial {
+                margin,
+                slot,
+                way: way as u32,
+                if_held,
+                if_failed: Entry { level: humbler, ..kept }.pack(),
+            },
         )
     }
 
-    /// Stores the outcome of a trial: whether the filter left nothing.
-    #[inline]
-    pub(super) fn settle(&self, trial: &Trial, has_held: bool) {
-        let word = &self.buckets[trial.place as usize / WAYS].0[trial.place as usize % WAYS];
-        word.store(select_unpredictable(has_held, trial.if_held, trial.if_failed), Relaxed);
+    /// Stores the outcomes of trials. A margin's sign says whether the filter left nothing.
+    pub(super) fn settle(&self, trials: &[Trial], margins: &[f32]) {
+        let mut newcomers = None;
+        for (trial, margin) in trials.iter().zip(margins) {
+            let entry =
+                select_unpredictable(margin.is_sign_positive(), trial.if_held, trial.if_failed);
+            match self.buckets[trial.slot as usize].0.get(trial.way as usize) {
+                Some(word) => word.store(entry, Relaxed),
+                None => {
+                    newcomers.get_or_insert_with(|| lock(&self.newcomers)).push((trial.slot, entry))
+                }
+            }
+        }
+    }
+
+    /// Ends a search. Each bucket keeps its youngest entries, and of those the lowest, in whatever order they came.
+    pub(super) fn place_newcomers(&mut self) {
+        let serial = self.serial;
+        let rank = |word: u64| match Entry::unpack(word) {
+            _ if word == 0 => u32::MAX,
+            entry => (serial.wrapping_sub(entry.serial) % SERIALS) << 24 | entry.other,
+        };
+        for (slot, entry) in get_mut(&mut self.newcomers).drain(..) {
+            let worst =
+                self.buckets[slot as usize].0.iter().max_by_key(|word| rank(word.load(Relaxed)));
+            if let Some(word) = worst.filter(|word| rank(word.load(Relaxed)) > rank(entry)) {
+                word.store(entry, Relaxed);
+            }
+        }
     }
 }

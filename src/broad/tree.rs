@@ -28,7 +28,7 @@ const LEAVES: usize = Tree::BATCH + 16;
 pub(super) struct Traversal {
     scratch: PerThread<Scratch>,
     sharing: WorkSharing<[u32; 2]>,
-    gaps: Gaps,
+    pub(super) gaps: Gaps,
 }
 
 struct Scratch {
@@ -100,6 +100,7 @@ impl Source for Traversal {
                 },
             )?;
         }
+        self.gaps.place_newcomers();
         stats.cache_bytes = self.gaps.bytes();
         Ok(())
     }
@@ -193,10 +194,7 @@ impl Scratch {
         });
         pipeline.watch.lap(Stage::Cache, before, count);
         filter_leaves(search, leaves, &mut margins[..count], pipeline);
-        trials[..count]
-            .iter()
-            .zip(margins)
-            .for_each(|(trial, margin)| gaps.settle(trial, margin.is_sign_positive()));
+        gaps.settle(&trials[..count], margins);
     }
 
     /// Turns every pair of leaves into the pairs that the consumer wants.

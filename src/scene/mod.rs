@@ -71,6 +71,33 @@ pub(crate) struct Body {
 }
 
 impl Body {
+    /// A dead body with nothing in it.
+    fn hole(entity: Entity) -> Self {
+        Self {
+            entity,
+            collider: Collider::new(),
+            topology: Topology::default(),
+            thicknesses: None,
+            thickness_around: Vec::new(),
+            padding: Default::default(),
+            rest: Arc::default(),
+            stamps: Stamps::default(),
+            is_alive: false,
+            is_stale: true,
+            refits: 0,
+            packed_at: 0,
+            vertices: 0..0,
+            primitives: 0..0,
+            clusters: 0..0,
+            slots: 0..0,
+            repeats: Vec::new(),
+            first_rank: 0,
+            edge_length: 0.0,
+            looseness: [0.0; 4],
+            seen: 0,
+        }
+    }
+
     fn set_thicknesses(&mut self, thicknesses: Option<&VertexThickness>) {
         self.thickness_around =
             thicknesses.map(|own| own.around(&self.topology)).unwrap_or_default();

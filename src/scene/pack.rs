@@ -6,10 +6,11 @@ use crate::components::Parts;
 use crate::error::Halt;
 use crate::threading::{Mutex, lock};
 use hecs::{Entity, World};
+use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::bounds::Dop16;
+use untunnel_kernels::internal::bounds::{Dop16, Link};
 use untunnel_kernels::internal::math::{Frame, Point, Track};
-use untunnel_kernels::internal::mesh::{Layout, Packer, Primitive, Subtask, in_turn};
+use untunnel_kernels::internal::mesh::{Cluster, Layout, Packer, Primitive, Subtask, in_turn};
 
 #[derive(Default)]
 pub(super) struct PackQueue {
@@ -54,18 +55,26 @@ impl Scene {
                 lock(&spare).push(scratch);
                 continue;
             }
-            let scene = Mutex::new(&mut *self);
-            let batch = (group.len() / (16 * context.threads())).max(1);
-            context.for_each(group.chunks(batch), |batch, _| {
+            // Batches are packed apart and joined in order, so that the packing does not depend on the threads.
+            let batches = group.chunks((group.len() / (16 * context.threads())).max(1));
+            let mut parts: Vec<Self> = batches.clone().map(|_| Self::default()).collect();
+            context.for_each(batches.zip(&mut parts), |(batch, part), _| {
                 let mut scratch = lock(&spare).pop().unwrap_or_default();
                 for &(entity, _) in batch {
                     let Some(body) = scratch.pack(world, entity, frame, &mut in_turn) else {
                         return;
                     };
-                    lock(&scene).append(body, &mut scratch.packer);
+                    part.append_packed(body, &mut scratch.packer);
                 }
                 lock(&spare).push(scratch);
             })?;
+            for Self { bodies, vertices, primitives, triangles, clusters, links, .. } in &mut parts
+            {
+                self.append(
+                    bodies.drain(..),
+                    (&mut vertices.order, primitives, triangles, clusters, links),
+                );
+            }
         }
         resize_column(&mut self.bounds, self.links.len(), Dop16::EMPTY);
         let packed = queue.len();
@@ -89,7 +98,10 @@ impl Scene {
             context.for_each(subtasks.into_iter(), |subtask, _| subtask()).is_ok()
         });
         context.proceed()?;
-        self.append(body.expect("only a stopped run leaves a subtask undone"), &mut scratch.packer);
+        self.append_packed(
+            body.expect("only a stopped run leaves a subtask undone"),
+            &mut scratch.packer,
+        );
         Ok(())
     }
 
@@ -121,31 +133,50 @@ impl Scene {
         self.revision += 1;
     }
 
-    fn append(&mut self, mut body: Body, packer: &mut Packer) {
-        let layout = &mut packer.layout;
+    pub(super) fn append_packed(&mut self, mut body: Body, packer: &mut Packer) {
+        let Layout { order, primitives, triangles, links, .. } = &mut packer.layout;
+        (body.vertices, body.primitives) = (0..order.len(), 0..primitives.len());
+        (body.clusters, body.slots) = (0..packer.clusters.len(), 0..links.len());
+        self.append([body], (order, primitives, triangles, &mut packer.clusters, links));
+    }
+
+    /// Appends bodies whose ranges are into these columns.
+    pub(super) fn append(
+        &mut self,
+        bodies: impl IntoIterator<Item = Body>,
+        columns: PackedColumns<'_>,
+    ) {
+        let (order, primitives, triangles, clusters, links) = columns;
         let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
         let (primitive, cluster, slot) =
             (self.primitives.len(), self.clusters.len(), self.links.len());
-        let (first_vertex, first_primitive) = (vertex as u32, primitive as u32);
-        append_to(&mut self.vertices.order, &mut layout.order, |&index| index);
-        append_to(&mut self.primitives, &mut layout.primitives, |each| {
-            each.placed(index, first_vertex)
+        append_to(&mut self.vertices.order, order, |&index| index);
+        append_to(&mut self.primitives, primitives, |each| each.placed(index, vertex as u32));
+        append_to(&mut self.triangles, triangles, |&index| index);
+        append_to(&mut self.clusters, clusters, |each| {
+            each.placed(vertex as u32, primitive as u32)
         });
-        append_to(&mut self.triangles, &mut layout.triangles, |&index| index);
-        append_to(&mut self.clusters, &mut packer.clusters, |each| {
-            each.placed(first_vertex, first_primitive)
-        });
-        append_to(&mut self.links, &mut layout.links, |link| {
-            link.placed(slot as u32, cluster as u32)
-        });
-        body.vertices = vertex..self.vertices.order.len();
-        body.primitives = primitive..self.primitives.len();
-        body.clusters = cluster..self.clusters.len();
-        body.packed_at = self.revision;
-        body.slots = slot..self.links.len();
-        self.bodies.push(body);
+        append_to(&mut self.links, links, |link| link.placed(slot as u32, cluster as u32));
+        let shift = |range: Range<usize>, by: usize| range.start + by..range.end + by;
+        self.bodies.extend(bodies.into_iter().map(|body| Body {
+            vertices: shift(body.vertices, vertex),
+            primitives: shift(body.primitives, primitive),
+            clusters: shift(body.clusters, cluster),
+            slots: shift(body.slots, slot),
+            packed_at: self.revision,
+            ..body
+        }));
     }
 }
+
+/// The order of vertices, the primitives, their indices in their topologies, the clusters and the links.
+type PackedColumns<'a> = (
+    &'a mut Vec<u32>,
+    &'a mut Vec<Primitive>,
+    &'a mut Vec<u32>,
+    &'a mut Vec<Cluster>,
+    &'a mut Vec<Link>,
+);
 
 /// Appends a body's values to a column, each as placed there. The first body gives up its buffer
 /// instead, which saves touching as much fresh memory again.
@@ -187,27 +218,15 @@ impl PackScratch {
         }
         let Layout { primitives, order, .. } = &packer.layout;
         let mut body = Body {
-            entity,
-            collider,
-            thicknesses: None,
-            thickness_around: Vec::new(),
-            padding: Default::default(),
             topology,
             rest: vertices.rest.clone(),
             stamps: vertices.stamps,
             is_alive: true,
-            is_stale: true,
-            refits: 0,
-            packed_at: 0,
-            vertices: 0..0,
-            primitives: 0..0,
-            clusters: 0..0,
-            slots: 0..0,
             repeats: packer.repeats.clone(),
-            first_rank: 0,
             edge_length: sample::edge_length(primitives, order, vertices.start()),
             looseness: sample::looseness(primitives, order, vertices.start()),
-            seen: 0,
+            collider,
+            ..Body::hole(entity)
         };
         body.set_thicknesses(thicknesses);
         Some(body)

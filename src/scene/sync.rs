@@ -48,7 +48,11 @@ impl Scene {
         if settings.thickness_scale != self.settings.thickness_scale {
             self.invalidate(|body| body.collider.thickness != 0.0 || body.thicknesses.is_some());
         }
-        changes.breaks_session |= std::mem::replace(&mut self.settings, *settings) != *settings;
+        let searched = |settings: Settings| {
+            (settings.thickness_scale, settings.skip_frames, settings.broad_phase)
+        };
+        changes.breaks_session |=
+            searched(std::mem::replace(&mut self.settings, *settings)) != searched(*settings);
         (self.has_shrinking, self.has_particle_edges) = (false, false);
 
         self.syncs += 1;

@@ -109,7 +109,8 @@ impl Pipeline {
             &scene.vertices.points
         };
         let wait = &mut until_cull_first[kind as usize];
-        if *wait == 0 {
+        // Which batches are culled first depends on the threads, and the size of a session's cache must not.
+        if *wait == 0 && search.forecast.is_none() {
             cull_off_plane(isa, kind, (&scene.primitives, points), range.start, pairs);
             let culled = std::mem::replace(&mut range.end, pairs.len()) - pairs.len();
             *wait = if culled > range.len() { 0 } else { CULL_FIRST_PAUSE };
@@ -122,7 +123,7 @@ impl Pipeline {
                 return;
             }
         } else {
-            *wait -= 1;
+            *wait = wait.saturating_sub(1);
         }
         let window = Some(search.consumer.window());
         let clipped =

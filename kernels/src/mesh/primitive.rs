@@ -43,10 +43,10 @@ impl Primitive {
         !self.is_face() && self.0[0] != self.0[1]
     }
 
-    /// The same primitive in a body whose vertices start at `first_vertex`.
+    /// The same primitive after so many more bodies and vertices.
     pub fn placed(self, body: usize, first_vertex: u32) -> Self {
         let [a, b, c, mask] = self.0;
-        Self([a + first_vertex, b + first_vertex, c + first_vertex, mask | (body as u32) << 8])
+        Self([a + first_vertex, b + first_vertex, c + first_vertex, mask + ((body as u32) << 8)])
     }
 
     /// The corner after this one.
