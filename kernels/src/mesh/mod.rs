@@ -5,5 +5,5 @@ mod pack;
 mod primitive;
 
 pub use cluster::Cluster;
-pub use pack::{Layout, LooseVertices, MeshInput, Packer, Subtask, in_turn};
+pub use pack::{Layout, LooseVertices, MeshInput, Packer, Subtask, in_turn, write_shape};
 pub use primitive::Primitive;

@@ -4,10 +4,13 @@
 mod assign;
 mod buckets;
 mod grow;
+mod outline;
 
 use crate::bounds::{Link, Slot, build_tree};
 use crate::math::Point;
 use crate::mesh::{Cluster, Primitive};
+pub use outline::write_shape;
+
 use assign::Assigner;
 use grow::Grower;
 use std::ops::Range;
@@ -83,7 +86,7 @@ impl Packer {
         points: Option<&[Point]>,
         join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool,
     ) -> bool {
-        let Self { layout, clusters, repeats, corners, assigner } = self;
+        let Self { layout, repeats, corners, assigner, .. } = self;
         repeats.clear();
         // Repeats are rare, so the first attempt looks for them while it assumes that there are none.
         for is_first in [true, false] {
@@ -104,7 +107,13 @@ impl Packer {
                 break;
             }
         }
-        let Layout { primitives, triangles, runs, notes, .. } = layout;
+        self.finish_primitives(mesh);
+        self.describe_clusters(join)
+    }
+
+    /// Gives the arranged primitives their edges, and their indices in the mesh.
+    fn finish_primitives(&mut self, mesh: MeshInput<'_>) {
+        let Self { layout: Layout { primitives, triangles, .. }, repeats, assigner, .. } = self;
         let first_with_edge = match mesh.loose {
             LooseVertices::ParticlesWithEdges => {
                 mesh.triangles.len() - repeats.len() + mesh.strands.len()
@@ -126,7 +135,10 @@ impl Packer {
             });
             repeats.sort_unstable();
         }
+    }
 
+    fn describe_clusters(&mut self, join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool) -> bool {
+        let Self { layout: Layout { primitives, runs, notes, .. }, clusters, assigner, .. } = self;
         clusters.resize(runs.len(), Cluster::default());
         let ((early, late), (early_runs, late_runs)) =
             (clusters.split_at_mut(runs.len() / 2), runs.split_at(runs.len() / 2));
@@ -176,8 +188,7 @@ fn list<'a>(
 }
 
 impl Layout {
-    /// Orders the primitives, of which the first `faces` are triangles. Each vertex is numbered as it
-    /// first comes up, and assigned to the primitive where it does.
+    /// Orders the primitives, of which the first `faces` are triangles.
     fn arrange(
         &mut self,
         corners: &[[u32; 3]],
@@ -185,7 +196,7 @@ impl Layout {
         vertices: usize,
         points: Option<&[Point]>,
     ) {
-        let Self { primitives, triangles, order, links, runs, notes, grower } = self;
+        let Self { triangles, links, runs, grower, .. } = self;
         links.clear();
         runs.clear();
         triangles.clear();
@@ -204,7 +215,13 @@ impl Layout {
         } else {
             triangles.extend(0..corners.len() as u32);
         }
+        self.number(corners, faces, vertices);
+    }
 
+    /// Makes the primitives in their order. Each vertex is numbered as it first comes up, and assigned to the
+    /// primitive where it does.
+    fn number(&mut self, corners: &[[u32; 3]], faces: usize, vertices: usize) {
+        let Self { primitives, triangles, order, notes, .. } = self;
         notes.fill(UNSET);
         order.resize(vertices + 1, 0);
         let mut count = 0;
