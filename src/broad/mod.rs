@@ -1,16 +1,19 @@
 //! The broad phases. Each is a [`Source`] of pairs.
 
-mod gap_policy;
 mod gaps;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod hash;
+#[cfg(feature = "record")]
+mod saved;
 mod skipping;
 mod tree;
 mod work_sharing;
 
 #[cfg(feature = "gpu")]
 pub use gpu::Gpu;
+#[cfg(feature = "record")]
+pub(crate) use saved::SavedSearch;
 
 use crate::error::Halt;
 use crate::scene::Scene;
@@ -29,7 +32,7 @@ pub(crate) struct Sources {
     #[cfg(feature = "gpu")]
     gpu: Option<gpu::Stream>,
     session: Session,
-    gap_policy: gap_policy::GapPolicy,
+    gap_policy: gaps::GapPolicy,
 }
 
 impl Sources {

@@ -48,6 +48,21 @@ impl Continuity {
         self.0.iter_mut().for_each(|expected| expected.start = 0);
     }
 
+    /// The epoch that a body would have in the next query or, with `after_commit`, in one after a commit. `None` if
+    /// it would be a new one.
+    #[cfg(feature = "record")]
+    pub(crate) fn next_epoch(
+        &self,
+        entity: Entity,
+        stamps: Stamps,
+        after_commit: bool,
+    ) -> Option<[u64; 2]> {
+        let expected = self.0.get(entity.id() as usize)?;
+        let goes_on =
+            expected.start == stamps.start || after_commit && expected.end == stamps.start;
+        goes_on.then(|| self.epoch(entity, stamps))
+    }
+
     /// A stamp that changes when an observed body is teleported or jumps.
     pub(super) fn epoch(&self, entity: Entity, stamps: Stamps) -> [u64; 2] {
         [stamps.epoch, self.0[entity.id() as usize].last_jump]

@@ -9,6 +9,7 @@ pub(crate) const MOST_ALLOWANCE: f64 = 0.2;
 
 /// One query's place in a session.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 pub(crate) struct Forecast {
     /// The session's length, a power of two up to 128.
     pub(crate) frames: u32,
@@ -37,6 +38,17 @@ impl Forecast {
         let frame = self.frame.checked_add(commits).filter(|&frame| frame < self.frames)?;
         let search = self.search.checked_add(u8::from(self.is_first() || renewed_any))?;
         Some(Self { frame, search, ..self })
+    }
+
+    /// Whether a session could have made it.
+    #[cfg(feature = "record")]
+    pub(crate) fn is_possible(&self) -> bool {
+        self.frames.is_power_of_two()
+            && self.frames <= 128
+            && self.frame < self.frames
+            && self
+                .reach
+                .is_none_or(|reach| self.frame == 0 && (1.0 / 128.0..=1.0).contains(&reach))
     }
 
     /// The part of the paths that this query is about.

@@ -66,7 +66,7 @@ pub(super) fn gather(
     let motion = scene.view.motion;
     size_columns(scene, forecast.is_some());
     let (isa, frame) = (scene.isa(), scene.frame.expect("the sync chose a frame"));
-    let Scene { bodies, vertices, settings, broad_phase, .. } = scene;
+    let Scene { bodies, vertices, settings, broad_phase, is_unbounded, .. } = scene;
     let VertexColumns { order, tracks, points, dops, dops_26, predicted, renewed } = vertices;
     let mut rows = Rows { tracks, points, dops, dops_26, predicted, renewed };
     let is_stale = |body: &Body| body.is_alive && body.is_stale;
@@ -108,7 +108,9 @@ pub(super) fn gather(
                 is_sound.store(false, Relaxed);
             } else {
                 let is_hashed = body.collider.is_static || *broad_phase == BroadPhase::Hash;
-                if let count @ 1.. = bound(isa, rows, body, forecast, frame, is_hashed) {
+                if let count @ 1.. =
+                    bound(isa, rows, body, forecast, frame, is_hashed, *is_unbounded)
+                {
                     dangling.fetch_add(count, Relaxed);
                 }
             }
@@ -186,6 +188,7 @@ fn bound(
     forecast: Option<Forecast>,
     frame: Frame,
     is_hashed: bool,
+    is_unbounded: bool,
 ) -> usize {
     let Rows { points, dops, dops_26, predicted, renewed, .. } = rows;
     let mut dangling = 0;
@@ -196,7 +199,7 @@ fn bound(
         points
     } else if let Some(forecast) = forecast {
         dangling = forecast.apply(body.edge_length * frame.scale, points, predicted, renewed);
-        if dangling == 0 && !forecast.is_first() {
+        if dangling == 0 && !forecast.is_first() && !is_unbounded {
             return 0;
         }
         predicted

@@ -11,6 +11,8 @@ mod pack;
 mod pairs;
 mod refit;
 mod sample;
+#[cfg(feature = "record")]
+mod saved;
 mod shrink;
 mod sync;
 mod view;
@@ -18,9 +20,11 @@ mod view;
 pub(crate) use forecast::{Forecast, MOST_ALLOWANCE};
 pub(crate) use pairs::PairFilter;
 pub(crate) use sample::{median, quantile, spread_evenly};
+#[cfg(feature = "record")]
+pub(crate) use saved::SavedScene;
 pub(crate) use view::{Motion, View};
 
-use crate::components::Stamps;
+use crate::components::{Parts, Stamps};
 use crate::history::Member;
 use crate::threading::Mutex;
 use crate::{BroadPhase, Collider, Settings, Topology, VertexThickness};
@@ -52,6 +56,7 @@ pub(crate) struct Body {
     /// date.
     pub(crate) refits: u64,
     /// The scene's `revision` when it was packed.
+    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
     pub(crate) packed_at: u64,
     pub(crate) vertices: Range<usize>,
     pub(crate) primitives: Range<usize>,
@@ -96,6 +101,26 @@ impl Body {
             looseness: [0.0; 4],
             seen: 0,
         }
+    }
+
+    /// How many vertices, triangles and strands a body has.
+    fn elements((_, vertices, topology, ..): Parts<'_>) -> usize {
+        vertices.start().len()
+            + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len())
+    }
+
+    /// Whether its packing serves these components.
+    fn is_packing_of(&self, (entity, vertices, topology, collider, _): Parts<'_>) -> bool {
+        self.is_alive
+            && self.entity == entity
+            && self.vertices.len() == vertices.start().len()
+            && self.collider.loose_vertices()
+                == collider.copied().unwrap_or_default().loose_vertices()
+            && self.topology.stamp == topology.map_or(0, |topology| topology.stamp)
+    }
+
+    fn has_thicknesses(&self, thicknesses: Option<&VertexThickness>) -> bool {
+        self.thicknesses.as_ref().map(|own| own.stamp) == thicknesses.map(|own| own.stamp)
     }
 
     fn set_thicknesses(&mut self, thicknesses: Option<&VertexThickness>) {
@@ -201,6 +226,10 @@ pub(crate) struct Scene {
     /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation
     /// leaves in between is thrown away.
     is_consistent: bool,
+    /// Set from when the scene is loaded until its first refit, which must then bound everything.
+    is_unbounded: bool,
+    /// What had been done to the world by the time the scene was saved, and is yet to be noticed by a sync.
+    missed: sync::Changes,
     /// Counts changes to the packing.
     pub(crate) revision: u64,
     /// For each entity id, the index of its body, if that is still its body.

@@ -26,6 +26,9 @@ impl Scene {
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
         self.is_consistent = false;
+        if self.is_unbounded {
+            self.invalidate(|_| true);
+        }
         if !std::mem::replace(&mut self.has_motions, has_motions) && has_motions {
             self.invalidate(|body| body.is_dynamic() || body.stamps.is_moving());
         }
@@ -34,7 +37,9 @@ impl Scene {
             return self.refit(world, None, has_motions, context).map(|_| None);
         };
         let renewal = forecast.and_then(Forecast::renewal);
-        if self.broad_phase != BroadPhase::Gpu && (renewal.is_none() || dangling > 0) {
+        if self.broad_phase != BroadPhase::Gpu
+            && (renewal.is_none() || dangling > 0 || self.is_unbounded)
+        {
             refit_bodies(self, forecast.is_some(), context)?;
             build_body_trees(self);
             if let Some(search) = renewal.filter(|_| self.broad_phase == BroadPhase::Bvh) {
@@ -47,7 +52,7 @@ impl Scene {
         for body in &mut self.bodies {
             body.refits += u64::from(std::mem::take(&mut body.is_stale));
         }
-        self.is_consistent = true;
+        (self.is_consistent, self.is_unbounded) = (true, false);
         Ok(Some(dangling))
     }
 }

@@ -24,7 +24,7 @@ pub(crate) struct Changes {
     pub(crate) breaks_session: bool,
     /// Whether a body was teleported, or its `Vertices` replaced.
     has_jumps: bool,
-    has_new_holes: bool,
+    pub(super) has_new_holes: bool,
     /// Counts of vertices, triangles and strands together: in all bodies, in the moving ones, and in the
     /// moving ones that are new and in disconnected pieces.
     elements: usize,
@@ -40,7 +40,7 @@ impl Scene {
         view: View,
         context: &Context<'_>,
     ) -> Result<Changes, Halt> {
-        let mut changes = Changes::default();
+        let mut changes = std::mem::take(&mut self.missed);
         if !std::mem::take(&mut self.is_consistent) {
             self.bodies.iter_mut().for_each(|body| body.is_alive = false);
             (self.frame, changes.has_new_holes) = (None, true);
@@ -91,7 +91,7 @@ impl Scene {
     /// Checks one body, and notes how it has changed.
     fn visit(
         &mut self,
-        (entity, vertices, topology, collider, thicknesses): Parts<'_>,
+        parts @ (entity, vertices, topology, collider, thicknesses): Parts<'_>,
         changes: &mut Changes,
     ) -> Result<(), Error> {
         let collider = collider.copied().unwrap_or_default();
@@ -107,8 +107,7 @@ impl Scene {
             .map_or(Ok(()), |own| own.check(entity, start, self.settings.thickness_scale))?;
         self.has_shrinking |= collider.shrink_at_rest;
         self.has_particle_edges |= collider.particle_contacts;
-        let elements = start
-            + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len());
+        let elements = Body::elements(parts);
         let moving_elements = if collider.is_static { 0 } else { elements };
         changes.has_jumps |= self.continuity.observe(entity, vertices.stamps);
         changes.elements += elements;
@@ -116,13 +115,7 @@ impl Scene {
 
         let index =
             self.lookup.get(entity.id() as usize).map_or(usize::MAX, |&index| index as usize);
-        let known = self.bodies.get_mut(index).filter(|body| {
-            body.is_alive
-                && body.entity == entity
-                && body.vertices.len() == start
-                && body.collider.loose_vertices() == collider.loose_vertices()
-                && body.topology.stamp == topology.map_or(0, |topology| topology.stamp)
-        });
+        let known = self.bodies.get_mut(index).filter(|body| body.is_packing_of(parts));
         // Rest positions must be valid only for the options that test them.
         let uses_rest =
             |collider: &Collider| collider.ignore_rest_contacts || collider.shrink_at_rest;
@@ -147,7 +140,7 @@ impl Scene {
             (body.collider, body.is_stale, changes.breaks_session) = (collider, true, true);
             self.body_trees.static_slots = None;
         }
-        if body.thicknesses.as_ref().map(|own| own.stamp) != thicknesses.map(|own| own.stamp) {
+        if !body.has_thicknesses(thicknesses) {
             body.set_thicknesses(thicknesses);
         }
         if body.stamps != vertices.stamps {
@@ -204,7 +197,7 @@ impl Scene {
     }
 
     /// Rebuilds `members` and `lookup`, and gives each body its first [rank](crate::history::Key).
-    fn rank_members(&mut self) {
+    pub(super) fn rank_members(&mut self) {
         self.members.clear();
         for (index, Body { entity, stamps, topology, .. }) in
             self.bodies.iter().enumerate().filter(|(_, body)| body.is_alive)

@@ -10,6 +10,7 @@ const MARGIN_LIFE: u32 = 16;
 
 /// Which of the bodies' positions a query is about.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 pub(crate) enum Motion {
     /// The paths from the start positions to the end positions.
     #[default]
@@ -19,6 +20,7 @@ pub(crate) enum Motion {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 pub(crate) struct View {
     pub(crate) motion: Motion,
     /// How near two features must be to be paired, or `None` for their thickness.
@@ -43,8 +45,16 @@ pub(super) struct Padding {
 }
 
 /// The least padding of the static bodies, and for how many queries it has been more than was needed.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 pub(super) struct StaticMargin(f64, u32);
+
+#[cfg(feature = "record")]
+impl StaticMargin {
+    pub(super) fn is_possible(self) -> bool {
+        (0.0..=untunnel_kernels::MAX_COORDINATE).contains(&self.0)
+    }
+}
 
 impl Scene {
     /// Half the largest thickness of a body, as scaled.
@@ -59,7 +69,7 @@ impl Scene {
         let has_other_motion = std::mem::replace(&mut self.view, view).motion != view.motion;
         let (margin, StaticMargin(kept, age)) =
             (0.5 * view.distance.unwrap_or(0.0), &mut self.static_margin);
-        *age += 1;
+        *age = age.saturating_add(1);
         if margin >= *kept || *age > MARGIN_LIFE {
             (*kept, *age) = (margin, 0);
         }

@@ -83,6 +83,12 @@ impl Point {
         self.pad() <= LARGEST_PAD
     }
 
+    /// Whether it could be a [prediction](Self::predict) from a point that is in range.
+    pub fn is_possible_path(&self) -> bool {
+        self.0.iter().all(|value| value.abs() <= two_to(121) as f32)
+            && (0.0..=two_to(104) as f32).contains(&self.pad())
+    }
+
     #[inline]
     pub fn pad(&self) -> f32 {
         self.0[6]

@@ -13,19 +13,19 @@ use untunnel_kernels::internal::mesh::Primitive;
 const PAIRS_PER_PRIMITIVE: usize = 48;
 
 #[derive(Clone, Copy)]
-struct Cached {
-    pair: [u32; 2],
-    kind: Kind,
+pub(super) struct Cached {
+    pub(super) pair: [u32; 2],
+    pub(super) kind: Kind,
     /// Before the first of these frames and after the last, a gap along some axis is more than the two
     /// paths and their allowances can close.
-    frames: [u8; 2],
+    pub(super) frames: [u8; 2],
     /// The search that found it. It is void once one of its vertices is renewed by a later one.
-    search: u8,
+    pub(super) search: u8,
 }
 
 #[derive(Default)]
 pub(super) struct Cache {
-    pairs: Mutex<Vec<Cached>>,
+    pub(super) pairs: Mutex<Vec<Cached>>,
     is_overfull: AtomicBool,
 }
 

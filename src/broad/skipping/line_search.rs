@@ -16,7 +16,8 @@ const TOLERANCE: f64 = 0.002;
 /// After this many multiples from one start, the solver is taken to be searching lines.
 const ENOUGH: u32 = 2;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 pub(super) struct LineSearch {
     /// The sampled motion that later ones are compared with.
     direction: Vec<DVec3>,
@@ -48,7 +49,8 @@ impl LineSearch {
             && quantile(pairs().map(|(now, was)| now.distance(was * multiple)), 0.9)
                 <= TOLERANCE * edge_length;
         if is_on_line {
-            self.count += u32::from(std::mem::replace(&mut self.multiple, multiple) != multiple);
+            let is_other = std::mem::replace(&mut self.multiple, multiple) != multiple;
+            self.count = self.count.saturating_add(is_other.into());
         } else {
             (self.last_count, self.count, self.multiple) = (self.count, 0, 1.0);
             motion.clone_into(&mut self.direction);

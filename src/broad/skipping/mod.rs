@@ -9,6 +9,8 @@
 mod cache;
 mod line_search;
 mod policy;
+#[cfg(feature = "record")]
+pub(super) mod saved;
 
 use crate::scene::{Forecast, Motion, Scene};
 use crate::search::{Incomplete, Search, Source};

@@ -28,6 +28,7 @@ const BACK_OFF: f64 = 25.0;
 const FEWEST_PRIMITIVES: usize = 512;
 
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 struct Sample {
     velocity: DVec3,
     /// The change in velocity since the step before, if that is known.
@@ -35,13 +36,14 @@ struct Sample {
     edge_length: f64,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 pub(super) struct Policy {
     samples: Vec<Sample>,
     /// The sampled vertices' motion in the last query.
     pub(super) motion: Vec<DVec3>,
     /// The scene's revision when the samples were taken.
-    revision: u64,
+    pub(super) revision: u64,
     /// The seconds that a query takes without a session, once known.
     plain: Option<f64>,
     /// The seconds that this session has saved, and what it has cost beyond its first query.
@@ -124,7 +126,7 @@ impl Policy {
         let longest = if !self.is_timed || self.last_paid { LONGEST } else { TRIAL };
         let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
         let frames = lengths.find(fits).or(is_forced.then_some(SHORTEST))?;
-        self.streak += 1;
+        self.streak = self.streak.saturating_add(1);
         Some(Forecast {
             frames,
             frame: 0,
@@ -170,7 +172,7 @@ impl Policy {
             Some(forecast) => {
                 self.saved += self.plain.unwrap_or(time) - time;
                 if !forecast.is_first() {
-                    self.later_queries += 1;
+                    self.later_queries = self.later_queries.saturating_add(1);
                     self.later_cost += time;
                 }
             }

@@ -7,6 +7,12 @@
 //! During a search each entry is written only for its own pair, and new pairs wait until the end for a place. So
 //! what is skipped does not depend on the threads, and a replay skips the same.
 
+mod policy;
+#[cfg(feature = "record")]
+pub(super) mod saved;
+
+pub(super) use policy::GapPolicy;
+
 use crate::scene::Scene;
 use crate::threading::{AtomicU64, Mutex, Ordering::Relaxed, get_mut, lock};
 use std::hint::select_unpredictable;

@@ -1,4 +1,4 @@
-//! When the tree keeps [gaps](super::gaps). It goes by counts, not by the clock.
+//! When the tree keeps [gaps](super). It goes by counts, not by the clock.
 
 use crate::scene::{Motion, Scene};
 use crate::{BroadPhase, SkipFrames, Stage, Stats};
@@ -10,15 +10,16 @@ const BREAK_EVEN: f64 = 0.3;
 const PATIENCE: u32 = 4;
 const PAUSE: u32 = 48;
 
-#[derive(Default)]
-pub(super) struct GapPolicy {
-    pub(super) is_in_use: bool,
+#[derive(Clone, Default)]
+#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
+pub(in crate::broad) struct GapPolicy {
+    pub(in crate::broad) is_in_use: bool,
     poor_queries: u32,
     pause: u32,
 }
 
 impl GapPolicy {
-    pub(super) fn plan(&mut self, scene: &Scene, has_session: bool) {
+    pub(in crate::broad) fn plan(&mut self, scene: &Scene, has_session: bool) {
         let is_possible = scene.settings.skip_frames != SkipFrames::Off
             && scene.broad_phase == BroadPhase::Bvh
             && scene.view.motion == Motion::Swept
@@ -28,12 +29,12 @@ impl GapPolicy {
     }
 
     /// Adds what the gaps skipped to the figures.
-    pub(super) fn conclude(&mut self, stats: &mut Stats) {
+    pub(in crate::broad) fn conclude(&mut self, stats: &mut Stats) {
         let Some(figures) = stats.stage(Stage::Cache).filter(|_| self.is_in_use) else { return };
         let skipped = figures.pairs_in - figures.pairs_out;
         (stats.skipped, stats.cached_pairs) = (skipped > 0, skipped as usize);
         let is_poor = (skipped as f64) < BREAK_EVEN * figures.pairs_in as f64;
-        self.poor_queries = if is_poor { self.poor_queries + 1 } else { 0 };
+        self.poor_queries = if is_poor { self.poor_queries.saturating_add(1) } else { 0 };
         if self.poor_queries == PATIENCE {
             (self.poor_queries, self.pause) = (0, PAUSE);
         }

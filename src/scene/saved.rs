@@ -1,0 +1,259 @@
+//! The scene without anything that a refit computes, and without stamps, which mean nothing in another process.
+//! It is saved against a world, and loaded against an equal one.
+
+use super::view::StaticMargin;
+use super::{Body, Scene, View, resize_column};
+use crate::components::{MAX_ELEMENTS, Parts};
+use crate::{BroadPhase, Settings, SkipFrames, Vertices};
+use hecs::{Entity, World};
+use rkyv::{Archive, Deserialize, Serialize};
+use untunnel_kernels::MAX_COORDINATE;
+use untunnel_kernels::internal::bounds::{Dop16, Link};
+use untunnel_kernels::internal::math::{Frame, Point};
+use untunnel_kernels::internal::mesh::{Cluster, Packer, Primitive, write_shape};
+
+const BROAD_PHASES: [BroadPhase; 4] =
+    [BroadPhase::Auto, BroadPhase::Bvh, BroadPhase::Hash, BroadPhase::Gpu];
+const SKIP_FRAMES: [SkipFrames; 3] = [SkipFrames::Auto, SkipFrames::On, SkipFrames::Off];
+
+#[derive(Archive, Serialize, Deserialize, Default)]
+pub(crate) struct SavedScene {
+    bodies: Vec<SavedBody>,
+    /// The living bodies' [outlines](Packer::repack), end to end.
+    orders: Vec<u32>,
+    shapes: Vec<u8>,
+    /// During a session, seven numbers for each vertex's predicted path, and the search that last set it.
+    predicted: Vec<f32>,
+    renewed: Vec<u8>,
+    frame: ([f64; 3], f64),
+    view: View,
+    static_margin: StaticMargin,
+    thickness_scale: f64,
+    /// Indices of the skipping mode, of the broad phase that was asked for, and of the one in use.
+    choices: [u8; 3],
+    churn: u32,
+    /// What the next sync would have found.
+    has_new_holes: bool,
+    breaks_session: bool,
+}
+
+#[derive(Archive, Serialize, Deserialize)]
+struct SavedBody {
+    /// 0 for a hole.
+    entity: u64,
+    /// How many vertices, primitives, clusters and slots it takes.
+    sizes: [u32; 4],
+    is_stale: bool,
+    edge_length: f64,
+    looseness: [f64; 4],
+}
+
+impl Scene {
+    /// Overwrites `saved`, with the predicted paths if asked. `None` if the last query left nothing to go on from.
+    pub(crate) fn save(
+        &self,
+        world: &World,
+        with_paths: bool,
+        saved: &mut SavedScene,
+    ) -> Option<()> {
+        let Frame { centre, scale } = self.frame.filter(|_| self.is_consistent)?;
+        let SavedScene { mut bodies, mut orders, mut shapes, mut predicted, mut renewed, .. } =
+            std::mem::take(saved);
+        bodies.clear();
+        orders.clear();
+        shapes.clear();
+        let (mut has_new_holes, mut breaks_session) =
+            (self.missed.has_new_holes, self.missed.breaks_session);
+        for body in &self.bodies {
+            let mut query = world.query_one::<Parts<'_>>(body.entity);
+            let now = query.get().ok().filter(|&parts| body.is_packing_of(parts));
+            has_new_holes |= body.is_alive && now.is_none();
+            let mut is_stale = body.is_stale;
+            if let Some((_, vertices, _, collider, thicknesses)) = now {
+                let has_new_collider = body.collider != collider.copied().unwrap_or_default();
+                breaks_session |= has_new_collider;
+                is_stale |= has_new_collider
+                    || body.stamps != vertices.stamps
+                    || !body.has_thicknesses(thicknesses);
+                orders.extend_from_slice(&self.triangles[body.primitives.clone()]);
+                if !body.slots.is_empty() {
+                    write_shape(&self.links, &self.clusters, body.slots.start, &mut shapes);
+                }
+            }
+            bodies.push(SavedBody {
+                entity: now.map_or(0, |_| body.entity.to_bits().get()),
+                sizes: [&body.vertices, &body.primitives, &body.clusters, &body.slots]
+                    .map(|run| run.len() as u32),
+                is_stale,
+                edge_length: body.edge_length,
+                looseness: body.looseness,
+            });
+        }
+        predicted.clear();
+        renewed.clear();
+        if with_paths {
+            self.vertices
+                .predicted
+                .iter()
+                .for_each(|path| predicted.extend_from_slice(&path.0[..7]));
+            renewed.extend_from_slice(&self.vertices.renewed);
+        }
+        let phase = |phase| BROAD_PHASES.iter().position(|&other| other == phase);
+        let skip_frames = SKIP_FRAMES.iter().position(|&mode| mode == self.settings.skip_frames)?;
+        *saved = SavedScene {
+            bodies,
+            orders,
+            shapes,
+            predicted,
+            renewed,
+            frame: (centre, scale),
+            view: self.view,
+            static_margin: self.static_margin,
+            thickness_scale: self.settings.thickness_scale,
+            choices: [skip_frames, phase(self.settings.broad_phase)?, phase(self.broad_phase)?]
+                .map(|at| at as u8),
+            churn: self.churn,
+            has_new_holes,
+            breaks_session,
+        };
+        Some(())
+    }
+
+    /// Forgets every body, and takes those of this world to be where the last commit left them.
+    pub(crate) fn restart(&mut self, world: &World) {
+        let pair_filter = std::mem::take(&mut self.pair_filter);
+        *self = Self { pair_filter, revision: self.revision + 1, ..Self::default() };
+        for (entity, vertices) in world.query::<(Entity, &Vertices)>().iter() {
+            self.continuity.observe(entity, vertices.stamps);
+        }
+    }
+
+    /// Fills a scene that has just been restarted. `None` if `saved` makes no sense, and it must be restarted again.
+    pub(crate) fn load(&mut self, world: &World, saved: &SavedScene) -> Option<()> {
+        let ((centre, scale), [skip_frames, asked, in_use]) =
+            (saved.frame, saved.choices.map(usize::from));
+        let frame = Frame::new(centre, scale.recip());
+        (frame.scale == scale && centre.iter().all(|value| value.abs() <= MAX_COORDINATE))
+            .then_some(())?;
+        self.settings = Settings::new()
+            .with_thickness_scale(saved.thickness_scale)
+            .with_skip_frames(*SKIP_FRAMES.get(skip_frames)?)
+            .with_broad_phase(*BROAD_PHASES.get(asked)?);
+        (self.frame, self.broad_phase) = (Some(frame), *BROAD_PHASES.get(in_use)?);
+        (self.view, self.static_margin, self.churn) =
+            (saved.view, saved.static_margin, saved.churn);
+        self.static_margin.is_possible().then_some(())?;
+
+        // Holes can outweigh the bodies only after an edit, and then nothing is lost by packing anew.
+        let weight = |is_hole: bool| -> u64 {
+            let bodies = saved.bodies.iter().filter(|body| (body.entity == 0) == is_hole);
+            bodies.flat_map(|body| body.sizes).map(|size| 16 + u64::from(size)).sum()
+        };
+        let elements = world
+            .query::<Parts<'_>>()
+            .iter()
+            .map(|parts| Body::elements(parts) as u64 + 16)
+            .sum::<u64>();
+        (weight(true) <= 16 * elements
+            && weight(false) <= 16 * elements
+            && elements <= MAX_ELEMENTS as u64)
+            .then_some(())?;
+        let (mut packer, mut orders, mut shapes) =
+            (Packer::default(), &saved.orders[..], &saved.shapes[..]);
+        for body in &saved.bodies {
+            let [_, primitives, _, slots] = body.sizes.map(|size| size as usize);
+            if body.entity == 0 {
+                self.append_hole(body.sizes)?;
+            } else {
+                self.append_saved(
+                    world,
+                    body,
+                    (orders.split_off(..primitives)?, shapes.split_off(..slots)?),
+                    &mut packer,
+                )?;
+            }
+        }
+        resize_column(&mut self.bounds, self.links.len(), Dop16::EMPTY);
+        self.rank_members();
+        self.members.is_sorted_by(|one, next| one.entity.id() < next.entity.id()).then_some(())?;
+        self.pad_bodies(false);
+        for (index, body) in saved.bodies.iter().enumerate() {
+            let own = &self.bodies[index];
+            self.bodies[index].is_stale =
+                body.is_stale || own.slots.is_empty() && self.needs_tree(own.collider.is_static);
+        }
+
+        let paths = saved.predicted.as_chunks().0.iter();
+        self.vertices.predicted =
+            paths.map(|&[a, b, c, d, e, f, pad]| Point([a, b, c, d, e, f, pad, 0.0])).collect();
+        self.vertices.renewed.clone_from(&saved.renewed);
+        self.vertices.predicted.iter().all(Point::is_possible_path).then_some(())?;
+        (self.missed.has_new_holes, self.missed.breaks_session) =
+            (saved.has_new_holes, saved.breaks_session);
+        (self.is_consistent, self.is_unbounded) = (true, true);
+        Some(())
+    }
+
+    /// Whether every vertex has a predicted path.
+    pub(crate) fn has_paths(&self) -> bool {
+        [self.vertices.predicted.len(), self.vertices.renewed.len()]
+            == [self.vertices.order.len(); 2]
+    }
+
+    fn append_saved(
+        &mut self,
+        world: &World,
+        saved: &SavedBody,
+        (order, shape): (&[u32], &[u8]),
+        packer: &mut Packer,
+    ) -> Option<()> {
+        let mut query = world.query_one::<Parts<'_>>(Entity::from_bits(saved.entity)?);
+        let (entity, vertices, topology, collider, thicknesses) = query.get().ok()?;
+        let (topology, collider) =
+            (topology.cloned().unwrap_or_default(), collider.copied().unwrap_or_default());
+        let count = vertices.start().len();
+        (count == saved.sizes[0] as usize && topology.check(entity, count).is_ok()).then_some(())?;
+        packer.repack(topology.input(count, collider.loose_vertices()), order, shape)?;
+        let mut body = Body {
+            collider,
+            topology,
+            rest: vertices.rest.clone(),
+            stamps: vertices.stamps,
+            is_alive: true,
+            repeats: packer.repeats.clone(),
+            edge_length: saved.edge_length,
+            looseness: saved.looseness,
+            ..Body::hole(entity)
+        };
+        // A sync checks rest positions only when they are new to it.
+        body.stamps.rest *=
+            u64::from(vertices.rest().iter().all(|&rest| super::gather::is_valid(rest)));
+        body.set_thicknesses(thicknesses.filter(|own| own.values().len() == count));
+        self.append_packed(body, packer);
+        Some(())
+    }
+
+    /// Holes are kept because the skipping goes by places in the columns.
+    fn append_hole(&mut self, sizes: [u32; 4]) -> Option<()> {
+        let [vertices, primitives, clusters, slots] = sizes.map(|size| size as usize);
+        (vertices > 0 || primitives == 0).then_some(())?;
+        let hole = Body {
+            vertices: 0..vertices,
+            primitives: 0..primitives,
+            clusters: 0..clusters,
+            slots: 0..slots,
+            ..Body::hole(Entity::DANGLING)
+        };
+        self.append(
+            [hole],
+            (
+                &mut vec![0; vertices],
+                &mut vec![Primitive([0; 4]); primitives],
+                &mut vec![0; primitives],
+                &mut vec![Cluster::default(); clusters],
+                &mut vec![Link::EMPTY; slots],
+            ),
+        );
+        Some(())
+    }
+}
