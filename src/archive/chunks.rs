@@ -3,6 +3,7 @@
 use super::Error;
 use super::schema::{self, Payload, VERSION};
 use super::version_1;
+use crate::broad::SavedSearch;
 use rkyv::api::high::{HighDeserializer, HighSerializer, HighValidator, to_bytes_in};
 use rkyv::bytecheck::CheckBytes;
 use rkyv::rancor::Failure;
@@ -10,7 +11,9 @@ use rkyv::ser::allocator::ArenaHandle;
 use rkyv::util::AlignedVec;
 use std::io::{self, Read, Seek, SeekFrom};
 
-const MAGIC: [u8; 8] = *b"UNTUNNEL";
+/// What a recording begins with, and a snapshot.
+pub(crate) const RECORDING: [u8; 8] = *b"UNTUNNEL";
+pub(crate) const SNAPSHOT: [u8; 8] = *b"UNTUNSNP";
 pub(crate) const FILE_HEADER: usize = 16;
 const FRAME_HEADER: usize = 32;
 const CHUNK_HEADER: usize = 16;
@@ -38,8 +41,8 @@ fn is_sealed<const N: usize>(header: &[u8; N]) -> bool {
     sealed(&[&header[..N - 4]]) == *header
 }
 
-pub(crate) fn file_header(version: u32) -> [u8; FILE_HEADER] {
-    sealed(&[&MAGIC, &version.to_le_bytes()])
+pub(crate) fn file_header(magic: [u8; 8], version: u32) -> [u8; FILE_HEADER] {
+    sealed(&[&magic, &version.to_le_bytes()])
 }
 
 /// Where a step's chunks are.
@@ -62,6 +65,13 @@ impl Frame {
 
     pub(crate) fn malformed(&self) -> Error {
         Error::damaged(self.offset, format!("step {} is malformed", self.index))
+    }
+
+    fn damaged_chunk(&self, tag: [u8; 4], offset: u64, cause: &str) -> Error {
+        Error::damaged(
+            offset,
+            format!("a {} chunk of step {} {cause}", tag.escape_ascii(), self.index),
+        )
     }
 
     pub(crate) fn main_offset(&self) -> u64 {
@@ -148,17 +158,17 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    pub(crate) fn new(mut source: Box<dyn ReadSeek>) -> Result<Self, Error> {
+    pub(crate) fn new(magic: [u8; 8], mut source: Box<dyn ReadSeek>) -> Result<Self, Error> {
         let size = source.seek(SeekFrom::End(0))?;
         let mut reader = Self { source, size, version: VERSION, chunk: AlignedVec::new() };
         let (mut header, present) = ([0; FILE_HEADER], size.min(FILE_HEADER as u64) as usize);
         reader.read_at(0, &mut header[..present])?;
         let version = u32::from_le_bytes(field(&header, 8));
         if let Some(version) =
-            (1..=VERSION).rfind(|&known| file_header(known).starts_with(&header[..present]))
+            (1..=VERSION).rfind(|&known| file_header(magic, known).starts_with(&header[..present]))
         {
             Ok(Self { version, ..reader })
-        } else if !header.starts_with(&MAGIC) {
+        } else if !header.starts_with(&magic) {
             Err(Error::NotARecording)
         } else if version > VERSION {
             Err(Error::NewerVersion { version })
@@ -215,7 +225,22 @@ impl Reader {
         }
     }
 
-    fn owned<P>(&mut self, offset: &mut u64, frame: &Frame) -> Result<P, Error>
+    /// Reads the skipping session at an offset. It is `None` if there is none, or it is in another release's layout.
+    pub(crate) fn session(
+        &mut self,
+        mut offset: u64,
+        frame: &Frame,
+    ) -> Result<Option<SavedSearch>, Error> {
+        if offset == 0 {
+            return Ok(None);
+        }
+        let (tag, payload) = self.checked_chunk(SavedSearch::TAG, &mut offset, frame)?;
+        Ok((tag == SavedSearch::TAG)
+            .then(|| rkyv::from_bytes::<_, Failure>(payload).ok())
+            .flatten())
+    }
+
+    pub(crate) fn owned<P>(&mut self, offset: &mut u64, frame: &Frame) -> Result<P, Error>
     where
         P: Payload<
             Archived: for<'a> CheckBytes<HighValidator<'a, Failure>>
@@ -236,10 +261,22 @@ impl Reader {
         P: Payload<Archived: for<'a> CheckBytes<HighValidator<'a, Failure>>>,
     {
         let start = *offset;
-        let damaged = |cause: &str| {
-            let tag = String::from_utf8_lossy(&P::TAG).into_owned();
-            Error::damaged(start, format!("a {tag} chunk of step {} {cause}", frame.index))
-        };
+        match self.checked_chunk(P::TAG, offset, frame)? {
+            (tag, _) if tag != P::TAG => Err(frame.damaged_chunk(P::TAG, start, "is missing")),
+            (_, payload) => rkyv::access::<P::Archived, Failure>(payload)
+                .map_err(|_| frame.damaged_chunk(P::TAG, start, "is malformed")),
+        }
+    }
+
+    /// The tag and the payload of a chunk whose checksum is right. Errors call it by the tag that is expected.
+    fn checked_chunk(
+        &mut self,
+        expected: [u8; 4],
+        offset: &mut u64,
+        frame: &Frame,
+    ) -> Result<([u8; 4], &[u8]), Error> {
+        let start = *offset;
+        let damaged = |cause: &str| frame.damaged_chunk(expected, start, cause);
         let room = frame.end().checked_sub(start.saturating_add(CHUNK_HEADER as u64));
         let room = room.ok_or_else(|| damaged("is out of place"))?.min(MAX_PAYLOAD as u64 - 16);
         let mut header = [0; CHUNK_HEADER];
@@ -255,11 +292,8 @@ impl Reader {
         checksum.update(&self.chunk);
         if checksum.finalize().to_le_bytes() != field(&header, 0) {
             return Err(damaged("fails its checksum"));
-        } else if field(&header, 4) != P::TAG {
-            return Err(damaged("is missing"));
         }
         *offset += CHUNK_HEADER as u64 + padded;
-        rkyv::access::<P::Archived, Failure>(&self.chunk[..length as usize])
-            .map_err(|_| damaged("is malformed"))
+        Ok((field(&header, 4), &self.chunk[..length as usize]))
     }
 }

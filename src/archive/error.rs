@@ -62,3 +62,67 @@ impl From<io::Error> for Error {
         Self::Io(error)
     }
 }
+
+/// Why a snapshot could not be saved or restored. The detector and the world are as they were.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SnapshotError {
+    /// The bytes do not begin as a snapshot does.
+    NotASnapshot,
+    /// The bytes are in a format that only a later release reads.
+    #[non_exhaustive]
+    NewerVersion {
+        /// Their format version.
+        version: u32,
+    },
+    /// The bytes are cut short, fail a checksum or make no sense.
+    #[non_exhaustive]
+    Damaged {
+        /// Where the damaged part starts.
+        offset: u64,
+    },
+    /// An entity is a body in the world or in the snapshot, but not in both.
+    #[non_exhaustive]
+    Mismatch {
+        /// That entity.
+        entity: hecs::Entity,
+    },
+    /// The snapshot would take more than 2 GiB, or a body's entity id is 2²⁵ or more.
+    TooLarge,
+}
+
+impl From<Error> for SnapshotError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::NotARecording => Self::NotASnapshot,
+            Error::NewerVersion { version } => Self::NewerVersion { version },
+            Error::Damaged { offset, .. } => Self::Damaged { offset },
+            Error::Io(_) | Error::Step(_) => Self::Damaged { offset: 0 },
+        }
+    }
+}
+
+impl fmt::Display for SnapshotError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotASnapshot => {
+                f.write_str("not an untunnel snapshot: the magic number is wrong")
+            }
+            Self::NewerVersion { version } => {
+                write!(
+                    f,
+                    "the snapshot has format version {version}, newer than the {VERSION} that this release reads"
+                )
+            }
+            Self::Damaged { offset } => write!(f, "the snapshot is damaged at byte {offset}"),
+            Self::Mismatch { entity } => {
+                write!(f, "{entity:?} is a body in only one of the world and the snapshot")
+            }
+            Self::TooLarge => {
+                f.write_str("a snapshot holds at most 2 GiB, and entity ids below 2^25")
+            }
+        }
+    }
+}
+
+impl std::error::Error for SnapshotError {}

@@ -1,15 +1,18 @@
-//! The recording format, and how a world is written to it and read from it. Replaying needs a detector, so
+//! The format of recordings and snapshots, and how a world is written to it and read from it. Replaying needs a detector, so
 //! it is in [`crate::record`].
 
+mod bodies;
 pub(crate) mod chunks;
 pub(crate) mod digest;
 mod error;
+mod history;
 pub(crate) mod packing;
 mod recorder;
 pub(crate) mod restore;
 pub(crate) mod schema;
+pub(crate) mod snapshot;
 mod version_1;
 
-pub use error::Error;
+pub use error::{Error, SnapshotError};
 pub(crate) use recorder::Answered;
 pub use recorder::Recorder;

@@ -1,20 +1,21 @@
-use super::chunks::{FILE_HEADER, FrameBuilder, end_mark, file_header};
+use super::bodies::BodyWriter;
+use super::chunks::{FILE_HEADER, FrameBuilder, RECORDING, end_mark, file_header};
 use super::digest::digest;
 use super::packing::pack;
-use super::schema::{self, Carry, ENTITY_IDS};
-use crate::components::Stamps;
+use super::schema::{self, Carry};
+use crate::broad::{SavedSearch, Sources};
+use crate::components::Parts;
 use crate::history::History;
 use crate::queries::Asked;
-use crate::scene::{Body, Scene};
+use crate::scene::Scene;
 use crate::threading::{Mutex, get_mut};
-use crate::{Answer, Collider, Pair, Stats, Vertices};
-use hecs::{Entity, World};
-use std::collections::HashMap;
+use crate::{Answer, Pair, Stats};
+use hecs::World;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
-use untunnel_kernels::internal::math::widen;
+use std::time::Duration;
 
 /// Streams a detector's queries to a file. Attach it with
 /// [`Detector::set_recorder`](crate::Detector::set_recorder); the [module's page](crate::record) has an example.
@@ -32,12 +33,11 @@ pub struct Recorder {
     steps: u64,
     offset: u64,
     carry: Carry,
-    /// Each body as last recorded, and the chunk of each topology by its stamp.
-    bodies: HashMap<Entity, Known>,
-    topologies: HashMap<u64, u64>,
+    bodies: BodyWriter,
+    /// What the query under way began with, if its step has a cache.
+    search: Option<SavedSearch>,
     frame: FrameBuilder,
     packed: Vec<u8>,
-    singles: Vec<f32>,
 }
 
 /// A query that has just been answered.
@@ -46,21 +46,11 @@ pub(crate) struct Answered<'a> {
     pub(crate) scene: &'a Scene,
     pub(crate) history: &'a History,
     pub(crate) stats: &'a Stats,
+    /// The time that the skipping was told of.
+    pub(crate) search_time: Duration,
     pub(crate) vetoes: Vec<Pair>,
     pub(crate) asked: Asked,
     pub(crate) answer: Answer<'a>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Known {
-    record: schema::Body,
-    stamps: Stamps,
-    epoch: [u64; 2],
-    topology: u64,
-    thicknesses: u64,
-    collider: Collider,
-    /// The last step that had it.
-    step: u64,
 }
 
 impl Recorder {
@@ -71,7 +61,7 @@ impl Recorder {
 
     /// Records to any writer, which needs no buffering.
     pub fn new(mut writer: impl Write + Send + 'static) -> io::Result<Self> {
-        writer.write_all(&file_header(schema::VERSION))?;
+        writer.write_all(&file_header(RECORDING, schema::VERSION))?;
         Ok(Self {
             out: Mutex::new(Box::new(writer)),
             error: None,
@@ -80,11 +70,10 @@ impl Recorder {
             steps: 0,
             offset: FILE_HEADER as u64,
             carry: Carry::Kept,
-            bodies: HashMap::new(),
-            topologies: HashMap::new(),
+            bodies: BodyWriter::default(),
+            search: None,
             frame: FrameBuilder::default(),
             packed: Vec::new(),
-            singles: Vec::new(),
         })
     }
 
@@ -115,7 +104,26 @@ impl Recorder {
     }
 
     pub(crate) fn note_commit(&mut self, has_contacts: bool) {
-        self.carry = if has_contacts { Carry::Advanced } else { Carry::Cleared };
+        if self.carry != Carry::Restored {
+            self.carry = if has_contacts { Carry::Advanced } else { Carry::Cleared };
+        }
+    }
+
+    pub(crate) fn note_restore(&mut self) {
+        self.carry = Carry::Restored;
+    }
+
+    fn is_cache_due(&self) -> bool {
+        self.steps.is_multiple_of(self.cache_interval) || self.carry == Carry::Restored
+    }
+
+    /// Called before a query changes anything. A cache holds the session as its step found it.
+    pub(crate) fn note_query(&mut self, sources: &Sources, scene: &Scene, world: &World) {
+        self.search = None;
+        if self.is_cache_due() && self.error.is_none() {
+            let mut search = SavedSearch::default();
+            self.search = sources.save(scene, world, &mut search).then_some(search);
+        }
     }
 
     /// After one failure nothing more is written, so the file stays a readable prefix.
@@ -128,33 +136,32 @@ impl Recorder {
     }
 
     fn try_write_step(&mut self, query: &Answered<'_>) -> io::Result<()> {
-        let has_cache = self.steps.is_multiple_of(self.cache_interval);
+        let has_cache = self.is_cache_due();
         self.frame.begin(self.steps, self.offset, has_cache);
         let mut changed = Vec::new();
-        let living = || query.scene.members.iter().map(|member| query.scene.body_of(member.entity));
-        for (body, member) in living().zip(&query.scene.members) {
-            changed.extend(self.update(body, member.epoch, query.world)?);
+        let members = &query.scene.members;
+        for member in members {
+            let mut parts = query.world.query_one::<Parts<'_>>(member.entity);
+            let parts = parts.get().expect("the body was just seen");
+            changed.extend(self.bodies.update(
+                parts,
+                (member.epoch, self.steps),
+                &mut self.frame,
+            )?);
         }
-        let gone = self.bodies.extract_if(|_, known| known.step != self.steps);
-        let mut removed: Vec<u64> = gone.map(|(_, known)| known.record.entity).collect();
-        removed.sort_unstable();
+        let removed = self.bodies.take_removed(self.steps);
+        let session = self.search.take().map_or(Ok(0), |search| self.frame.add(&search))?;
 
         self.frame.begin_main();
         if has_cache {
             self.frame.add(&schema::Cache {
+                session,
                 title: self.title.clone(),
-                bodies: living().map(|body| self.bodies[&body.entity].record).collect(),
+                bodies: members.iter().map(|member| self.bodies.record(member.entity)).collect(),
                 history: pack(&query.history.previous.entries, &mut self.packed).to_vec(),
-                normals: query
-                    .history
-                    .previous
-                    .normals
-                    .iter()
-                    .map(|&(key, normal)| (key.words(), normal))
-                    .collect(),
+                normals: schema::normals(&query.history.previous),
             })?;
-            self.topologies =
-                self.bodies.values().map(|known| (known.topology, known.record.topology)).collect();
+            self.bodies.tidy();
         }
         let mut vetoes: Vec<_> = query.vetoes.iter().map(schema::veto).collect();
         vetoes.sort_unstable();
@@ -167,6 +174,7 @@ impl Recorder {
             vetoes,
             question: query.asked.into(),
             digest: digest(query.answer),
+            skipping: schema::Skipping::of(query.scene.settings.skip_frames, query.search_time),
             stages: stages
                 .map(|(stage, figures)| (stage.name().into(), figures.time.as_nanos() as u64))
                 .collect(),
@@ -179,100 +187,6 @@ impl Recorder {
         out.write_all(bytes)?;
         (self.steps, self.offset) = (self.steps + 1, self.offset + bytes.len() as u64);
         out.flush()
-    }
-
-    /// Writes those of a body's columns that the file lacks. Returns its record if that has changed.
-    fn update(
-        &mut self,
-        body: &Body,
-        epoch: [u64; 2],
-        world: &World,
-    ) -> io::Result<Option<schema::Body>> {
-        if body.entity.id() >= ENTITY_IDS {
-            return Err(io::Error::other(format!(
-                "entity ids from {ENTITY_IDS} on cannot be recorded"
-            )));
-        }
-        let known = self.bodies.entry(body.entity).or_default();
-        known.step = self.steps;
-        let thickness_stamp = body.thicknesses.as_ref().map_or(0, |own| own.stamp);
-        if (known.stamps, known.epoch, known.thicknesses, known.topology, known.collider)
-            == (body.stamps, epoch, thickness_stamp, body.topology.stamp, body.collider)
-        {
-            return Ok(None);
-        }
-        let topology = match (body.topology.stamp, self.topologies.get(&body.topology.stamp)) {
-            (0, _) => 0,
-            (_, Some(&offset)) => offset,
-            (stamp, None) => {
-                let (triangles, strands) = (
-                    body.topology.triangles().as_flattened(),
-                    body.topology.strands().as_flattened(),
-                );
-                let offset = self.frame.add(&schema::Mesh { triangles, strands })?;
-                self.topologies.insert(stamp, offset);
-                offset
-            }
-        };
-
-        let vertices = Vertices::of(world, body.entity);
-        let (stamps, mut positions) = (body.stamps.columns(), [0; 3]);
-        for (column, values) in
-            [vertices.rest(), vertices.start(), vertices.end()].into_iter().enumerate()
-        {
-            let mut written = known
-                .stamps
-                .columns()
-                .into_iter()
-                .zip(known.record.positions)
-                .chain(stamps.into_iter().zip(positions).take(column));
-            positions[column] = match written.find(|&(stamp, _)| stamp == stamps[column]) {
-                Some((_, offset)) => offset,
-                None => {
-                    self.frame.add(&narrowest(bytemuck::cast_slice(values), &mut self.singles))?
-                }
-            };
-        }
-        let thicknesses = match &body.thicknesses {
-            Some(_) if known.thicknesses == thickness_stamp => known.record.thicknesses,
-            Some(own) => self.frame.add(&schema::Thicknesses { values: own.values() })?,
-            None => 0,
-        };
-        let has_jumped = known.epoch != epoch;
-        let record = schema::Body {
-            entity: body.entity.to_bits().get(),
-            topology,
-            positions,
-            thicknesses,
-            has_jumped,
-            ..known.record
-        };
-        let record = record.with_collider(body.collider);
-        *known = Known {
-            record,
-            stamps: body.stamps,
-            epoch,
-            topology: body.topology.stamp,
-            collider: body.collider,
-            thicknesses: thickness_stamp,
-            ..*known
-        };
-        Ok(Some(record))
-    }
-}
-
-/// The coordinates as f32 if that loses nothing, and otherwise as f64.
-fn narrowest<'a>(doubles: &'a [f64], singles: &'a mut Vec<f32>) -> schema::Positions<'a> {
-    singles.clear();
-    singles.extend(doubles.iter().map(|&value| value as f32));
-    if singles
-        .iter()
-        .zip(doubles)
-        .all(|(&single, double)| widen(single).to_bits() == double.to_bits())
-    {
-        schema::Positions { singles, doubles: &[] }
-    } else {
-        schema::Positions { singles: &[], doubles }
     }
 }
 

@@ -1,8 +1,11 @@
-//! The payloads of format version 2. Changing any type here changes the format.
+//! The payloads of format version 2. Changing any type that is defined here changes the format.
 
-use crate::{BroadPhase, Collider, Pair, Settings};
+use crate::broad::SavedSearch;
+use crate::history::StepContacts;
+use crate::{BroadPhase, Collider, Pair, Settings, SkipFrames};
 use rkyv::with::AsVec;
 use rkyv::{Archive, Deserialize, Serialize};
+use std::time::Duration;
 
 pub(crate) const VERSION: u32 = 2;
 
@@ -18,7 +21,11 @@ macro_rules! tags {
     ($($type:ty: $tag:literal),+) => {$(impl Payload for $type { const TAG: [u8; 4] = *$tag; })+};
 }
 
-tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Thicknesses<'_>: b"THCK", Step: b"EDIT", Contacts<'_>: b"HITS");
+tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Thicknesses<'_>: b"THCK", Step: b"EDIT", Contacts<'_>: b"HITS", Snapshot: b"SNAP");
+
+impl Payload for SavedSearch {
+    const TAG: [u8; 4] = Self::TAG;
+}
 
 #[derive(Archive, Serialize)]
 pub(crate) struct Positions<'a> {
@@ -115,7 +122,48 @@ pub(crate) struct Cache {
     /// The previous step's contacts, [packed](super::packing) with this step's ranks.
     pub(crate) history: Vec<u8>,
     /// The oblique normals among them, each with its contact's key.
-    pub(crate) normals: Vec<([u32; 4], [f64; 3])>,
+    pub(crate) normals: Normals,
+    /// The offset of the chunk with the skipping session that this step began with, or 0 for none.
+    pub(crate) session: u64,
+}
+
+pub(crate) type Normals = Vec<([u32; 4], [f64; 3])>;
+
+pub(crate) fn normals(contacts: &StepContacts) -> Normals {
+    contacts.normals.iter().map(|&(key, normal)| (key.words(), normal)).collect()
+}
+
+/// A detector and its bodies, at any moment between two queries.
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct Snapshot {
+    /// By entity id.
+    pub(crate) bodies: Vec<Body>,
+    pub(crate) history: History,
+    /// As in a [`Cache`].
+    pub(crate) session: u64,
+}
+
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct History {
+    pub(crate) previous: Remembered,
+    /// The last query's contacts, if it listed them and is not yet committed.
+    pub(crate) latest: Option<Remembered>,
+    /// The previous step's pairs that went with a body: the entities, the kind as in a [`Veto`], the vertices and the
+    /// triangle.
+    pub(crate) dropped: Vec<DroppedPair>,
+}
+
+pub(crate) type DroppedPair = ([u64; 2], u8, [u32; 4], Option<u32>);
+
+/// The contacts of one step.
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct Remembered {
+    /// Each body of that step: its entity, its first rank, and whether it has gone on unbroken since.
+    pub(crate) members: Vec<(u64, u32, bool)>,
+    /// [Packed](super::packing), and each one's triangle or 0.
+    pub(crate) contacts: Vec<u8>,
+    pub(crate) triangles: Vec<u32>,
+    pub(crate) normals: Normals,
 }
 
 /// What the commits since the last recorded step did to the history.
@@ -126,6 +174,8 @@ pub(crate) enum Carry {
     /// The last recorded step's contacts became the history.
     Advanced,
     Cleared,
+    /// A snapshot was restored. The step has a cache, from which a replay starts afresh.
+    Restored,
 }
 
 /// A pair that the host's filter refused: the entity ids, the kind from 0 in the order vf, ee, vv, ve, and the
@@ -198,6 +248,27 @@ pub(crate) struct Digest {
     pub(crate) checksum: u32,
 }
 
+/// What a replay needs to make the same decisions about skipping.
+#[derive(Archive, Serialize, Deserialize, Clone, Copy)]
+pub(crate) enum Skipping {
+    Off,
+    On,
+    /// With the time that the search was found to take.
+    Auto {
+        nanoseconds: u64,
+    },
+}
+
+impl Skipping {
+    pub(crate) fn of(mode: SkipFrames, search_time: Duration) -> Self {
+        match mode {
+            SkipFrames::Off => Self::Off,
+            SkipFrames::On => Self::On,
+            SkipFrames::Auto => Self::Auto { nanoseconds: search_time.as_nanos() as u64 },
+        }
+    }
+}
+
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct Step {
     pub(crate) options: Options,
@@ -208,6 +279,7 @@ pub(crate) struct Step {
     pub(crate) vetoes: Vec<Veto>,
     pub(crate) question: Question,
     pub(crate) digest: Digest,
+    pub(crate) skipping: Skipping,
     /// Each stage's name, and the nanoseconds that it took.
     pub(crate) stages: Vec<(String, u64)>,
 }

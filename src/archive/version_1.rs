@@ -64,7 +64,7 @@ fn upgrade(bodies: Vec<Body>) -> Vec<schema::Body> {
 
 impl From<Cache> for schema::Cache {
     fn from(Cache { title, bodies, history }: Cache) -> Self {
-        Self { title, bodies: upgrade(bodies), history, normals: Vec::new() }
+        Self { title, bodies: upgrade(bodies), history, normals: Vec::new(), session: 0 }
     }
 }
 
@@ -82,6 +82,7 @@ impl From<Step> for schema::Step {
             vetoes,
             question,
             digest,
+            skipping: schema::Skipping::Off,
             stages,
         }
     }

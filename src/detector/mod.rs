@@ -2,6 +2,8 @@ mod outputs;
 mod scheduled;
 mod scheduler;
 mod slots;
+#[cfg(feature = "record")]
+mod snapshots;
 mod state;
 
 pub use scheduled::{QueryResult, Scheduled, ScheduledStep};

@@ -10,7 +10,7 @@ use crate::search::{Incomplete, PerThread, Pipeline, Search};
 use crate::stats::StageTotals;
 use crate::{Answer, Stage, Stats, Vertices};
 use hecs::{Entity, World};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use untunnel_jobs::Context;
 
 pub(crate) struct State {
@@ -22,6 +22,11 @@ pub(crate) struct State {
     pub(super) has_failed: bool,
     #[cfg(feature = "record")]
     pub(super) recorder: Option<crate::archive::Recorder>,
+    #[cfg(feature = "record")]
+    pub(super) saver: crate::archive::snapshot::Saver,
+    /// In a replay, the time that the recorded search took. The skipping then decides as it did.
+    pub(crate) recorded_search_time: Option<Duration>,
+    search_time: Duration,
     pipelines: PerThread<Pipeline>,
     contact_writer: ContactWriter,
     /// When the first job of the query under way began.
@@ -39,6 +44,10 @@ impl State {
             has_failed: false,
             #[cfg(feature = "record")]
             recorder: None,
+            #[cfg(feature = "record")]
+            saver: Default::default(),
+            recorded_search_time: None,
+            search_time: Duration::ZERO,
             pipelines: PerThread::default(),
             contact_writer: ContactWriter::default(),
             began: Instant::now(),
@@ -93,6 +102,10 @@ impl State {
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
+        #[cfg(feature = "record")]
+        if let Some(recorder) = &mut self.recorder {
+            recorder.note_query(&self.sources, &self.scene, world);
+        }
         self.begin_query();
         let broad_phase = self.sources.open(slot.settings.broad_phase, &mut self.stats)?;
         let settings = slot.settings.with_broad_phase(broad_phase);
@@ -163,7 +176,9 @@ impl State {
                     pipelines
                         .iter_mut()
                         .for_each(|pipeline| stats.totals.absorb(&mut pipeline.watch.totals));
-                    sources.conclude(self.began.elapsed(), stats);
+                    self.search_time =
+                        self.recorded_search_time.unwrap_or_else(|| self.began.elapsed());
+                    sources.conclude(self.search_time, stats);
                     self.is_searched = true;
                 }
                 Err(Incomplete::Stopped) => return Err(Halt::Stopped),
@@ -218,6 +233,7 @@ impl State {
             scene,
             history,
             stats,
+            search_time: self.search_time,
             vetoes,
             asked,
             answer,

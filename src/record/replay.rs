@@ -1,9 +1,9 @@
 use super::{Difference, Error};
-use crate::archive::chunks::{FILE_HEADER, Frame, Next, Reader};
+use crate::archive::chunks::{FILE_HEADER, Frame, Next, RECORDING, Reader};
 use crate::archive::digest::digest;
 use crate::archive::packing::unpack;
 use crate::archive::restore::{Restorer, entity};
-use crate::archive::schema::{self, Carry, Question};
+use crate::archive::schema::{self, Carry, Question, Skipping};
 use crate::history::{Entry, Key};
 use crate::{Answer, BroadPhase, Detector, Proximity, Report, SkipFrames, Stats};
 use hecs::World;
@@ -112,7 +112,7 @@ impl Replay {
     /// Reads from any source, which needs no buffering.
     pub fn new(source: impl Read + Seek + Send + 'static) -> Result<Self, Error> {
         Ok(Self {
-            reader: Reader::new(Box::new(source))?,
+            reader: Reader::new(RECORDING, Box::new(source))?,
             next: (FILE_HEADER as u64, 0),
             is_primed: false,
             is_truncated: false,
@@ -131,6 +131,9 @@ impl Replay {
     }
 
     /// Sets whether frames are skipped. The default is `Auto`.
+    ///
+    /// If both this and the recording allow skipping, and the broad phase is the recorded one, each step skips just
+    /// what it did when it was recorded.
     #[must_use]
     pub fn with_skip_frames(self, skip_frames: SkipFrames) -> Self {
         Self { skip_frames, ..self }
@@ -194,9 +197,19 @@ impl Replay {
             }
         };
         let mut step = self.load(&frame)?;
-        let settings = step.options.settings().with_skip_frames(self.skip_frames);
+        let settings = step.options.settings();
+        let broad_phase = self.broad_phase.unwrap_or(settings.broad_phase);
+        let follows = self.skip_frames != SkipFrames::Off && broad_phase == settings.broad_phase;
+        let (skip_frames, search_time) = match step.skipping {
+            Skipping::On if follows => (SkipFrames::On, None),
+            Skipping::Auto { nanoseconds } if follows => {
+                (SkipFrames::Auto, Some(Duration::from_nanos(nanoseconds)))
+            }
+            _ => (self.skip_frames, None),
+        };
         *self.detector.settings_mut() =
-            settings.with_broad_phase(self.broad_phase.unwrap_or(settings.broad_phase));
+            settings.with_broad_phase(broad_phase).with_skip_frames(skip_frames);
+        self.detector.state().recorded_search_time = search_time;
         match std::mem::take(&mut step.vetoes) {
             vetoes if vetoes.is_empty() => self.detector.clear_pair_filter(),
             vetoes => self
@@ -252,14 +265,15 @@ impl Replay {
         let (mut offset, was_primed) = (frame.main_offset(), std::mem::take(&mut self.is_primed));
         let mut cache = None;
         if frame.has_cache {
-            cache = Some(reader.cache(&mut offset, frame)?);
+            let own = reader.cache(&mut offset, frame)?;
+            cache = Some((reader.session(own.session, frame)?, own));
             restorer.tidy();
         }
         let step = reader.step(&mut offset, frame)?;
         let contacts = reader.chunk::<schema::Contacts<'_>>(&mut offset, frame)?;
         *recorded = unpack(&contacts.bytes).ok_or_else(malformed)?;
 
-        if was_primed {
+        if was_primed && step.carry != Carry::Restored {
             step.removed.iter().try_for_each(|&entity| restorer.remove(entity, frame))?;
             step.changed.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
             let state = detector.state();
@@ -270,7 +284,7 @@ impl Replay {
                 state.commit();
             }
         } else {
-            let cache = cache.ok_or_else(|| {
+            let (search, cache) = cache.ok_or_else(|| {
                 Error::damaged(
                     frame.offset,
                     format!("step {} failed before, and has no cache to start from", frame.index),
@@ -278,7 +292,9 @@ impl Replay {
             })?;
             *restorer = Restorer::default();
             cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
-            detector.state().history.adopt(
+            let state = detector.state();
+            state.sources.load(&mut state.scene, &restorer.world, search);
+            state.history.adopt(
                 unpack(&cache.history).ok_or_else(malformed)?,
                 cache.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect(),
             );

@@ -1,0 +1,148 @@
+//! Writes bodies to a recording or a snapshot, and no column of theirs twice.
+
+use super::chunks::FrameBuilder;
+use super::schema::{self, ENTITY_IDS};
+use crate::Collider;
+use crate::components::{Parts, Stamps};
+use hecs::Entity;
+use std::collections::HashMap;
+use std::io;
+use untunnel_kernels::internal::math::widen;
+
+#[derive(Default)]
+pub(super) struct BodyWriter {
+    /// Each body as last written, and the chunk of each topology by its stamp.
+    bodies: HashMap<Entity, Known>,
+    topologies: HashMap<u64, u64>,
+    singles: Vec<f32>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Known {
+    record: schema::Body,
+    stamps: Stamps,
+    epoch: [u64; 2],
+    topology: u64,
+    thicknesses: u64,
+    collider: Collider,
+    /// The last step that had it.
+    step: u64,
+}
+
+impl BodyWriter {
+    /// Forgets everything, for a new file.
+    pub(super) fn clear(&mut self) {
+        self.bodies.clear();
+        self.topologies.clear();
+    }
+
+    /// Forgets the topologies that no body has.
+    pub(super) fn tidy(&mut self) {
+        self.topologies =
+            self.bodies.values().map(|known| (known.topology, known.record.topology)).collect();
+    }
+
+    /// Forgets the bodies that a step did not have, and returns their entities in order.
+    pub(super) fn take_removed(&mut self, step: u64) -> Vec<u64> {
+        let gone = self.bodies.extract_if(|_, known| known.step != step);
+        let mut removed: Vec<u64> = gone.map(|(_, known)| known.record.entity).collect();
+        removed.sort_unstable();
+        removed
+    }
+
+    /// The record of a body that has been written.
+    pub(super) fn record(&self, entity: Entity) -> schema::Body {
+        self.bodies[&entity].record
+    }
+
+    /// Writes those of a body's columns that the file lacks. Returns its record if that has changed.
+    pub(super) fn update(
+        &mut self,
+        (entity, vertices, topology, collider, thicknesses): Parts<'_>,
+        (epoch, step): ([u64; 2], u64),
+        frame: &mut FrameBuilder,
+    ) -> io::Result<Option<schema::Body>> {
+        let (mesh, collider) =
+            (topology.cloned().unwrap_or_default(), collider.copied().unwrap_or_default());
+        if entity.id() >= ENTITY_IDS {
+            return Err(io::Error::other(format!(
+                "entity ids from {ENTITY_IDS} on cannot be recorded"
+            )));
+        }
+        let known = self.bodies.entry(entity).or_default();
+        known.step = step;
+        let thickness_stamp = thicknesses.map_or(0, |own| own.stamp);
+        if (known.stamps, known.epoch, known.thicknesses, known.topology, known.collider)
+            == (vertices.stamps, epoch, thickness_stamp, mesh.stamp, collider)
+        {
+            return Ok(None);
+        }
+        let topology = match (mesh.stamp, self.topologies.get(&mesh.stamp)) {
+            (0, _) => 0,
+            (_, Some(&offset)) => offset,
+            (stamp, None) => {
+                let (triangles, strands) =
+                    (mesh.triangles().as_flattened(), mesh.strands().as_flattened());
+                let offset = frame.add(&schema::Mesh { triangles, strands })?;
+                self.topologies.insert(stamp, offset);
+                offset
+            }
+        };
+
+        let (stamps, mut positions) = (vertices.stamps.columns(), [0; 3]);
+        for (column, values) in
+            [vertices.rest(), vertices.start(), vertices.end()].into_iter().enumerate()
+        {
+            let mut written = known
+                .stamps
+                .columns()
+                .into_iter()
+                .zip(known.record.positions)
+                .chain(stamps.into_iter().zip(positions).take(column));
+            positions[column] = match written.find(|&(stamp, _)| stamp == stamps[column]) {
+                Some((_, offset)) => offset,
+                None => frame.add(&narrowest(bytemuck::cast_slice(values), &mut self.singles))?,
+            };
+        }
+        let thicknesses = match thicknesses {
+            Some(_) if known.thicknesses == thickness_stamp => known.record.thicknesses,
+            Some(own) => frame.add(&schema::Thicknesses { values: own.values() })?,
+            None => 0,
+        };
+        let has_jumped = known.epoch != epoch;
+        let record = schema::Body {
+            entity: entity.to_bits().get(),
+            topology,
+            positions,
+            thicknesses,
+            has_jumped,
+            ..known.record
+        };
+        let record = record.with_collider(collider);
+        *known = Known {
+            record,
+            stamps: vertices.stamps,
+            epoch,
+            topology: mesh.stamp,
+            collider,
+            thicknesses: thickness_stamp,
+            ..*known
+        };
+        Ok(Some(record))
+    }
+}
+
+/// The coordinates as f32 if that loses nothing, and otherwise as f64.
+fn narrowest<'a>(doubles: &'a [f64], singles: &'a mut Vec<f32>) -> schema::Positions<'a> {
+    singles.clear();
+    singles.extend(doubles.iter().map(|&value| value as f32));
+    if singles
+        .iter()
+        .zip(doubles)
+        .all(|(&single, double)| widen(single).to_bits() == double.to_bits())
+    {
+        schema::Positions { singles, doubles: &[] }
+    } else {
+        schema::Positions { singles: &[], doubles }
+    }
+}

@@ -1,0 +1,91 @@
+//! The history of contacts in a snapshot. Stamps mean nothing in another process, so in their place it says which
+//! bodies have gone on unbroken.
+
+use super::packing::{pack, unpack};
+use super::schema::{self, Remembered};
+use crate::components::{MAX_ELEMENTS, Stamps, stamp};
+use crate::history::{History, Key, Member, StepContacts};
+use crate::scene::Scene;
+use crate::{Kind, Pair, Topology, Vertices};
+use hecs::{Entity, World};
+
+const KINDS: [Kind; 4] = [Kind::VertexFace, Kind::EdgeEdge, Kind::VertexVertex, Kind::VertexEdge];
+
+/// The stamps of a body's vertices, and of its topology.
+fn stamps(world: &World, entity: Entity) -> Option<(Stamps, u64)> {
+    let mut query = world.query_one::<(&Vertices, Option<&Topology>)>(entity);
+    query.get().ok().map(|(vertices, topology)| {
+        (vertices.stamps, topology.map_or(0, |topology| topology.stamp))
+    })
+}
+
+pub(super) fn remember(
+    history: &History,
+    scene: &Scene,
+    world: &World,
+    room: &mut Vec<u8>,
+) -> schema::History {
+    let mut remember = |contacts: &StepContacts, after_commit: bool| {
+        let members = contacts.members.iter().map(|member| {
+            let goes_on = stamps(world, member.entity).is_some_and(|(stamps, topology)| {
+                topology == member.topology
+                    && scene.continuity.next_epoch(member.entity, stamps, after_commit)
+                        == Some(member.epoch)
+            });
+            (member.entity.to_bits().get(), member.first_rank, goes_on)
+        });
+        Remembered {
+            members: members.collect(),
+            contacts: pack(&contacts.entries, room).to_vec(),
+            triangles: contacts.entries.iter().map(|entry| entry.index).collect(),
+            normals: schema::normals(contacts),
+        }
+    };
+    let dropped = history.dropped.iter().map(|pair| {
+        (
+            pair.entities.map(|entity| entity.to_bits().get()),
+            pair.kind as u8,
+            pair.vertices,
+            pair.triangle,
+        )
+    });
+    schema::History {
+        previous: remember(&history.previous, false),
+        latest: history.has_latest.then(|| remember(&history.latest, true)),
+        dropped: dropped.collect(),
+    }
+}
+
+/// The history for a scene that is restarted on this world, or `None` if it makes no sense.
+pub(super) fn recall(saved: &schema::History, world: &World) -> Option<History> {
+    let mut history = History::default();
+    history.previous = recall_step(&saved.previous, world)?;
+    if let Some(latest) = &saved.latest {
+        (history.latest, history.has_latest) = (recall_step(latest, world)?, true);
+    }
+    for &([one, other], kind, vertices, triangle) in &saved.dropped {
+        let (entities, kind) =
+            ([Entity::from_bits(one)?, Entity::from_bits(other)?], *KINDS.get(usize::from(kind))?);
+        history.dropped.push(Pair { kind, entities, vertices, triangle });
+    }
+    Some(history)
+}
+
+fn recall_step(saved: &Remembered, world: &World) -> Option<StepContacts> {
+    let members = saved.members.iter().map(|&(bits, first_rank, goes_on)| {
+        let entity = Entity::from_bits(bits)?;
+        let (epoch, topology) = match stamps(world, entity).filter(|_| goes_on) {
+            Some((stamps, topology)) => (stamps.epoch, topology),
+            None => (stamp(), 0),
+        };
+        Some(Member { entity, epoch: [epoch, 0], topology, first_rank })
+    });
+    let (members, mut entries) = (members.collect::<Option<Vec<_>>>()?, unpack(&saved.contacts)?);
+    entries.iter_mut().zip(&saved.triangles).for_each(|(entry, &triangle)| entry.index = triangle);
+    let normals: Vec<_> =
+        saved.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect();
+    let keys = entries.iter().map(|entry| entry.key).chain(normals.iter().map(|&(key, _)| key));
+    let is_sound = members.is_sorted_by_key(|member| member.first_rank)
+        && keys.flat_map(Key::ranks).all(|rank| (rank as usize) < MAX_ELEMENTS);
+    is_sound.then_some(StepContacts { entries, normals, members })
+}

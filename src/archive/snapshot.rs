@@ -1,0 +1,133 @@
+//! A snapshot is a file of one frame, with the chunks of a recording's frame cache.
+
+use super::SnapshotError;
+use super::bodies::BodyWriter;
+use super::chunks::{FILE_HEADER, FrameBuilder, Next, Reader, SNAPSHOT, file_header};
+use super::history::{recall, remember};
+use super::restore::{Restorer, entity};
+use super::schema::{self, VERSION};
+use crate::broad::{SavedSearch, Sources};
+use crate::components::Parts;
+use crate::history::History;
+use crate::scene::Scene;
+use crate::{Collider, Contacts, Topology, VertexThickness, Vertices};
+use hecs::{Component, Entity, World};
+use std::io::{self, Cursor};
+
+/// The buffers that one save leaves for the next.
+#[derive(Default)]
+pub(crate) struct Saver {
+    bodies: BodyWriter,
+    frame: FrameBuilder,
+    search: SavedSearch,
+    packed: Vec<u8>,
+}
+
+impl Saver {
+    pub(crate) fn save(
+        &mut self,
+        world: &World,
+        (scene, sources, history): (&Scene, &Sources, &History),
+        bytes: &mut Vec<u8>,
+    ) -> io::Result<()> {
+        self.bodies.clear();
+        self.frame.begin(0, FILE_HEADER as u64, true);
+        let mut query = world.query::<Parts<'_>>();
+        let mut all: Vec<_> = query.iter().collect();
+        all.sort_unstable_by_key(|parts| parts.0.id());
+        let mut bodies = Vec::with_capacity(all.len());
+        for parts in all {
+            bodies.extend(self.bodies.update(parts, Default::default(), &mut self.frame)?);
+        }
+        let session = if sources.save(scene, world, &mut self.search) {
+            self.frame.add(&self.search)?
+        } else {
+            0
+        };
+        let snapshot = schema::Snapshot {
+            bodies,
+            history: remember(history, scene, world, &mut self.packed),
+            session,
+        };
+        self.frame.begin_main();
+        self.frame.add(&snapshot)?;
+        bytes.clear();
+        bytes.extend_from_slice(&file_header(SNAPSHOT, VERSION));
+        bytes.extend_from_slice(self.frame.finish());
+        Ok(())
+    }
+}
+
+/// Puts a snapshot's bodies into a world, and returns the rest of it. After an error the world is as it was.
+pub(crate) fn restore(
+    bytes: &[u8],
+    world: &mut World,
+) -> Result<(History, Option<SavedSearch>), SnapshotError> {
+    let mut reader = Reader::new(SNAPSHOT, Box::new(Cursor::new(bytes.to_vec())))?;
+    let frame = match reader.frame(FILE_HEADER as u64, 0)? {
+        Next::Frame(frame) if frame.end() == reader.size && reader.version == VERSION => frame,
+        _ => return Err(SnapshotError::Damaged { offset: FILE_HEADER as u64 }),
+    };
+    let snapshot: schema::Snapshot = reader.owned(&mut frame.main_offset(), &frame)?;
+    let search = reader.session(snapshot.session, &frame)?;
+    let entities = snapshot
+        .bodies
+        .iter()
+        .map(|body| entity(body.entity, &frame))
+        .collect::<Result<Vec<_>, _>>()?;
+    if !entities.is_sorted_by(|one, next| one.id() < next.id()) {
+        return Err(frame.malformed().into());
+    }
+    let is_empty = world.is_empty();
+    if let Some(entity) = mismatch(&entities, world).filter(|_| !is_empty) {
+        return Err(SnapshotError::Mismatch { entity });
+    }
+    let mut restorer = Restorer::default();
+    snapshot.bodies.iter().try_for_each(|body| restorer.put(body, &mut reader, &frame))?;
+    let history = recall(&snapshot.history, &restorer.world).ok_or_else(|| frame.malformed())?;
+
+    for entity in entities {
+        if is_empty {
+            world.spawn_at(entity, ());
+        }
+        move_body(entity, &mut restorer.world, world);
+    }
+    world.query_mut::<&mut Contacts>().into_iter().for_each(Contacts::clear);
+    Ok((history, search))
+}
+
+/// An entity that is among these, which are in order, or a body of the world, but not both.
+fn mismatch(entities: &[Entity], world: &mut World) -> Option<Entity> {
+    let is_saved = |entity: Entity| {
+        entities
+            .binary_search_by_key(&entity.id(), |saved| saved.id())
+            .is_ok_and(|at| entities[at] == entity)
+    };
+    let missing = entities.iter().copied().find(|&entity| !world.satisfies::<&Vertices>(entity));
+    missing.or_else(|| {
+        world
+            .query_mut::<(Entity, &Vertices)>()
+            .into_iter()
+            .map(|body| body.0)
+            .find(|&body| !is_saved(body))
+    })
+}
+
+fn move_body(entity: Entity, from: &mut World, to: &mut World) {
+    /// A component that says no more than its absence is not added.
+    fn put<T: Component>(world: &mut World, entity: Entity, component: T, is_default: bool) {
+        if !is_default || world.satisfies::<&T>(entity) {
+            world.insert_one(entity, component).expect("the entity was just seen");
+        }
+    }
+    let (vertices, topology, collider): (Vertices, Topology, Collider) =
+        from.remove(entity).expect("it was just put");
+    let has_no_topology = topology.stamp == 0;
+    put(to, entity, vertices, false);
+    put(to, entity, topology, has_no_topology);
+    put(to, entity, collider, collider == Collider::new());
+    match from.remove_one::<VertexThickness>(entity) {
+        Ok(thicknesses) => put(to, entity, thicknesses, false),
+        Err(_) => _ = to.remove_one::<VertexThickness>(entity),
+    }
+}
