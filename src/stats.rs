@@ -3,6 +3,15 @@
 use crate::BroadPhase;
 use std::time::{Duration, Instant};
 
+/// Shows the rest of a block in the host's profiler.
+macro_rules! profile {
+    ($name:literal) => {
+        #[cfg(feature = "profiling")]
+        profiling::scope!($name);
+    };
+}
+pub(crate) use profile;
+
 macro_rules! stages {
     ($($(#[$doc:meta])+ $stage:ident $name:literal,)+) => {
         /// A stage of a query. Stages can be added or split in later versions.

@@ -330,6 +330,8 @@ impl<'a> Run<'a> {
     /// Does some of a job's work, traced and guarded.
     fn attend(&self, seat: &Seat, job: u32, work: impl FnOnce()) {
         let name = &self.plan.jobs[job as usize].name;
+        #[cfg(feature = "profiling")]
+        profiling::scope!("job", &**name);
         let trace = self.trace.map(|spans| (spans, Instant::now()));
         self.guard(name, work);
         if let Some((spans, start)) = trace {

@@ -4,6 +4,7 @@
 
 use crate::scene::{Body, Scene, median, parts, resize_column, span, spread_evenly};
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
+use crate::stats::profile;
 use crate::threading::{AtomicU32, AtomicU64, Ordering::Relaxed};
 use crate::{Stage, Stats};
 use std::ops::Range;
@@ -57,6 +58,7 @@ impl Default for Scratch {
 
 impl Hash {
     fn fill(&mut self, scene: &Scene, context: &Context<'_>) -> Result<(), Stopped> {
+        profile!("untunnel::hash");
         let Self { moving, extents, cursors, starts, entries, blocks, .. } = self;
         *moving = span(&scene.bodies, Body::is_dynamic, |body| &body.primitives);
         let buckets = moving.len().next_power_of_two().max(64);

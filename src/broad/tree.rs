@@ -3,6 +3,7 @@
 use super::gaps::{Gaps, Trial};
 use super::work_sharing::WorkSharing;
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
+use crate::stats::profile;
 use crate::{Stage, Stats};
 use std::time::Duration;
 use untunnel_jobs::Context;
@@ -162,6 +163,7 @@ impl Scratch {
 
     /// Descends until there is a batch of leaves. Returns how many bounds it compared.
     fn descend(&mut self, search: &Search<'_>, tree: &Tree<'_>) -> usize {
+        profile!("untunnel::traversal");
         let (scene, window, mut tests) = (search.scene, search.consumer.window(), 0);
         let Self { stack, leaves, bodies, .. } = self;
         // Small bodies give few leaves each, so a batch can take many rounds.
@@ -183,6 +185,7 @@ impl Scratch {
 
     /// Drops the pairs of leaves whose gaps last through this step, and filters the rest so as to renew theirs.
     fn skip_leaves(&mut self, search: &Search<'_>, gaps: &Gaps, pipeline: &mut Pipeline) {
+        profile!("untunnel::cache");
         let Self { leaves, deformations: found, trials, margins, .. } = self;
         let (before, mut index, mut count) = (leaves.len(), 0, 0);
         deformations(search.scene.isa(), &search.scene.forest(), leaves, found);

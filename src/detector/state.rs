@@ -7,7 +7,7 @@ use crate::error::Halt;
 use crate::history::History;
 use crate::scene::{Motion, Scene};
 use crate::search::{Incomplete, PerThread, Pipeline, Search};
-use crate::stats::StageTotals;
+use crate::stats::{StageTotals, profile};
 use crate::{Answer, Stage, Stats, Vertices};
 use hecs::{Entity, World};
 use std::time::{Duration, Instant};
@@ -75,6 +75,7 @@ impl State {
     }
 
     pub(super) fn commit_world(&mut self, world: &World) {
+        profile!("untunnel::commit");
         for (entity, vertices) in world.query::<(Entity, &mut Vertices)>().iter() {
             self.scene.continuity.commit(entity, vertices.stamps);
             vertices.commit();
@@ -102,6 +103,7 @@ impl State {
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
+        profile!("untunnel::sync");
         #[cfg(feature = "record")]
         if let Some(recorder) = &mut self.recorder {
             recorder.note_query(&self.sources, &self.scene, world);
@@ -123,6 +125,7 @@ impl State {
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
+        profile!("untunnel::refit");
         let began = Instant::now();
         self.stats.broad_phase = self.scene.broad_phase;
         self.sources.refit(&mut self.scene, world, context)?;
@@ -199,6 +202,7 @@ impl State {
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
+        profile!("untunnel::contacts");
         let began = Instant::now();
         self.history.remap_ranks(&self.scene.members);
         if let Some(count) = slot.query.finish(&self.scene, &mut self.history, context)? {
@@ -220,6 +224,7 @@ impl State {
 
     #[cfg(feature = "record")]
     fn record(&mut self, slot: &Slot, world: &World) {
+        profile!("untunnel::record");
         let Self { recorder, scene, history, stats, .. } = self;
         let Some((recorder, (asked, answer))) =
             recorder.as_mut().and_then(|recorder| Some((recorder, slot.query.answer()?)))

@@ -3,7 +3,7 @@
 
 use super::{Candidate, Search};
 use crate::Stage;
-use crate::stats::Stopwatch;
+use crate::stats::{Stopwatch, profile};
 use std::time::Duration;
 use untunnel_kernels::internal::filters::{Shapes, cull_off_plane};
 use untunnel_kernels::internal::math::{Kind, Pairs};
@@ -55,6 +55,7 @@ impl Pipeline {
 
     /// Hands pairs of primitives to a consumer that wants them, and leaves the batch empty.
     pub(crate) fn add_primitives(&mut self, search: &Search<'_>, pairs: &mut Pairs) {
+        profile!("untunnel::primitives");
         search.consumer.take_primitives(search.scene, pairs, &mut self.watch);
         pairs.clear();
     }
@@ -68,7 +69,10 @@ impl Pipeline {
         append: impl FnOnce([&mut Pairs; 2], &mut Stopwatch) -> usize,
     ) {
         let waiting = self.features.each_ref().map(|pairs| pairs.len());
-        let tested = append(self.features.each_mut().map(Box::as_mut), &mut self.watch);
+        let tested = {
+            profile!("untunnel::features");
+            append(self.features.each_mut().map(Box::as_mut), &mut self.watch)
+        };
         let (scene, mut added) = (search.scene, 0);
         for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
             if let Some(renewal) = search.renewal() {
@@ -99,6 +103,7 @@ impl Pipeline {
 
     /// Filters the last batch of waiting pairs.
     fn filter(&mut self, search: &Search<'_>, kind: Kind) {
+        profile!("untunnel::filters");
         let Self { watch, features, candidates, shapes, until_cull_first } = self;
         let (pairs, candidates) = (&mut features[kind as usize], &mut candidates[kind as usize]);
         let (scene, isa) = (search.scene, search.scene.isa());
@@ -146,6 +151,7 @@ impl Pipeline {
     }
 
     fn hand_over(&mut self, search: &Search<'_>, kind: Kind) {
+        profile!("untunnel::bsc");
         let candidates = &mut self.candidates[kind as usize];
         search.consumer.take_features(search.scene, kind, candidates, &mut self.watch);
         candidates.clear();
