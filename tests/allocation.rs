@@ -8,7 +8,9 @@ use counting::ALLOCATIONS;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use untunnel::glam::DVec3;
 use untunnel::jobs::{Executor, Graph, Pool, Serial, Task};
-use untunnel::{Collider, Detector, Proximity, VertexThickness, Vertices};
+use untunnel::{
+    Collider, Contacts, Detector, Dops, ParallelAccess, Proximity, VertexThickness, Vertices,
+};
 
 /// The pool, and how many tasks went into its queue.
 struct Metered(Pool, AtomicUsize);
@@ -36,6 +38,7 @@ fn steps_allocate_nothing_but_crossbeam_s_queue_blocks() {
             let (mut world, upper) = common::crossing_sheets(24);
             let collider = Collider::new().with_shrink_at_rest(thickness > 0.0);
             world.insert(upper, (collider, VertexThickness::new([thickness; 25 * 25]))).unwrap();
+            world.insert(upper, (Contacts::new(), Dops::new().with_primitives())).unwrap();
             let speck = world.spawn((Vertices::new([[0.5, 0.5, 0.5]]), collider.with_static(true)));
             let (mut detector, mut spare) = (Detector::with_settings(settings), Some(Graph::new()));
             detector.step(&mut world, executor).unwrap();
@@ -52,14 +55,16 @@ fn steps_allocate_nothing_but_crossbeam_s_queue_blocks() {
                 assert!(detector.step(&mut world, executor).unwrap().contacts().len() > 1000);
                 common::shift(&world, upper, DVec3::Y * -0.125);
                 let mut graph = spare.take().unwrap().recycle();
-                let step = detector.schedule(&mut graph, &world);
+                ParallelAccess::<Vertices>::new(&world).get_mut(upper).unwrap().end_mut();
+                let mut scheduler = detector.scheduler(&world);
+                let (_, step) = (scheduler.earliest(&mut graph), scheduler.contacts(&mut graph));
+                scheduler.commit(&mut graph);
                 let respond = graph.add("respond", move |_| {
                     assert!(step.report().unwrap().contacts().len() > 1000)
                 });
                 graph.order(step.last_job(), respond);
                 graph.run(executor).unwrap();
                 spare = Some(graph.recycle());
-                detector.commit(&mut world);
             };
             (0..8).for_each(|_| round_trip());
             let (allocations, tasks) = (ALLOCATIONS.load(Relaxed), pool.1.load(Relaxed));
