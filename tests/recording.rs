@@ -3,13 +3,13 @@
 
 mod common;
 
-use common::{Playground, questions};
+use common::{Playground, cloth, questions};
 use std::io::{self, Cursor, Write};
 use std::sync::{Arc, Mutex};
 use untunnel::glam::{DAffine3, DVec3};
 use untunnel::jobs::{Pool, Serial};
 use untunnel::record::{Error, Recorder, Replay};
-use untunnel::{BroadPhase, Detector, SkipFrames, Topology, Vertices};
+use untunnel::{BroadPhase, Detector, Settings, SkipFrames, Topology, Vertices};
 
 /// A file in memory, on a disk that fills up.
 #[derive(Clone)]
@@ -234,4 +234,56 @@ fn a_recording_of_format_version_1_opens_whole() {
     }
     assert!(!replay.is_truncated());
     assert_eq!(contacts, [35, 31, 18, 0, 25, 20, 20, 10, 0, 16, 16, 21, 24, 0, 3, 5]);
+}
+
+#[test]
+fn a_range_skips_what_was_skipped_when_it_was_recorded() {
+    let pool = Pool::new(2).unwrap();
+    let modes = [SkipFrames::On, SkipFrames::Auto];
+    for (phase, mode) in [BroadPhase::Auto, BroadPhase::Hash]
+        .into_iter()
+        .flat_map(|phase| modes.map(|mode| (phase, mode)))
+    {
+        let (mut world, disk) = (cloth::layers(), Disk::new(usize::MAX));
+        let mut detector =
+            Detector::with_settings(Settings::new().with_broad_phase(phase).with_skip_frames(mode));
+        detector.set_recorder(Recorder::new(disk.clone()).unwrap().with_cache_interval(5));
+        let mut recorded = Vec::new();
+        for frame in 0..60 {
+            cloth::edit(&mut world, frame);
+            recorded.extend(cloth::ask(&mut world, &mut detector, frame, &pool));
+            detector.commit(&mut world);
+        }
+        let mut replay = open(&disk.bytes()).unwrap().with_skip_frames(SkipFrames::On);
+        for first in [46, 11, 55, 25, 0, 40] {
+            replay.seek(first, &Serial).unwrap();
+            for (index, (_, figures)) in recorded.iter().enumerate().skip(first as usize).take(9) {
+                let step = replay.step(&Serial).unwrap().unwrap();
+                assert_eq!(
+                    (cloth::figures(step.stats()), step.difference()),
+                    (*figures, None),
+                    "{phase:?} {mode:?} {index}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_recording_follows_a_rollback() {
+    let (mut world, mut detector, disk) = (cloth::layers(), Detector::new(), Disk::new(usize::MAX));
+    detector.set_recorder(Recorder::new(disk.clone()).unwrap());
+    let (mut snapshot, mut steps) = (Vec::new(), Vec::new());
+    for frame in 0..30 {
+        match frame {
+            15 => detector.save(&world, &mut snapshot).unwrap(),
+            20 | 26 => detector.restore(&mut world, &snapshot).unwrap(),
+            _ => {}
+        }
+        cloth::edit(&mut world, frame);
+        steps.push((questions::ask(&mut detector, &world, 0, &Serial), 0));
+        detector.commit(&mut world);
+    }
+    assert!(steps[20].0.contains("is_new: false"));
+    assert_eq!(check(&mut open(&disk.bytes()).unwrap(), &steps).unwrap(), 30);
 }

@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 pub mod brute;
+pub mod cloth;
 pub mod command;
 pub mod data;
 pub mod exact;
