@@ -9,10 +9,11 @@ pub mod scenes;
 pub mod shapes;
 
 use std::time::{Duration, Instant};
+use untunnel::glam::DVec3;
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::{Executor, Pool};
-use untunnel::mesh::Mesh;
-use untunnel::{Collider, Detector, Report, Settings, SkipFrames, Vertices};
+use untunnel::mesh::{Mesh, PointCache};
+use untunnel::{Collider, Detector, Report, Settings, SkipFrames, Topology, Vertices};
 
 pub const PLAIN: Settings = Settings::new().with_skip_frames(SkipFrames::Off);
 
@@ -79,5 +80,26 @@ impl Repeat {
         world.get::<&mut Vertices>(*body).unwrap().move_to(&end.positions);
         let report = detector.step(world, executor).unwrap();
         (ms(began.elapsed()), report)
+    }
+}
+
+/// The shared sequences, and the thickness that their solvers used.
+pub const SEQUENCES: [(&str, f64); 4] =
+    [("drape", 0.004), ("pile", 0.006), ("twist", 0.002), ("twist-substeps", 0.002)];
+
+pub struct Run {
+    pub topology: Topology,
+    pub frames: Vec<Vec<DVec3>>,
+}
+
+impl Run {
+    pub fn sequence(name: &str) -> Self {
+        let folder = data::folder().join("sequences").join(name);
+        let mesh = Mesh::read(folder.join("mesh.ply")).unwrap();
+        let mut cache = PointCache::open(folder.join("frames.pc2")).unwrap();
+        let frames = (0..cache.frame_count())
+            .map(|frame| cache.read(frame).unwrap().into_iter().map(DVec3::from).collect())
+            .collect();
+        Self { topology: mesh.topology(), frames }
     }
 }
