@@ -21,7 +21,8 @@ use untunnel_kernels::internal::math::{Kind, Pairs};
 const EXPANDED: usize = 384;
 const _: () = assert!(9 * EXPANDED <= Pipeline::ROOM);
 
-const CHUNK: usize = 1024;
+/// Primitives that a thread hashes at a time. A loom model has only a few.
+const CHUNK: usize = if cfg!(loom) { 4 } else { 1024 };
 
 /// The finest cells are this many times the size of the median primitive's swept box.
 const CELL_SIZE: f64 = 2.0;

@@ -10,14 +10,14 @@ use untunnel_kernels::internal::math::{Kind, Pairs};
 use untunnel_kernels::internal::mesh::Primitive;
 
 /// Feature pairs wait for the filters until there are this many. Few enough that the work on them is done
-/// while other threads can still take over the rest.
-const FILTER_BATCH: usize = 128;
+/// while other threads can still take over the rest. A loom model has only a few.
+const FILTER_BATCH: usize = if cfg!(loom) { 1 } else { 128 };
 
 /// When the coplanarity cull has gone first and dropped less than half of a batch, it waits for this many.
 const CULL_FIRST_PAUSE: u32 = 15;
 
 /// Candidates wait for the consumer until there are this many, so that its SIMD lanes are full.
-const CONSUMER_BATCH: usize = 128;
+const CONSUMER_BATCH: usize = if cfg!(loom) { 1 } else { 128 };
 
 /// One thread's buffers of pairs. Their sizes are fixed, so memory use does not depend on which thread gets
 /// which work.

@@ -12,6 +12,9 @@ use untunnel_kernels::internal::mesh::Primitive;
 /// A session with more pairs than this for each primitive is given up.
 const PAIRS_PER_PRIMITIVE: usize = 48;
 
+/// Cached pairs that a thread takes at a time. A loom model has only a few.
+const CHUNK: usize = if cfg!(loom) { 1 } else { Pairs::CAPACITY / 2 };
+
 #[derive(Clone, Copy)]
 pub(super) struct Cached {
     pub(super) pair: [u32; 2],
@@ -75,25 +78,21 @@ impl Cache {
                     .iter()
                     .all(|&vertex| scene.vertices.renewed[vertex as usize] <= cached.search)
         };
-        Ok(search.in_chunks(
-            (0..pairs.len(), Pairs::CAPACITY / 2),
-            context,
-            |chunk, pipeline, _| {
-                pipeline.add_features(search, |features, watch| {
-                    let (mut due, last) = (0, last());
-                    for cached in &pairs[chunk.clone()] {
-                        if (cached.frames[0] <= last) & (first <= cached.frames[1])
-                            && is_current(cached)
-                        {
-                            features[cached.kind as usize].push(cached.pair);
-                            due += 1;
-                        }
+        Ok(search.in_chunks((0..pairs.len(), CHUNK), context, |chunk, pipeline, _| {
+            pipeline.add_features(search, |features, watch| {
+                let (mut due, last) = (0, last());
+                for cached in &pairs[chunk.clone()] {
+                    if (cached.frames[0] <= last) & (first <= cached.frames[1])
+                        && is_current(cached)
+                    {
+                        features[cached.kind as usize].push(cached.pair);
+                        due += 1;
                     }
-                    watch.lap(Stage::Cache, chunk.len(), due);
-                    0
-                });
-            },
-        )?)
+                }
+                watch.lap(Stage::Cache, chunk.len(), due);
+                0
+            });
+        })?)
     }
 }
 
