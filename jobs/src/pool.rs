@@ -41,6 +41,8 @@ impl Pool {
         for index in 1..=workers {
             let shared = pool.shared.clone();
             let builder = thread::Builder::new().name(format!("untunnel-{index}"));
+            // Loom's own stacks are too small for a collision step.
+            let builder = if cfg!(loom) { builder.stack_size(1 << 17) } else { builder };
             pool.threads.push(builder.spawn(move || shared.serve())?);
         }
         Ok(pool)
