@@ -97,10 +97,16 @@ struct Finds(Arc<std::sync::Mutex<Vec<(ThreadId, Pair)>>>);
 
 impl Finds {
     fn of(detector: &mut Detector) -> Self {
+        Self::with_hook(detector, || ())
+    }
+
+    /// Also calls `hook` at each find.
+    fn with_hook(detector: &mut Detector, hook: impl Fn() + Send + Sync + 'static) -> Self {
         let finds = Self::default();
         let noted = finds.clone();
         detector.set_pair_filter(move |pair| {
             noted.0.lock().unwrap().push((loom::thread::current().id(), *pair));
+            hook();
             true
         });
         finds
@@ -230,14 +236,34 @@ fn two_threads_read_the_cache_of_a_session() {
     });
 }
 
-/// Takes a step while a third thread cancels. Returns whether the step was cancelled, and whether it was shared.
-fn cancel_step(mut detector: Detector, world: &World, expected: &[Contact]) -> (bool, bool) {
+/// Takes a step while a third thread cancels, from the start or only from the first contact on. Returns whether the
+/// step was cancelled, and whether both threads found a contact.
+fn cancel_step(
+    mut detector: Detector,
+    world: &World,
+    from_start: bool,
+    expected: &[Contact],
+) -> (bool, bool) {
     let (canceller, cancelled) = (detector.canceller(), Err(Error::Jobs(jobs::Error::Cancelled)));
-    let other = loom::thread::spawn(move || canceller.cancel());
-    let (first, is_shared) =
-        on_two_threads(&mut detector, |detector, pool| contacts(detector, world, pool));
+    let third = Arc::new(std::sync::Mutex::new(None));
+    let started = third.clone();
+    let canceller = std::sync::Mutex::new(Some(canceller));
+    let start = move || {
+        let Some(canceller) = canceller.lock().unwrap().take() else { return };
+        let thread = loom::thread::spawn(move || canceller.cancel());
+        *started.lock().unwrap() = Some(thread);
+    };
+    if from_start {
+        start();
+    }
+    let (finds, pool) = (Finds::with_hook(&mut detector, start), Pool::new(1).unwrap());
+    let first = contacts(&mut detector, world, &pool);
+    let is_shared = finds.are_on_two_threads();
     unexplored(|| {
-        other.join().unwrap();
+        drop(pool);
+        detector.clear_pair_filter();
+        let third = third.lock().unwrap().take();
+        third.expect("the step found no contact").join().unwrap();
         if first != cancelled {
             assert_eq!(first.as_deref(), Ok(expected), "wrong contacts");
             // It came too late for that step, so it stops this one.
@@ -252,7 +278,9 @@ fn cancel_step(mut detector: Detector, world: &World, expected: &[Contact]) -> (
 #[test]
 fn a_first_step_can_be_cancelled_at_any_moment() {
     let expected = both_contacts();
-    model(1, move || cancel_step(Detector::with_settings(TREE), &spikes([0.5, 0.25]), &expected).1);
+    model(1, move || {
+        cancel_step(Detector::with_settings(TREE), &spikes([0.5, 0.25]), true, &expected).1
+    });
 }
 
 #[test]
@@ -260,7 +288,7 @@ fn a_shared_search_can_be_cancelled() {
     let expected = both_contacts();
     model(2, move || {
         let world = spikes([0.5, 0.25]);
-        cancel_step(warm(TREE, &world), &world, &expected) == (true, true)
+        cancel_step(warm(TREE, &world), &world, false, &expected) == (true, true)
     });
 }
 
@@ -271,7 +299,7 @@ struct Delayed(Arc<Mutex<Vec<Task>>>);
 impl Delayed {
     fn run_one(&self) {
         let task = self.0.lock().unwrap().pop();
-        task.map(Task::run);
+        task.into_iter().for_each(Task::run);
     }
 }
 
