@@ -1,5 +1,6 @@
 //! The last word on a pair: the exact test, the distance test, piercing, and where a contact is.
 
+mod arc;
 mod bsc;
 mod closest;
 mod decide;
@@ -12,6 +13,7 @@ mod pierce;
 mod pose;
 mod proximity;
 
+pub use arc::{Goal, advance_on_arcs};
 pub use decide::decide;
 pub(crate) use decide::decide_one;
 pub use floor::reach_floors;

@@ -1,0 +1,300 @@
+//! When a pair first comes within its thickness, if one of its bodies turns or both do. The same bits on every backend.
+//!
+//! This is conservative advancement of the second order. Along the direction to the closest point, each corner of the
+//! shape has a lead over the thickness, a rate at which that changes, and a bound on how fast the rate does. Time jumps
+//! to the first root of those parabolas. The direction may stay fixed or turn with either body, and the best of the three
+//! counts: so a point on the axis, a flat face that spins in its plane and two bodies that turn as one each take one jump.
+//! `docs/turning.md` derives the bounds.
+
+use super::closest::closest;
+use super::pair::{Hit, SMALLEST, gather};
+use super::proximity::SLACK;
+use crate::math::{Kind, Shape, Spin, Sweep, Track, Vector, differences, for_kind, sines};
+use crate::simd::{Backend, Doubles, Isa, Lanes, Mask, dispatch, set_bits, two_to};
+
+/// 2048 roundoffs of a pair's [scale](Arcs::new). A lead, over a whole jump, is off by less.
+const ROUNDING: f64 = two_to(-42);
+
+/// What a cross product with a unit axis can be short by, as a part of the other vector.
+const SHORTFALL: f64 = two_to(-48);
+
+/// The distance that a pair is advanced to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    Thickness,
+    /// Its thickness if it starts further apart than that, and otherwise half its starting distance.
+    Floor,
+}
+
+/// Sets each pair's hit. The tracks of a turning body stand still, and `spin_of` gives the motion of a track's body.
+pub fn advance_on_arcs<'a>(
+    isa: Isa,
+    (kind, goal): (Kind, Goal),
+    (tracks, corners): (&[Track], &[[u32; 4]]),
+    spin_of: &dyn Fn(&Track) -> &'a Spin,
+    hits: &mut [Option<Hit>],
+) {
+    for_kind!(kind, EDGES => dispatch!(isa, B => for (corners, hits) in corners.chunks(8).zip(hits.chunks_mut(8)) {
+        type F = <B as Backend>::F64;
+        let mut rows = [[[&[0.0; 8]; 8]; 2]; 2];
+        for lane in 0..8 {
+            let [first, .., second] = corners[lane.min(corners.len() - 1)];
+            for (body, vertex) in [first, second].into_iter().enumerate() {
+                let spin = spin_of(&tracks[vertex as usize]).rows();
+                (rows[body][0][lane], rows[body][1][lane]) = (&spin[0], &spin[1]);
+            }
+        }
+        let spins = [[F::columns(rows[0][0]), F::columns(rows[0][1])], [F::columns(rows[1][0]), F::columns(rows[1][1])]];
+        let (is_hit, time) = Arcs::<F, EDGES>::new(&gather(tracks, corners), &spins).advance(goal);
+        hits.fill(None);
+        for lane in set_bits(is_hit.bits() & ((1 << corners.len()) - 1)) {
+            hits[lane] = Some(Hit { time: time.to_array()[lane], side: 0 });
+        }
+    }))
+}
+
+/// A vertex at `start + t drift + (cos - 1) outward + sin ahead`, for the angle that its body has turned by.
+#[derive(Clone, Copy)]
+struct Path<F> {
+    start: Vector<F>,
+    drift: Vector<F>,
+    outward: Vector<F>,
+    ahead: Vector<F>,
+    /// Its distance from its body's axis, at least.
+    radius: F,
+}
+
+#[derive(Clone, Copy)]
+struct Axle<F> {
+    axis: Vector<F>,
+    angle: F,
+    pivot: Vector<F>,
+    shift: Vector<F>,
+}
+
+/// A pair's motion, about its first vertex's start and in units of its scale.
+struct Arcs<F, const EDGES: bool> {
+    paths: [Path<F>; 4],
+    axles: [Axle<F>; 2],
+    /// For each vertex, bounds on its acceleration as the other body sees it: the part that is across that body's
+    /// axis, and the rest.
+    seen: [[F; 2]; 4],
+    /// No distance between the features changes faster.
+    speed: F,
+    thickness: F,
+    tolerance: F,
+}
+
+/// At least the length of the part of a vector that is across a unit axis, or of none if the axis is zero.
+#[cfg_attr(optimised, inline(always))]
+fn across<F: Lanes>(axis: Vector<F>, vector: Vector<F>) -> F {
+    axis.cross(vector).length() + vector.abs().largest() * F::splat(SHORTFALL)
+}
+
+impl<F: Doubles, const EDGES: bool> Arcs<F, EDGES> {
+    /// How many of the four vertices are the first body's.
+    const FIRST: usize = if EDGES { 2 } else { 1 };
+
+    #[cfg_attr(optimised, inline(always))]
+    const fn body(vertex: usize) -> usize {
+        (vertex >= Self::FIRST) as usize
+    }
+
+    /// The scale is a power of two above the largest of all the lengths involved, times 1 plus both angles.
+    #[cfg_attr(optimised, inline(always))]
+    fn new(points: &[[F; 8]; 4], spins: &[[[F; 8]; 2]; 2]) -> Self {
+        let origin = Vector([points[0][0], points[0][1], points[0][2]]);
+        let mut axles = [Axle {
+            axis: Vector::zero(),
+            angle: F::zero(),
+            pivot: Vector::zero(),
+            shift: Vector::zero(),
+        }; 2];
+        for body in 0..2 {
+            let [[x, y, z, angle, at_x, at_y, at_z, _], [by_x, by_y, by_z, ..]] = spins[body];
+            let pivot = Vector::select(angle.gt(F::zero()), Vector([at_x, at_y, at_z]), origin);
+            axles[body] =
+                Axle { axis: Vector([x, y, z]), angle, pivot, shift: Vector([by_x, by_y, by_z]) };
+        }
+        let thickness = Sweep::<F, EDGES>::thickness(points);
+        let zero = Vector::zero();
+        let mut paths =
+            [Path { start: zero, drift: zero, outward: zero, ahead: zero, radius: F::zero() }; 4];
+        let mut largest = thickness.max(F::splat(SMALLEST));
+        for k in 0..4 {
+            let ([x, y, z, to_x, to_y, to_z, ..], axle) = (points[k], &axles[Self::body(k)]);
+            let start = Vector([x, y, z]);
+            let (drift, offset) =
+                (Vector([to_x, to_y, to_z]) - start + axle.shift, start - axle.pivot);
+            paths[k] = Path { start: start - origin, drift, outward: offset, ..paths[k] };
+            largest =
+                largest.max(paths[k].start.abs().max(drift.abs()).max(offset.abs()).largest());
+        }
+        let scale =
+            F::splat(0.5) / (largest * (F::one() + axles[0].angle + axles[1].angle)).binade();
+        for body in 0..2 {
+            (axles[body].pivot, axles[body].shift) =
+                ((axles[body].pivot - origin) * scale, axles[body].shift * scale);
+        }
+        let spin_gap = (axles[0].axis * axles[0].angle - axles[1].axis * axles[1].angle).length();
+        let angles = axles[0].angle + axles[1].angle;
+        let (mut seen, mut speeds) = ([[F::zero(); 2]; 4], [F::zero(); 2]);
+        for k in 0..4 {
+            let (own, other) = (&axles[Self::body(k)], &axles[1 - Self::body(k)]);
+            let (start, drift, offset) =
+                (paths[k].start * scale, paths[k].drift * scale, paths[k].outward * scale);
+            let (ahead, radius) = (own.axis.cross(offset), across(own.axis, offset));
+            paths[k] = Path { start, drift, outward: ahead.cross(own.axis), ahead, radius };
+            // The vertex circles a centre that moves in a straight line.
+            let (centre, closing) = (start - paths[k].outward - other.pivot, drift - other.shift);
+            let furthest = across(other.axis, centre).max(across(other.axis, centre + closing))
+                + radius * F::splat(SHORTFALL);
+            let circling = (spin_gap + angles * F::splat(SHORTFALL)) * angles * radius;
+            seen[k] = [
+                other.angle
+                    * (other.angle * furthest + F::splat(2.0) * across(other.axis, closing)),
+                F::select(own.angle.gt(F::zero()), circling, F::zero()),
+            ];
+            speeds[Self::body(k)] =
+                speeds[Self::body(k)].max((drift - paths[0].drift).length() + own.angle * radius);
+        }
+        Self {
+            paths,
+            axles,
+            seen,
+            speed: speeds[0] + speeds[1],
+            thickness: thickness * scale,
+            tolerance: spins[0][0][7].max(spins[1][0][7]) * scale,
+        }
+    }
+
+    /// The vertices' positions and velocities.
+    #[cfg_attr(optimised, inline(always))]
+    fn at(&self, time: F) -> [[Vector<F>; 4]; 2] {
+        let (mut state, mut turned) = ([[Vector::zero(); 4]; 2], [(F::zero(), F::zero()); 2]);
+        for body in 0..2 {
+            turned[body] = sines(self.axles[body].angle * time);
+        }
+        for k in 0..4 {
+            let (Path { start, drift, outward, ahead, .. }, (sine, fall)) =
+                (self.paths[k], turned[Self::body(k)]);
+            state[0][k] = start + drift * time + outward * fall + ahead * sine;
+            state[1][k] = drift
+                + (ahead * (F::one() + fall) - outward * sine) * self.axles[Self::body(k)].angle;
+        }
+        state
+    }
+
+    /// For how long every corner stays beyond `aim` along a direction, which is fixed or turns with either body.
+    #[cfg_attr(optimised, inline(always))]
+    fn clear_for(
+        &self,
+        [positions, velocities]: &[[Vector<F>; 4]; 2],
+        direction: Vector<F>,
+        aim: F,
+    ) -> F {
+        let (mut sideways, mut swings) = ([F::zero(); 2], [Vector::zero(); 2]);
+        for body in 0..2 {
+            let Axle { axis, angle, .. } = self.axles[body];
+            (sideways[body], swings[body]) =
+                (across(axis, direction), axis.cross(direction) * angle);
+        }
+        let (mut fixed, mut turning) = ([F::zero(); 4], [F::zero(); 4]);
+        for k in 0..4 {
+            let (own, other) = (Self::body(k), 1 - Self::body(k));
+            fixed[k] = self.axles[own].angle
+                * self.axles[own].angle
+                * self.paths[k].radius
+                * sideways[own];
+            turning[k] = self.seen[k][0] * sideways[other] + self.seen[k][1];
+        }
+        let mut spans = [F::splat(2.0); 3];
+        for one in 0..Self::FIRST {
+            for other in Self::FIRST..4 {
+                let corner = positions[one] - positions[other];
+                let (lead, rate) = (
+                    direction.dot(corner) - aim,
+                    direction.dot(velocities[one] - velocities[other]),
+                );
+                spans[0] = spans[0].min(first_root(lead, rate, fixed[one] + fixed[other]));
+                spans[1] =
+                    spans[1].min(first_root(lead, rate + swings[0].dot(corner), turning[other]));
+                spans[2] =
+                    spans[2].min(first_root(lead, rate + swings[1].dot(corner), turning[one]));
+            }
+        }
+        spans[0].max(spans[1]).max(spans[2])
+    }
+
+    /// Whether each pair reaches its goal, and when.
+    #[cfg_attr(optimised, inline(always))]
+    fn advance(&self, goal: Goal) -> (F::Mask, F) {
+        let (rounding, mut time, mut is_hit, mut is_open) =
+            (F::splat(ROUNDING), F::zero(), F::nowhere(), !F::nowhere());
+        let mut targets = None;
+        loop {
+            let state = self.at(time);
+            let mut parts = [Vector::zero(); 3];
+            for part in 0..3 {
+                let (plus, minus) = differences(EDGES)[part];
+                parts[part] = state[0][plus] - state[0][minus];
+            }
+            let nearest =
+                closest(&Shape::<F, EDGES> { corner: parts[0], u: parts[1], v: parts[2] });
+            let (aim, near) = match targets {
+                Some(targets) => targets,
+                None => {
+                    let (reach, aim, near) = self.targets(goal, nearest.distance);
+                    targets = Some((aim, near));
+                    // Time 0 is for the pairs that start at their goal, not just near it.
+                    (aim, reach + rounding * F::splat(4.0))
+                }
+            };
+            is_hit = is_hit | is_open & nearest.distance.le(near);
+            is_open = is_open & !is_hit;
+            if !is_open.any() {
+                return (is_hit, time);
+            }
+            // Rounding can spoil a direction, but no pair closes faster than its speed.
+            let least = (nearest.distance - aim) / (self.speed + F::splat(two_to(-600)));
+            let next = time + self.clear_for(&state, nearest.direction, aim).max(least);
+            is_open = is_open & next.le(F::one());
+            time = F::select(is_open, next, time);
+            if !is_open.any() {
+                return (is_hit, time);
+            }
+        }
+    }
+
+    /// For a pair that starts at a distance: the distance that it must not get below, the one that jumps aim at, and the
+    /// one within which it is reported. Aiming short leaves a gap that has an accurate direction.
+    #[cfg_attr(optimised, inline(always))]
+    fn targets(&self, goal: Goal, distance: F) -> (F, F, F) {
+        let rounding = F::splat(ROUNDING);
+        let (reach, slack, room) = match goal {
+            Goal::Thickness => (self.thickness, F::splat(SLACK), self.tolerance),
+            Goal::Floor => {
+                let is_outside = distance.gt(self.thickness + rounding * F::splat(16.0));
+                let floor = F::select(is_outside, self.thickness, distance * F::splat(0.5));
+                (floor, F::one(), self.tolerance.min((distance - floor) * F::splat(1.0 / 64.0)))
+            }
+        };
+        let short = (room * F::splat(0.125)).min((distance - reach) * F::splat(0.125));
+        (
+            reach,
+            reach + short + rounding,
+            reach * slack + room * F::splat(0.5) + rounding * F::splat(4.0),
+        )
+    }
+}
+
+/// The least positive root of `lead + rate t - bend t² / 2`: 0 with no lead, and above 1 with no root.
+#[cfg_attr(optimised, inline(always))]
+fn first_root<F: Lanes>(lead: F, rate: F, bend: F) -> F {
+    let root = (rate * rate + (bend + bend) * lead.max(F::zero())).sqrt();
+    // Of the two forms of the root, the one in which nothing cancels.
+    let is_closing = rate.le(F::zero());
+    let (over, under) =
+        (F::select(is_closing, lead + lead, rate + root), F::select(is_closing, root - rate, bend));
+    F::select(lead.gt(F::zero()), over / (under + F::splat(two_to(-500))), F::zero())
+}
