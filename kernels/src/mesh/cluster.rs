@@ -102,6 +102,21 @@ impl Cluster {
         Self { vertices, first_primitive: self.first_primitive + first_primitive, ..*self }
     }
 
+    /// The same cluster and its primitives, in columns that have sixteen places for each cluster.
+    #[inline]
+    pub(crate) fn copy_to(&self, index: usize, primitives: &mut [Primitive]) -> Self {
+        let first = 16 * index as u32;
+        for (lane, primitive) in primitives[16 * index..][..16].iter_mut().enumerate() {
+            let corner = |k: usize| first + u32::from(self.corners[k][lane]);
+            *primitive = Primitive([corner(0), corner(1), corner(2), 0]);
+        }
+        Self {
+            vertices: std::array::from_fn(|place| first + place as u32),
+            first_primitive: first,
+            ..*self
+        }
+    }
+
     /// Its form on the GPU, as `page.wgsl` reads it.
     pub fn words(&self) -> [u32; Self::WORDS] {
         let bytes = [

@@ -1,0 +1,137 @@
+//! Bounds on all that a turning body sweeps.
+//!
+//! A vertex keeps its height along the axis and its distance from it. So however far the body turns, it stays within
+//! a convex solid of revolution, and what is outside that needs no look at the angle.
+
+use crate::bounds::{Bounds, Dop16};
+use crate::math::{Frame, Spin, Track, Vector};
+use crate::simd::{Backend, Isa, Lanes, Singles, dispatch, two_to};
+
+/// Directions in the table: from down the axis, through straight out from it, to up the axis.
+const STEPS: usize = 256;
+const BLOCKS: usize = STEPS / 16 + 1;
+
+/// Each direction's part along the axis, and its part away from it. Their sizes add up to 1, so between two
+/// neighbours a direction is a plain mean of them.
+const DIRECTIONS: [[[f32; 16]; 2]; BLOCKS] = {
+    let (mut directions, mut step) = ([[[0.0; 16]; 2]; BLOCKS], 0);
+    while step <= STEPS {
+        let along = (2 * step) as f32 / STEPS as f32 - 1.0;
+        (directions[step / 16][0][step % 16], directions[step / 16][1][step % 16]) =
+            (along, 1.0 - along.abs());
+        step += 1;
+    }
+    directions
+};
+
+#[derive(Clone)]
+pub struct Revolution {
+    pub(super) spin: Spin,
+    /// How far beyond its features a pair can be reported, not counting the other body's share.
+    pub(super) reach: f64,
+    /// How far the solid goes in each direction, in radii.
+    supports: [[f32; 16]; BLOCKS],
+    /// From the pivot to the middle of the solid.
+    pub(super) middle: Vector<f64>,
+    /// Around the whole sweep, and padded.
+    pub bounds: Dop16,
+}
+
+impl Revolution {
+    /// For a body with these vertices, and at most this half thickness.
+    pub fn new(isa: Isa, frame: &Frame, spin: &Spin, tracks: &[Track], radius: f64) -> Self {
+        dispatch!(isa, B => Self::with::<<B as Backend>::F32>(frame, spin, tracks, radius))
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn with<F: Singles>(frame: &Frame, spin: &Spin, tracks: &[Track], radius: f64) -> Self {
+        let (axis, pivot, per_radius) =
+            (Vector(spin.axis), Vector(spin.pivot), 1.0 / spin.radius.max(two_to(-500)));
+        let (mut supports, mut low, mut high) =
+            ([F::splat(-1.0); BLOCKS], Vector([f64::MAX; 3]), Vector([f64::MIN; 3]));
+        for track in tracks {
+            let start = Vector(track.start());
+            let offset = (start - pivot) * per_radius;
+            let (height, distance) =
+                (F::splat(offset.dot(axis)), F::splat(axis.cross(offset).length()));
+            for block in 0..BLOCKS {
+                let [along, away] = &DIRECTIONS[block];
+                supports[block] =
+                    supports[block].max(F::load(along).mul_add(height, F::load(away) * distance));
+            }
+            (low, high) = (-(-low).max(-start), high.max(start));
+        }
+        let mut table = [[0.0; 16]; BLOCKS];
+        for block in 0..BLOCKS {
+            table[block] = supports[block].to_array();
+        }
+        let middle = axis * (0.5 * f64::from(table[BLOCKS - 1][0] - table[0][0]) * spin.radius);
+
+        // A ball about the pivot holds any turn. The chords of a box's corners hold a small one more tightly.
+        let reach = 1.001 * radius
+            + spin.tolerance
+            + rounding(spin.angle, spin.radius + Vector(spin.shift).length() + radius);
+        let sag = spin.angle * spin.angle / 8.0 * spin.radius;
+        let bounds = if (high - low).length() + 2.0 * sag < 1.5 * spin.radius {
+            let (end, mut bounds) = (spin.at(1.0), Bounds::load(&Dop16::EMPTY.0));
+            for corner in 0..8 {
+                let start =
+                    [0, 1, 2].map(|k| if corner >> k & 1 == 0 { low.0[k] } else { high.0[k] });
+                bounds = bounds.union(bounds_of::<F>(
+                    frame,
+                    start,
+                    (end.swing(Vector(start) - pivot), spin),
+                    sag + reach,
+                ));
+            }
+            bounds
+        } else {
+            bounds_of::<F>(frame, spin.pivot, (Vector::zero(), spin), spin.radius + reach)
+        };
+        Self { spin: *spin, reach, supports: table, middle, bounds: Dop16(bounds.store()) }
+    }
+
+    /// Whether points, given from the pivot, are further than `pad` and the reach beyond the solid in a direction of
+    /// any length.
+    #[cfg_attr(optimised, inline(always))]
+    pub(super) fn excludes(
+        &self,
+        direction: Vector<f64>,
+        points: impl Iterator<Item = Vector<f64>>,
+        pad: f64,
+    ) -> bool {
+        let direction = direction * (1.0 / direction.abs().largest());
+        let axis = Vector(self.spin.axis);
+        let (along, away) = (direction.dot(axis), axis.cross(direction).length());
+        let place = (along / (along.abs() + away) + 1.0) * (STEPS / 2) as f64;
+        let step = (place as usize).min(STEPS - 1);
+        let table = self.supports.as_flattened();
+        let (before, after) = (f64::from(table[step]), f64::from(table[step + 1]));
+        // A support is convex, so it is below the mean of its neighbours. An entry meets four roundings of f32.
+        let support =
+            (before + (after - before) * (place - step as f64) + two_to(-21)) * self.spin.radius;
+        let needed = (along.abs() + away) * support + direction.length() * (pad + self.reach);
+        // A direction of no length gives a NaN, and excludes nothing.
+        points.fold(true, |is_beyond, point| is_beyond & (direction.dot(point) > needed))
+    }
+}
+
+/// What covers the roundings of the test on arcs and of the f64 arithmetic here, for lengths up to `size`.
+#[cfg_attr(optimised, inline(always))]
+pub(super) fn rounding(angles: f64, size: f64) -> f64 {
+    two_to(-36) * (1.0 + angles) * size + two_to(-500)
+}
+
+/// A ball that starts at a point, and ends where a swing and the body's shift take that.
+#[cfg_attr(optimised, inline(always))]
+fn bounds_of<F: Singles>(
+    frame: &Frame,
+    start: [f64; 3],
+    (swing, spin): (Vector<f64>, &Spin),
+    radius: f64,
+) -> Bounds<F> {
+    // From the frame's centre, so that nothing is rounded at the size of the world's coordinates.
+    let start = Vector(start) - Vector(frame.centre);
+    let track = Track::new(start.0, (start + (swing + Vector(spin.shift))).0, radius);
+    Bounds::of_point(&Frame { centre: [0.0; 3], ..*frame }.point(&track))
+}
