@@ -108,6 +108,15 @@ pub enum Error {
         /// What it was given.
         entities: [Entity; 2],
     },
+    /// A body's [`Turn`](crate::Turn) is not finite, is by more than 1000 radians, has a negative tolerance, or could
+    /// take it beyond 1e18.
+    #[non_exhaustive]
+    Turn {
+        /// The body.
+        entity: Entity,
+        /// The length of its rotation vector.
+        angle: f64,
+    },
 }
 
 impl fmt::Display for Error {
@@ -152,6 +161,13 @@ impl fmt::Display for Error {
                 write!(f, "the distance {distance} is not between 0 and 1e18")
             }
             Self::Share { share } => write!(f, "the share {share} is not above 0 and below 1"),
+            Self::Turn { entity, angle } => {
+                write!(
+                    f,
+                    "body {entity:?}: a turn by {angle} radians is refused. It must be at most 1000, "
+                )?;
+                f.write_str("and its pivot, shift and tolerance finite and within 1e18")
+            }
             Self::NotTwoBodies { entities: [one, other] } => {
                 write!(f, "{one:?} and {other:?} are not two different bodies")
             }

@@ -25,7 +25,7 @@ pub use answer::{Answer, Clearances, NearPair, Proximity, SafeStep};
 #[cfg(feature = "gpu")]
 pub use broad::Gpu;
 pub use components::{
-    Collider, Contacts, Dop, Dops, Position, Topology, VertexThickness, Vertices,
+    Collider, Contacts, Dop, Dops, Position, Topology, Turn, VertexThickness, Vertices,
 };
 pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Report, Side};
 pub use detector::{Detector, QueryResult, Scheduled, ScheduledStep, Scheduler};

@@ -129,21 +129,35 @@ impl Dops {
         }
         let ends = [vertices.start(), vertices.end()];
         self.ends = ends.map(|positions| Dop::around(positions.iter().copied(), radius));
-        self.swept = self.ends[0].union(self.ends[1]);
+        self.swept = sweep(vertices, 0..ends[0].len(), radius);
         let Some(columns) = &mut self.columns else { return };
         columns.as_flattened_mut().iter_mut().for_each(Vec::clear);
         let strands = topology.strands().iter().map(|&[a, b]| [a, b, b]);
         for corners in topology.triangles().iter().copied().chain(strands) {
-            let points = ends
-                .into_iter()
-                .flat_map(|positions| corners.map(|corner| positions[corner as usize]));
-            let dop = Dop::around(points, radius);
+            let dop = sweep(vertices, corners.iter().map(|&corner| corner as usize), radius);
             for (axis, [min, max]) in columns.iter_mut().enumerate() {
                 min.push(dop.min[axis]);
                 max.push(dop.max[axis]);
             }
         }
     }
+}
+
+/// Around some vertices throughout the step.
+fn sweep(vertices: &Vertices, indices: impl Iterator<Item = usize> + Clone, radius: f64) -> Dop {
+    let ends = indices.clone().flat_map(|index| [vertices.start()[index], vertices.end()[index]]);
+    let Some((turn, size)) = vertices.turn else { return Dop::around(ends, radius) };
+    let spin = turn.spin(size);
+    let (axis, angle) = (DVec3::from(spin.axis), spin.angle);
+    let offsets = indices.map(|index| vertices.start()[index] - turn.pivot);
+    let furthest = offsets.clone().map(|offset| axis.cross(offset).length()).fold(0.0, f64::max);
+    let radius = radius + turn.rounding(size);
+    if angle < 2.0 {
+        // An arc is within its sag of its chord.
+        return Dop::around(ends, radius + angle * angle / 8.0 * furthest);
+    }
+    let centres = offsets.map(|offset| turn.pivot + axis * axis.dot(offset));
+    Dop::around(centres.flat_map(|centre| [centre, centre + turn.shift]), radius + furthest)
 }
 
 impl Default for Dops {

@@ -5,6 +5,7 @@ mod contacts;
 mod dops;
 mod thickness;
 mod topology;
+mod turn;
 mod vertices;
 
 pub use collider::Collider;
@@ -12,6 +13,7 @@ pub use contacts::Contacts;
 pub use dops::{Dop, Dops};
 pub use thickness::VertexThickness;
 pub use topology::Topology;
+pub use turn::Turn;
 pub(crate) use vertices::Stamps;
 pub use vertices::{Position, Vertices};
 

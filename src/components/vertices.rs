@@ -1,4 +1,4 @@
-use super::stamp;
+use super::{Turn, stamp};
 use glam::{DAffine3, DVec3, Vec3, Vec3A};
 use std::sync::Arc;
 use untunnel_kernels::internal::math::widen;
@@ -66,6 +66,8 @@ pub struct Vertices {
     /// Unused while the body stands still: `end()` then returns `start`.
     pub(crate) end: Vec<DVec3>,
     pub(crate) stamps: Stamps,
+    /// The turn that leads to `end`, if one does, and the body's radius about its pivot.
+    pub(crate) turn: Option<(Turn, f64)>,
 }
 
 /// The [`stamp`] of each column. A body that stands still has the same one for start and end.
@@ -104,22 +106,61 @@ impl Vertices {
     pub fn new(positions: impl IntoIterator<Item: Position>) -> Self {
         let mut start = Vec::new();
         refill(&mut start, positions);
-        Self { rest: start.as_slice().into(), start, end: Vec::new(), stamps: Stamps::fresh() }
+        Self {
+            rest: start.as_slice().into(),
+            start,
+            end: Vec::new(),
+            stamps: Stamps::fresh(),
+            turn: None,
+        }
     }
 
     /// Sets where the vertices end the step. Each is swept there along a straight line.
     pub fn move_to(&mut self, positions: impl IntoIterator<Item: Position>) {
         refill(&mut self.end, positions);
+        self.turn = None;
         let [start, end] =
             [&self.start, &self.end].map(|column| bytemuck::cast_slice::<_, u8>(column));
         self.stamps.end = if start == end { self.stamps.start } else { stamp() };
     }
 
     /// Ends the step at the rest positions under a transform. Vertices still move along straight
-    /// lines, so a fast spin needs small steps. For an `Affine3A`, pass `transform.as_daffine3()`.
+    /// lines, so a body that spins needs [`turn`](Self::turn). For an `Affine3A`, pass `transform.as_daffine3()`.
     pub fn move_rigidly(&mut self, transform: DAffine3) {
         let rest = self.rest.clone();
         self.move_to(rest.iter().map(|&position| transform.transform_point3(position)));
+    }
+
+    /// Turns the body as a whole from its start positions. Each vertex is swept along its arc, and the body's own pairs
+    /// keep their distance. A turn with no rotation is a straight move.
+    ///
+    /// It lasts until the step is committed, or the ends are set in another way.
+    pub fn turn(&mut self, turn: Turn) {
+        let spin = turn.spin(0.0);
+        let end = spin.at(1.0);
+        self.end.clear();
+        self.end.extend(self.start.iter().map(|&start| DVec3::from(end.place(start.into()))));
+        self.stamps.end = stamp();
+        self.set_turn(turn);
+        if spin.angle == 0.0 && self.turn.is_some_and(|(turn, radius)| turn.is_valid(radius)) {
+            self.turn = None;
+            if turn.shift == DVec3::ZERO {
+                self.stamps.end = self.stamps.start;
+            }
+        }
+    }
+
+    /// Says that the ends are those of a turn.
+    pub(crate) fn set_turn(&mut self, turn: Turn) {
+        let square =
+            self.start.iter().map(|start| start.distance_squared(turn.pivot)).fold(0.0, f64::max);
+        // The square of a tiny radius underflows.
+        self.turn = Some((turn, square.max(f64::MIN_POSITIVE).sqrt()));
+    }
+
+    /// The turn of this step, if the body has one.
+    pub fn turning(&self) -> Option<Turn> {
+        self.turn.map(|(turn, _)| turn)
     }
 
     /// Puts the body at these positions, standing still, without sweeping it. If their number is new,
@@ -127,7 +168,7 @@ impl Vertices {
     pub fn teleport(&mut self, positions: impl IntoIterator<Item: Position>) {
         refill(&mut self.start, positions);
         let kept = self.stamps.rest;
-        self.stamps = Stamps::fresh();
+        (self.stamps, self.turn) = (Stamps::fresh(), None);
         if self.start.len() == self.rest.len() {
             self.stamps.rest = kept;
         } else {
@@ -156,12 +197,12 @@ impl Vertices {
         if self.stamps.is_moving() { &self.end } else { &self.start }
     }
 
-    /// The positions at time 1, to be corrected in place.
+    /// The positions at time 1, to be corrected in place. A body that was turning goes straight to them.
     pub fn end_mut(&mut self) -> &mut [DVec3] {
         if !self.stamps.is_moving() {
             self.end.clone_from(&self.start);
         }
-        self.stamps.end = stamp();
+        (self.stamps.end, self.turn) = (stamp(), None);
         &mut self.end
     }
 
@@ -172,6 +213,7 @@ impl Vertices {
 
     /// Makes the end the next step's start.
     pub(crate) fn commit(&mut self) {
+        self.turn = None;
         if self.stamps.is_moving() {
             std::mem::swap(&mut self.start, &mut self.end);
             self.stamps.start = self.stamps.end;

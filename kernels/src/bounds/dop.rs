@@ -65,6 +65,17 @@ impl Dop16 {
         let gap = |axis: usize| side(axis).max(side(axis + 8)).max(0.0);
         (3..8).map(gap).fold(gap(0).hypot(gap(1)).hypot(gap(2)), f64::max)
     }
+
+    /// Whether no axis separates the part of its time in a window from the whole of another's, at both ends.
+    pub fn meets_during(&self, window: Window, other: &Self) -> bool {
+        let is_apart = |k: usize, end: usize, time: f32| {
+            let (start, time) = (f64::from(self.0[0][k]), f64::from(time));
+            start * (1.0 - time) + f64::from(self.0[1][k]) * time > -f64::from(other.0[end][k ^ 8])
+        };
+        !(0..16).fold(false, |is_any, k| {
+            is_any | is_apart(k, 0, window.from) & is_apart(k, 1, window.to)
+        })
+    }
 }
 
 impl Dop26 {

@@ -5,7 +5,7 @@
 
 use crate::bounds::{Bounds, Dop16};
 use crate::math::{Frame, Spin, Track, Vector};
-use crate::simd::{Backend, Isa, Lanes, Singles, dispatch, two_to};
+use crate::simd::{Backend, Isa, Singles, dispatch, two_to};
 
 /// Directions in the table: from down the axis, through straight out from it, to up the axis.
 const STEPS: usize = 256;

@@ -68,7 +68,15 @@ impl Spin {
     /// In radians.
     pub const LARGEST_ANGLE: f64 = 1000.0;
 
-    pub const NONE: &Self = &bytemuck::zeroed();
+    pub const NONE: &Self = &Self {
+        axis: [0.0; 3],
+        angle: 0.0,
+        pivot: [0.0; 3],
+        tolerance: 0.0,
+        shift: [0.0; 3],
+        radius: 0.0,
+        spare: [0.0; 4],
+    };
 
     /// With no radius or tolerance yet.
     pub fn new(rotation: [f64; 3], pivot: [f64; 3], shift: [f64; 3]) -> Self {
