@@ -67,6 +67,8 @@ stages! {
     Contacts "contacts",
     /// Writes to the recorder.
     Record "record",
+    /// From the pairs with a turning body that go into the filters, to those that are left.
+    Turning "turning",
 }
 
 /// The figures of one stage. Unlike contacts, they can vary with the processor and the threads.

@@ -8,6 +8,7 @@ mod hash;
 mod saved;
 mod skipping;
 mod tree;
+mod turning;
 mod work_sharing;
 
 #[cfg(feature = "gpu")]
@@ -17,12 +18,13 @@ pub(crate) use saved::SavedSearch;
 
 use crate::error::Halt;
 use crate::scene::Scene;
-use crate::search::Source;
+use crate::search::{Incomplete, Search, Source};
 use crate::{BroadPhase, Error, Stats};
 use hecs::World;
 use skipping::{Session, Skipping};
 use std::time::Duration;
 use untunnel_jobs::Context;
+use untunnel_kernels::internal::math::Window;
 
 /// Every source, with what it keeps from one query to the next.
 #[derive(Default)]
@@ -31,6 +33,7 @@ pub(crate) struct Sources {
     hash: hash::Hash,
     #[cfg(feature = "gpu")]
     gpu: Option<gpu::Stream>,
+    turning: turning::TurningBodies,
     session: Session,
     gap_policy: gaps::GapPolicy,
 }
@@ -54,6 +57,21 @@ impl Sources {
             Some(forecast) => work(&mut Skipping { session: &mut self.session, forecast, inner }),
             None => work(inner),
         }
+    }
+
+    /// Hands every pair to the search's consumer: those of the scene's broad phase, and those of turning bodies.
+    pub(crate) fn search(
+        &mut self,
+        search: &Search<'_>,
+        stats: &mut Stats,
+        context: &Context<'_>,
+    ) -> Result<(), Incomplete> {
+        self.with(search.scene.broad_phase, |source| source.search(search, stats, context))?;
+        if search.scene.has_turns {
+            let window = self.session.forecast.map_or(Window::WHOLE, |forecast| forecast.window());
+            self.turning.search(search, window, context)?;
+        }
+        Ok(())
     }
 
     /// Opens the GPU if it is asked for. Returns the broad phase that was asked for, or the tree in place

@@ -6,7 +6,7 @@ use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::stats::profile;
 use crate::{Stage, Stats};
 use std::time::Duration;
-use untunnel_jobs::Context;
+use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::Slot;
 use untunnel_kernels::internal::broad::{
     Deformation, Tree, cluster_features, cluster_primitives, deformations,
@@ -69,14 +69,31 @@ impl Source for Traversal {
     ) -> Result<(), Incomplete> {
         let (scene, trees) = (search.scene, &search.scene.body_trees);
         let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
-        self.scratch.reserve(context);
         let has_gaps = scene.has_motions && Gaps::fits(scene);
         if has_gaps {
             self.gaps.begin(scene);
         }
+        self.search_from(search, [[moving, fixed], [moving, moving]], has_gaps, context)?;
+        self.gaps.place_newcomers();
+        stats.cache_bytes = self.gaps.bytes();
+        Ok(())
+    }
+}
+
+impl Traversal {
+    /// Descends from these pairs of slots.
+    pub(super) fn search_from(
+        &mut self,
+        search: &Search<'_>,
+        roots: impl IntoIterator<Item = [u32; 2]>,
+        has_gaps: bool,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let scene = search.scene;
+        self.scratch.reserve(context);
         let tree =
             Tree { marks: search.renewal().map(|_| &scene.marks[..]), ..scene.forest().tree };
-        self.divide(search, &tree, [[moving, fixed], [moving, moving]], context);
+        self.divide(search, &tree, roots, context);
         while self.sharing.next_round() && !search.consumer.is_satisfied() {
             search.on_threads(
                 scene.primitives.len() / PRIMITIVES_PER_THREAD,
@@ -101,20 +118,16 @@ impl Source for Traversal {
                 },
             )?;
         }
-        self.gaps.place_newcomers();
-        stats.cache_bytes = self.gaps.bytes();
         Ok(())
     }
-}
 
-impl Traversal {
     /// Opens the top levels and offers their pairs in tree order, so that each thread can start on the part of the
     /// scene that it has just refitted.
     fn divide(
         &mut self,
         search: &Search<'_>,
         tree: &Tree<'_>,
-        roots: [[u32; 2]; 2],
+        roots: impl IntoIterator<Item = [u32; 2]>,
         context: &Context<'_>,
     ) {
         let (scene, pairs) = (search.scene, self.sharing.begin(STACK));

@@ -174,7 +174,7 @@ impl State {
                 .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());
             slot.query.reset(scene);
             let search = Search { scene, consumer: &*slot.query, pipelines, forecast: None };
-            match sources.with(scene.broad_phase, |source| source.search(&search, stats, context)) {
+            match sources.search(&search, stats, context) {
                 Ok(()) => {
                     pipelines
                         .iter_mut()

@@ -1,7 +1,7 @@
 //! The time of the first contact. Each contact that is found narrows the search for the rest.
 
 use super::best_time::BestTime;
-use super::narrow::{Found, find_contacts};
+use super::narrow::{Found, find};
 use super::{Asked, Query};
 use crate::Answer;
 use crate::error::Halt;
@@ -11,6 +11,7 @@ use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::narrow::Goal;
 
 #[derive(Default)]
 pub(crate) struct Earliest {
@@ -48,7 +49,7 @@ impl Consumer for Earliest {
         candidates: &[Candidate],
         watch: &mut Stopwatch,
     ) {
-        find_contacts(scene, kind, candidates, watch, |found| self.add(found));
+        find(scene, (kind, Goal::Thickness), candidates, watch, |found| self.add(found));
     }
 
     #[cfg(feature = "gpu")]

@@ -1,12 +1,13 @@
-//! The narrow phase of the queries about contacts: the exact test, or with a thickness the distance test.
+//! The narrow phase of the queries about contacts: the exact test, with a thickness the distance test, or for
+//! turning bodies the test on arcs.
 
 use crate::Stage;
 use crate::history::Key;
 use crate::scene::Scene;
 use crate::search::Candidate;
 use crate::stats::Stopwatch;
-use untunnel_kernels::internal::math::{Kind, Track};
-use untunnel_kernels::internal::narrow::{Hit, decide};
+use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::narrow::{Goal, Hit, advance_on_arcs, decide, reach_floors};
 
 /// Pairs that are tested at a time.
 pub(super) const CHUNK: usize = 64;
@@ -79,35 +80,30 @@ pub(super) fn in_chunks(
     }
 }
 
-/// Tests the candidates, and passes their contacts to `take` a few at a time.
-pub(super) fn find_contacts(
-    scene: &Scene,
-    kind: Kind,
-    candidates: &[Candidate],
-    watch: &mut Stopwatch,
-    take: impl FnMut(&[Found]),
-) {
-    let is_exact = !scene.settings.approximate_bsc;
-    let test = |tracks: &[Track], corners: &[[u32; 4]], hits: &mut [Option<Hit>]| {
-        decide(scene.isa(), kind, is_exact, tracks, corners, hits)
-    };
-    find(scene, kind, candidates, test, watch, take);
-}
-
-/// The same, with any test that gives times.
+/// Tests the candidates, and passes those that reach the goal to `take` a few at a time.
 pub(super) fn find(
     scene: &Scene,
-    kind: Kind,
+    (kind, goal): (Kind, Goal),
     candidates: &[Candidate],
-    test: impl Fn(&[Track], &[[u32; 4]], &mut [Option<Hit>]),
     watch: &mut Stopwatch,
     mut take: impl FnMut(&[Found]),
 ) {
+    let (isa, is_exact) = (scene.isa(), !scene.settings.approximate_bsc);
     let (mut hits, mut found, mut total) = ([None; CHUNK], [Found::default(); CHUNK], 0);
     in_chunks(scene, kind, candidates, |chunk, corners| {
-        scene.with_tracks(kind, corners, |first, tracks, corners| {
-            test(tracks, corners, &mut hits[first..][..corners.len()])
-        });
+        // Pairs on arcs come from a source of their own, so no batch is mixed.
+        if scene.is_on_arcs(corners[0]) {
+            let (pairs, hits) = ((&scene.vertices.tracks[..], corners), &mut hits[..corners.len()]);
+            advance_on_arcs(isa, (kind, goal), pairs, &|track| scene.spin_of(track), hits);
+        } else {
+            scene.with_tracks(kind, corners, |first, tracks, corners| {
+                let hits = &mut hits[first..][..corners.len()];
+                match goal {
+                    Goal::Thickness => decide(isa, kind, is_exact, tracks, corners, hits),
+                    Goal::Floor => reach_floors(isa, kind, tracks, corners, hits),
+                }
+            });
+        }
         let mut count = 0;
         for ((&corners, candidate), hit) in corners.iter().zip(chunk).zip(&hits) {
             if let Some(contact) =

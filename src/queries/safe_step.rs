@@ -12,7 +12,7 @@ use crate::threading::{Mutex, get_mut, lock};
 use crate::{Answer, Error, SafeStep, Settings};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::{Kind, Window};
-use untunnel_kernels::internal::narrow::reach_floors;
+use untunnel_kernels::internal::narrow::Goal;
 
 pub(crate) struct SafeStepSearch {
     best: BestTime,
@@ -65,10 +65,7 @@ impl Consumer for SafeStepSearch {
         candidates: &[Candidate],
         watch: &mut Stopwatch,
     ) {
-        let test = |tracks: &[_], corners: &[_], hits: &mut [_]| {
-            reach_floors(scene.isa(), kind, tracks, corners, hits)
-        };
-        find(scene, kind, candidates, test, watch, |found| self.add(found));
+        find(scene, (kind, Goal::Floor), candidates, watch, |found| self.add(found));
     }
 }
 

@@ -95,7 +95,7 @@ pub(super) fn gather(
             rows.split_off(start - std::mem::replace(&mut done, end));
             let mut rows = rows.split_off(end - start);
             let vertices = Vertices::of(world, body.entity);
-            let ends = ends(&vertices, motion);
+            let ends = ends(&vertices, if body.is_turning() { Motion::AtStart } else { motion });
             let order = &order[chunk.start + start..chunk.start + end];
             if !read(
                 isa,
@@ -107,7 +107,8 @@ pub(super) fn gather(
             ) {
                 is_sound.store(false, Relaxed);
             } else {
-                let is_hashed = body.collider.is_static || *broad_phase == BroadPhase::Hash;
+                let is_hashed =
+                    body.is_static() || body.is_dynamic() && *broad_phase == BroadPhase::Hash;
                 if let count @ 1.. =
                     bound(isa, rows, body, forecast, frame, is_hashed, *is_unbounded)
                 {
@@ -162,7 +163,10 @@ fn read(
 ) -> bool {
     let run = Run { body: index, order, ends: [start, end].map(bytemuck::cast_slice) };
     let radii = |own: f64, around: f64| {
-        [0.5 * (own * scale), (around * body.padding.per_thickness).max(body.padding.least)]
+        [
+            0.5 * (own * scale),
+            (around * body.padding.per_thickness).max(body.padding.least) + body.padding.extra,
+        ]
     };
     let (out, all) = (
         (&mut *rows.tracks, &mut *rows.points),
@@ -192,8 +196,8 @@ fn bound(
 ) -> usize {
     let Rows { points, dops, dops_26, predicted, renewed, .. } = rows;
     let mut dangling = 0;
-    let bounded = if body.collider.is_static {
-        // Fill the skipping columns too, so that a later session need not read this static body again.
+    let bounded = if !body.is_dynamic() {
+        // Fill the skipping columns too, so that a later session need not read a static body again.
         predicted.copy_from_slice(&points[..predicted.len()]);
         renewed.fill(0);
         points

@@ -15,6 +15,7 @@ mod sample;
 mod saved;
 mod shrink;
 mod sync;
+mod turning;
 mod view;
 
 pub(crate) use forecast::{Forecast, MOST_ALLOWANCE};
@@ -46,6 +47,7 @@ pub(crate) struct Body {
     /// With those, the [largest thickness around](VertexThickness::around) each vertex.
     thickness_around: Vec<f64>,
     padding: view::Padding,
+    pub(crate) turning: turning::Turning,
     pub(crate) rest: Arc<[DVec3]>,
     pub(crate) stamps: Stamps,
     /// False for a hole: the body was despawned or packed again, and its ranges are unused.
@@ -56,7 +58,6 @@ pub(crate) struct Body {
     /// date.
     pub(crate) refits: u64,
     /// The scene's `revision` when it was packed.
-    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
     pub(crate) packed_at: u64,
     pub(crate) vertices: Range<usize>,
     pub(crate) primitives: Range<usize>,
@@ -85,6 +86,7 @@ impl Body {
             thicknesses: None,
             thickness_around: Vec::new(),
             padding: Default::default(),
+            turning: Default::default(),
             rest: Arc::default(),
             stamps: Stamps::default(),
             is_alive: false,
@@ -127,14 +129,15 @@ impl Body {
         self.thickness_around =
             thicknesses.map(|own| own.around(&self.topology)).unwrap_or_default();
         (self.thicknesses, self.is_stale) = (thicknesses.cloned(), true);
+        self.turning.shape += 1;
     }
 
     pub(crate) fn is_static(&self) -> bool {
-        self.is_alive && self.collider.is_static
+        self.is_alive && self.collider.is_static && !self.turning.is_swept
     }
 
     pub(crate) fn is_dynamic(&self) -> bool {
-        self.is_alive && !self.collider.is_static
+        self.is_alive && !self.collider.is_static && !self.turning.is_swept
     }
 }
 
@@ -219,6 +222,8 @@ pub(crate) struct Scene {
     /// Whether any body has `shrink_at_rest`, and any `particle_contacts`.
     pub(crate) has_shrinking: bool,
     has_particle_edges: bool,
+    /// Whether any body turns in this query. All then have trees, whatever the broad phase.
+    pub(crate) has_turns: bool,
     pub(crate) pair_filter: PairFilter,
     pub(crate) continuity: continuity::Continuity,
     /// Whether the moving bodies are bounded along a skipping session's predicted paths.

@@ -229,6 +229,7 @@ impl PackScratch {
             ..Body::hole(entity)
         };
         body.set_thicknesses(thicknesses);
+        body.follow(vertices);
         Some(body)
     }
 }

@@ -82,14 +82,18 @@ impl Scene {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn is_ignored_at_rest(&self, kind: Kind, corners: [u32; 4]) -> bool {
+        let [first, second] = self.bodies_of(corners);
+        first == second
+            && self.bodies[first].collider.ignore_rest_contacts
+            && self.touch_at_rest(kind, corners)
+    }
+
     /// False if the pair is an ignored rest contact, or the host's filter refuses it.
     #[inline(always)]
     pub(crate) fn passes_filters(&self, kind: Kind, corners: [u32; 4], primitive: u32) -> bool {
-        let [first, second] = self.bodies_of(corners);
-        if first == second
-            && self.bodies[first].collider.ignore_rest_contacts
-            && self.touch_at_rest(kind, corners)
-        {
+        if self.is_ignored_at_rest(kind, corners) {
             return false;
         }
         let Some(keep) = &self.pair_filter.keep else { return true };

@@ -37,14 +37,19 @@ impl Scene {
             return self.refit(world, None, has_motions, context).map(|_| None);
         };
         let renewal = forecast.and_then(Forecast::renewal);
-        if self.broad_phase != BroadPhase::Gpu
-            && (renewal.is_none() || dangling > 0 || self.is_unbounded)
-        {
-            refit_bodies(self, forecast.is_some(), context)?;
+        let has_trees = self.broad_phase != BroadPhase::Gpu || self.has_turns;
+        if has_trees && (renewal.is_none() || dangling > 0 || self.is_unbounded) {
+            let choose: fn(&Body) -> bool = match self.needs_tree(false) {
+                true => |body| body.is_alive && body.is_stale,
+                false => |body| body.is_static() && body.is_stale,
+            };
+            refit_bodies(self, choose, forecast.is_some(), context)?;
             build_body_trees(self);
             if let Some(search) = renewal.filter(|_| self.broad_phase == BroadPhase::Bvh) {
                 mark_dangling(self, search);
             }
+        } else if self.has_turns {
+            refit_bodies(self, |body| body.is_turning() && body.is_stale, false, context)?;
         }
         if self.broad_phase == BroadPhase::Hash && self.settings.approximate_normal_test {
             update_normals(self, context)?;
@@ -57,15 +62,16 @@ impl Scene {
     }
 }
 
-fn refit_bodies(scene: &mut Scene, predicts: bool, context: &Context<'_>) -> Result<(), Stopped> {
+fn refit_bodies(
+    scene: &mut Scene,
+    choose: fn(&Body) -> bool,
+    predicts: bool,
+    context: &Context<'_>,
+) -> Result<(), Stopped> {
     let (isa, has_motions) = (scene.isa(), scene.has_motions);
     let Scene { bodies, vertices, clusters, links, bounds, patches, deferred, .. } = scene;
     let points = if predicts { &vertices.predicted } else { &vertices.points };
     resize_column(patches, bodies.last().map_or(0, |body| body.slots.end), Patch::default());
-    let choose: fn(&Body) -> bool = match scene.broad_phase {
-        BroadPhase::Hash => |body| body.is_static() && body.is_stale,
-        _ => |body| body.is_alive && body.is_stale,
-    };
     let stale = span(bodies, choose, |body| &body.slots);
     get_mut(deferred).clear();
     let columns = bounds[stale.clone()]
@@ -85,7 +91,7 @@ fn refit_bodies(scene: &mut Scene, predicts: bool, context: &Context<'_>) -> Res
                     (clusters, points),
                     slots,
                     columns,
-                    has_motions || body.is_static(),
+                    has_motions && !body.is_turning() || body.is_static(),
                     &mut |slot| lock(deferred).push(slot),
                 );
             }
@@ -120,7 +126,7 @@ fn build_body_trees(scene: &mut Scene) {
         let first = scene.bodies.last().map_or(0, |body| body.slots.end);
         build_body_tree(scene, first, Body::is_static)
     });
-    let is_hashed = scene.broad_phase == BroadPhase::Hash;
+    let is_hashed = !scene.needs_tree(false);
     scene.body_trees.moving_root =
         build_body_tree(scene, fixed.end, |body| body.is_dynamic() && !is_hashed).start;
     scene.body_trees.static_slots = Some(fixed);

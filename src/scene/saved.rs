@@ -32,6 +32,7 @@ pub(crate) struct SavedScene {
     /// Indices of the skipping mode, of the broad phase that was asked for, and of the one in use.
     choices: [u8; 3],
     churn: u32,
+    has_turns: bool,
     /// What the next sync would have found.
     has_new_holes: bool,
     breaks_session: bool,
@@ -44,6 +45,7 @@ struct SavedBody {
     /// How many vertices, primitives, clusters and slots it takes.
     sizes: [u32; 4],
     is_stale: bool,
+    is_turning: bool,
     edge_length: f64,
     looseness: [f64; 4],
 }
@@ -85,6 +87,7 @@ impl Scene {
                 sizes: [&body.vertices, &body.primitives, &body.clusters, &body.slots]
                     .map(|run| run.len() as u32),
                 is_stale,
+                is_turning: body.turning.is_swept,
                 edge_length: body.edge_length,
                 looseness: body.looseness,
             });
@@ -113,6 +116,7 @@ impl Scene {
             choices: [skip_frames, phase(self.settings.broad_phase)?, phase(self.broad_phase)?]
                 .map(|at| at as u8),
             churn: self.churn,
+            has_turns: self.has_turns,
             has_new_holes,
             breaks_session,
         };
@@ -177,7 +181,9 @@ impl Scene {
         self.rank_members();
         self.members.is_sorted_by(|one, next| one.entity.id() < next.entity.id()).then_some(())?;
         self.pad_bodies(false);
+        self.has_turns = saved.has_turns;
         for (index, body) in saved.bodies.iter().enumerate() {
+            self.bodies[index].turning.is_swept = body.is_turning;
             let own = &self.bodies[index];
             self.bodies[index].is_stale =
                 body.is_stale || own.slots.is_empty() && self.needs_tree(own.collider.is_static);
@@ -229,6 +235,7 @@ impl Scene {
         body.stamps.rest *=
             u64::from(vertices.rest().iter().all(|&rest| super::gather::is_valid(rest)));
         body.set_thicknesses(thicknesses.filter(|own| own.values().len() == count));
+        body.follow(vertices);
         self.append_packed(body, packer);
         Some(())
     }

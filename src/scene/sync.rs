@@ -1,7 +1,7 @@
 //! Brings the scene in line with the world.
 
 use super::gather::is_valid;
-use super::{Body, Scene, View, sample};
+use super::{Body, Motion, Scene, View, sample, turning};
 use crate::components::{MAX_ELEMENTS, Parts};
 use crate::error::Halt;
 use crate::history::Member;
@@ -24,6 +24,7 @@ pub(crate) struct Changes {
     pub(crate) breaks_session: bool,
     /// Whether a body was teleported, or its `Vertices` replaced.
     has_jumps: bool,
+    has_turns: bool,
     pub(super) has_new_holes: bool,
     /// Counts of vertices, triangles and strands together: in all bodies, in the moving ones, and in the
     /// moving ones that are new and in disconnected pieces.
@@ -47,6 +48,7 @@ impl Scene {
         }
         if settings.thickness_scale != self.settings.thickness_scale {
             self.invalidate(|body| body.collider.thickness != 0.0 || body.thicknesses.is_some());
+            self.bodies.iter_mut().for_each(|body| body.turning.shape += 1);
         }
         let searched = |settings: Settings| {
             (settings.thickness_scale, settings.skip_frames, settings.broad_phase)
@@ -70,8 +72,15 @@ impl Scene {
         }
 
         self.choose_broad_phase(view, &mut changes);
+        let has_turns = changes.has_turns && view.motion == Motion::Swept;
+        if std::mem::replace(&mut self.has_turns, has_turns) != has_turns
+            && has_turns
+            && self.broad_phase != BroadPhase::Bvh
+        {
+            self.invalidate(|_| true);
+        }
         changes.breaks_session |= self.set_view(view);
-        if self.reframe(world) {
+        if self.reframe(world) | self.limit_scale() {
             changes.breaks_session = true;
             self.invalidate(|_| true);
         }
@@ -102,6 +111,8 @@ impl Scene {
         } else if !(0.0..=MAX_COORDINATE).contains(&thickness) {
             return Err(Error::Thickness { entity, thickness });
         }
+        turning::check(entity, vertices)?;
+        changes.has_turns |= vertices.turn.is_some();
         topology.map_or(Ok(()), |topology| topology.check(entity, start))?;
         thicknesses
             .map_or(Ok(()), |own| own.check(entity, start, self.settings.thickness_scale))?;
@@ -138,12 +149,13 @@ impl Scene {
         body.seen = self.syncs;
         if body.collider != collider {
             (body.collider, body.is_stale, changes.breaks_session) = (collider, true, true);
-            self.body_trees.static_slots = None;
+            (self.body_trees.static_slots, body.turning.shape) = (None, body.turning.shape + 1);
         }
         if !body.has_thicknesses(thicknesses) {
             body.set_thicknesses(thicknesses);
         }
         if body.stamps != vertices.stamps {
+            body.follow(vertices);
             if body.stamps.rest != vertices.stamps.rest {
                 body.rest = vertices.rest.clone();
             }
@@ -172,7 +184,7 @@ impl Scene {
     }
 
     pub(super) fn needs_tree(&self, is_static: bool) -> bool {
-        is_static || self.broad_phase != BroadPhase::Hash
+        is_static || self.broad_phase != BroadPhase::Hash || self.has_turns
     }
 
     /// Queues the bodies that need a tree and have none, or a worn one.
@@ -189,7 +201,9 @@ impl Scene {
                 let now = sample::looseness(primitives, order, vertices.start());
                 now.into_iter().zip(body.looseness).any(|(now, new)| now > WORN * new)
             };
-            if body.slots.is_empty() || sample::can_wear(primitives) && is_worn() {
+            if body.slots.is_empty()
+                || sample::can_wear(primitives) && !body.is_turning() && is_worn()
+            {
                 self.pack_queue.bodies.push((body.entity, body.collider.is_static));
                 self.bodies[index].is_alive = false;
             }

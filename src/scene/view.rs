@@ -37,11 +37,12 @@ impl View {
     }
 }
 
-/// A vertex is padded by its thickness times `per_thickness`, or by `least` if that is more.
+/// A vertex is padded by its thickness times `per_thickness`, or by `least` if that is more, and then by `extra`.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Padding {
     pub(super) per_thickness: f64,
     pub(super) least: f64,
+    pub(super) extra: f64,
 }
 
 /// The least padding of the static bodies, and for how many queries it has been more than was needed.
@@ -64,7 +65,8 @@ impl Scene {
         0.5 * (thickness * settings.thickness_scale)
     }
 
-    /// Marks the bodies whose bounds do not suit this view as stale. Says whether a static one is among them.
+    /// Marks the bodies whose bounds do not suit this view as stale. Says whether a static one is among them,
+    /// or one that starts or stops turning.
     pub(super) fn set_view(&mut self, view: View) -> bool {
         let has_other_motion = std::mem::replace(&mut self.view, view).motion != view.motion;
         let (margin, StaticMargin(kept, age)) =
@@ -81,19 +83,25 @@ impl Scene {
         let margin = self.view.distance.map(|distance| 0.5 * distance);
         let mut changes_static = false;
         for body in self.bodies.iter_mut().filter(|body| body.is_alive) {
+            let is_turning = body.turning.spin.angle > 0.0 && self.view.motion == Motion::Swept;
+            if std::mem::replace(&mut body.turning.is_swept, is_turning) != is_turning {
+                (body.is_stale, changes_static) = (true, true);
+                self.body_trees.static_slots.take_if(|_| body.collider.is_static);
+            }
+            let extra = body.spin().tolerance;
             let is_thick = Self::radius(body, &self.settings) > 0.0;
             let per_thickness = if is_thick { 0.5 * self.settings.thickness_scale } else { 0.0 };
             let padding = match margin {
                 _ if body.collider.is_static => {
                     let kept = Some(self.static_margin.0).filter(|&kept| kept <= body.edge_length);
-                    Padding { per_thickness, least: kept.or(margin).unwrap_or(0.0) }
+                    Padding { per_thickness, least: kept.or(margin).unwrap_or(0.0), extra }
                 }
-                Some(least) => Padding { per_thickness: 0.0, least },
-                None => Padding { per_thickness, least: 0.0 },
+                Some(least) => Padding { per_thickness: 0.0, least, extra },
+                None => Padding { per_thickness, least: 0.0, extra },
             };
             let is_repadded = std::mem::replace(&mut body.padding, padding) != padding;
             body.is_stale |= is_repadded || has_other_motion && body.stamps.is_moving();
-            changes_static |= body.is_stale && body.collider.is_static;
+            changes_static |= body.is_stale && body.is_static();
         }
         changes_static
     }

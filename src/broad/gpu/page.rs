@@ -73,7 +73,7 @@ pub(super) fn arrange(pages: &mut Vec<Page>, scene: &Scene, gpu: &Gpu) -> Result
             .bodies
             .iter()
             .enumerate()
-            .filter(|(_, body)| body.is_alive && body.collider.is_static == is_static)
+            .filter(|(_, body)| if is_static { body.is_static() } else { body.is_dynamic() })
         {
             let mut first = body.clusters.start;
             while first < body.clusters.end {

@@ -139,26 +139,30 @@ fn fill_geometry(
             entry if entry.is_new || entry.time > 0.0 => Before::Unknown,
             entry => previous.normal(entry.key).map_or(Before::Plane, Before::Normal),
         };
-        scene.with_tracks(kind, &corners[k][..counts[k]], |first, tracks, corners| {
-            let before = |at: usize| before(first + at);
-            describe(
-                scene.isa(),
-                kind,
-                tracks,
-                (corners, &hits[k][first..]),
-                &before,
-                #[inline(always)]
-                |at, pose| {
-                    let place = usize::from(places[k][first + at]);
-                    let contact = &mut contacts[place];
-                    (contact.point, contact.normal) = (pose.point.into(), pose.normal.into());
-                    (contact.weights, contact.distance) =
-                        (contact.pair.weights(pose.weights), pose.distance);
-                    contact.side = Side::from_sign(pose.side);
-                    (sides[place], is_oblique[place]) = (pose.side, pose.is_oblique);
-                },
-            );
-        });
+        scene.with_tracks_at(
+            kind,
+            (&corners[k][..counts[k]], &hits[k]),
+            |first, tracks, corners| {
+                let before = |at: usize| before(first + at);
+                describe(
+                    scene.isa(),
+                    kind,
+                    tracks,
+                    (corners, &hits[k][first..]),
+                    &before,
+                    #[inline(always)]
+                    |at, pose| {
+                        let place = usize::from(places[k][first + at]);
+                        let contact = &mut contacts[place];
+                        (contact.point, contact.normal) = (pose.point.into(), pose.normal.into());
+                        (contact.weights, contact.distance) =
+                            (contact.pair.weights(pose.weights), pose.distance);
+                        contact.side = Side::from_sign(pose.side);
+                        (sides[place], is_oblique[place]) = (pose.side, pose.is_oblique);
+                    },
+                );
+            },
+        );
     }
     for (place, entry) in entries.iter_mut().enumerate() {
         (entry.side, entry.is_oblique) = (sides[place], is_oblique[place]);

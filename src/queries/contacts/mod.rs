@@ -3,7 +3,7 @@
 mod listing;
 
 use super::list::SharedList;
-use super::narrow::{Found, find_contacts};
+use super::narrow::{Found, find};
 use super::{Asked, Query};
 use crate::Answer;
 use crate::error::Halt;
@@ -14,6 +14,7 @@ use crate::stats::Stopwatch;
 use crate::{Report, Stats};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::narrow::Goal;
 
 #[derive(Default)]
 pub(crate) struct Contacts {
@@ -38,7 +39,7 @@ impl Consumer for Contacts {
         candidates: &[Candidate],
         watch: &mut Stopwatch,
     ) {
-        find_contacts(scene, kind, candidates, watch, |found| self.found.append(found));
+        find(scene, (kind, Goal::Thickness), candidates, watch, |found| self.found.append(found));
     }
 
     #[cfg(feature = "gpu")]

@@ -1,0 +1,195 @@
+//! The pairs that have a turning body. They are found the same way beside any broad phase: each cluster that is near
+//! such a body's sweep [probes](Probe) its tree.
+
+mod own;
+
+use crate::Stage;
+use crate::scene::{Body, Scene};
+use crate::search::{Candidate, PerThread, Pipeline, Search};
+use crate::stats::profile;
+use own::OwnPairs;
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::bounds::{Dop16, Item, Link, Slot, build_tree};
+use untunnel_kernels::internal::broad::{Probe, Revolution, Target, Tree, merge_children};
+use untunnel_kernels::internal::math::{Kind, Window};
+
+/// A span's chords stray by about this part of an edge. Less makes more spans, and more lets more pairs through.
+const STRAY: f64 = 0.03;
+
+/// Visits that a thread takes at a time.
+const CHUNK: usize = 8;
+
+#[derive(Default)]
+pub(super) struct TurningBodies {
+    /// The index of each, and the bounds of its sweep.
+    bodies: Vec<(usize, Revolution)>,
+    /// A tree over those.
+    items: Vec<Item>,
+    links: Vec<Link>,
+    bounds: Vec<Dop16>,
+    stack: Vec<u32>,
+    /// Each cluster that is near a sweep, with that sweep's place in `bodies`.
+    visits: Vec<[u32; 2]>,
+    scratch: PerThread<Box<Probe>>,
+    own: OwnPairs,
+}
+
+impl TurningBodies {
+    /// The moving bodies' bounds are about a longer time than this step during a session, and `window` is the step's part.
+    pub(super) fn search(
+        &mut self,
+        search: &Search<'_>,
+        window: Window,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        profile!("untunnel::turning");
+        self.own.search(search, context)?;
+        self.bound(search.scene);
+        self.list_visits(search.scene, window);
+        self.scratch.reserve(context);
+        search.in_chunks((0..self.visits.len(), CHUNK), context, |chunk, pipeline, worker| {
+            let probe = &mut **self.scratch.of(worker);
+            probe.found.iter_mut().for_each(Vec::clear);
+            for &[cluster, target] in &self.visits[chunk] {
+                self.visit(search, cluster, &self.bodies[target as usize], probe);
+            }
+            hand_over(search, probe, pipeline);
+        })
+    }
+
+    fn bound(&mut self, scene: &Scene) {
+        let frame = scene.frame.expect("the sync chose a frame");
+        self.bodies.clear();
+        self.items.clear();
+        for (index, body) in scene
+            .bodies
+            .iter()
+            .enumerate()
+            .filter(|(_, body)| body.is_turning() && !body.primitives.is_empty())
+        {
+            let (tracks, radius) = (
+                &scene.vertices.tracks[body.vertices.clone()],
+                Scene::radius(body, &scene.settings),
+            );
+            let revolution = Revolution::new(scene.isa(), &frame, body.spin(), tracks, radius);
+            self.items.push(Item::around(&revolution.bounds, self.bodies.len() as u32));
+            self.bodies.push((index, revolution));
+        }
+        self.links.clear();
+        build_tree(&mut self.items, 1, &mut self.links, &mut |items| {
+            Some(Slot::Body(items[0].index()))
+        });
+        self.bounds.clear();
+        self.bounds.extend(self.links.iter().map(|link| match link.slot() {
+            Slot::Body(place) => self.bodies[place as usize].1.bounds,
+            _ => Dop16::EMPTY,
+        }));
+        merge_children(scene.isa(), &self.links, &mut self.bounds, (0..self.links.len()).rev());
+    }
+
+    fn list_visits(&mut self, scene: &Scene, window: Window) {
+        let Self { bodies, links, bounds, stack, visits, .. } = self;
+        visits.clear();
+        for (place, &(index, ref revolution)) in (0..).zip(&*bodies) {
+            let (sweep, trees) = (&revolution.bounds, &scene.body_trees);
+            stack.extend([trees.moving_root as u32, trees.static_root()]);
+            descend(scene.forest().tree, (sweep, window), stack, |slot, stack| match slot {
+                Slot::Body(other) if scene.should_collide(index, other as usize) => {
+                    stack.push(scene.bodies[other as usize].slots.start as u32)
+                }
+                Slot::Leaf(cluster) => visits.push([cluster, place]),
+                _ => {}
+            });
+            // Of two turning bodies, the smaller visits the larger.
+            let size = |index: usize| (scene.bodies[index].clusters.len(), index);
+            stack.push(0);
+            descend(
+                Tree { links, bounds, marks: None },
+                (sweep, Window::WHOLE),
+                stack,
+                |slot, _| {
+                    if let Slot::Body(other) = slot
+                        && let other = bodies[other as usize].0
+                        && size(other) < size(index)
+                        && scene.should_collide(index, other)
+                    {
+                        visits.extend(
+                            scene.bodies[other]
+                                .clusters
+                                .clone()
+                                .map(|cluster| [cluster as u32, place]),
+                        );
+                    }
+                },
+            );
+        }
+    }
+
+    fn visit(
+        &self,
+        search: &Search<'_>,
+        cluster: u32,
+        (index, revolution): &(usize, Revolution),
+        probe: &mut Probe,
+    ) {
+        let (scene, body): (_, &Body) = (search.scene, &search.scene.bodies[*index]);
+        let (cluster, tracks) = (&scene.clusters[cluster as usize], &scene.vertices.tracks[..]);
+        let target = Target {
+            revolution,
+            forest: scene.forest(),
+            root: body.slots.start as u32,
+            points: &scene.vertices.points,
+            frame: scene.frame.expect("the sync chose a frame"),
+            // Particles have no edges to go by.
+            stray: STRAY * body.edge_length.max(body.spin().radius / 64.0),
+        };
+        let spin = scene.spin_of(&tracks[cluster.vertices()[0] as usize]);
+        probe.search(
+            scene.isa(),
+            (cluster, tracks, spin),
+            &target,
+            search.consumer.window().to.into(),
+        );
+    }
+}
+
+/// Calls `reach` on each slot with no children that a sweep meets. It can push more slots to descend from.
+fn descend(
+    tree: Tree<'_>,
+    (sweep, window): (&Dop16, Window),
+    stack: &mut Vec<u32>,
+    mut reach: impl FnMut(Slot, &mut Vec<u32>),
+) {
+    while let Some(slot) = stack.pop() {
+        if tree.bounds[slot as usize].meets_during(window, sweep) {
+            match tree.links[slot as usize].slot() {
+                Slot::Branch(first) => stack.extend(first..first + 4),
+                slot => reach(slot, stack),
+            }
+        }
+    }
+}
+
+/// Gives the consumer each pair that a probe has found, once.
+fn hand_over(search: &Search<'_>, probe: &mut Probe, pipeline: &mut Pipeline) {
+    for found in &mut probe.found {
+        found.sort_unstable_by_key(|&[one, other]| u64::from(one) << 32 | u64::from(other));
+        found.dedup();
+    }
+    let count = probe.found.iter().map(Vec::len).sum();
+    pipeline.watch.lap(Stage::Turning, std::mem::take(&mut probe.filtered), count);
+    let mut candidates = [Candidate { pair: [0; 2], window: Window::WHOLE }; 128];
+    for (kind, found) in Kind::BOTH.into_iter().zip(&mut probe.found) {
+        found.retain(|&pair| search.scene.is_distinct(kind, pair));
+        for chunk in found.chunks(candidates.len()).take_while(|_| !search.consumer.is_satisfied())
+        {
+            candidates.iter_mut().zip(chunk).for_each(|(candidate, &pair)| candidate.pair = pair);
+            search.consumer.take_features(
+                search.scene,
+                kind,
+                &candidates[..chunk.len()],
+                &mut pipeline.watch,
+            );
+        }
+    }
+}

@@ -1,0 +1,185 @@
+//! A turning body's own pairs. They keep their distance, so those that are near are searched for once, and kept for as
+//! long as the body only turns.
+
+use crate::broad::tree::Traversal;
+use crate::scene::{Body, Scene};
+use crate::search::{Candidate, Consumer, Search, Wants};
+use crate::stats::Stopwatch;
+use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::math::{Kind, Pairs, Window};
+use untunnel_kernels::internal::narrow::{distances, thickness_of};
+
+/// Bodies with more near pairs than this for each primitive are searched in every step instead.
+const PAIRS_PER_PRIMITIVE: usize = 48;
+
+/// Pairs that are measured, or handed on, at a time.
+const CHUNK: usize = 64;
+
+#[derive(Default)]
+pub(super) struct OwnPairs {
+    /// For each of the scene's bodies, what its pairs were found for.
+    found_for: Vec<Option<Basis>>,
+    /// For each kind, those of all the bodies.
+    pairs: [Mutex<Vec<Candidate>>; 2],
+    traversal: Traversal,
+}
+
+#[derive(Clone, Copy)]
+struct Basis {
+    packed_at: u64,
+    shape: u64,
+    /// The drift at which a pair that was left out could be in contact.
+    most_drift: f64,
+    is_overfull: bool,
+}
+
+fn needs_pairs(body: &Body) -> bool {
+    body.is_turning() && body.collider.meets_itself()
+}
+
+fn roots(scene: &Scene, choose: impl Fn(usize) -> bool) -> impl Iterator<Item = [u32; 2]> {
+    let chosen = scene
+        .bodies
+        .iter()
+        .enumerate()
+        .filter(move |&(index, body)| needs_pairs(body) && choose(index));
+    chosen.map(|(_, body)| [body.slots.start as u32; 2])
+}
+
+impl OwnPairs {
+    pub(super) fn search(
+        &mut self,
+        search: &Search<'_>,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let scene = search.scene;
+        self.forget_outdated(scene);
+        if roots(scene, |index| self.found_for[index].is_none()).next().is_some() {
+            self.find(search, context)?;
+        }
+        let is_overfull =
+            |index: usize| self.found_for[index].is_some_and(|basis| basis.is_overfull);
+        if roots(scene, is_overfull).next().is_some() {
+            self.traversal.search_from(search, roots(scene, is_overfull), false, context)?;
+        }
+        for (kind, pairs) in Kind::BOTH.into_iter().zip(&mut self.pairs) {
+            let pairs = &get_mut(pairs)[..];
+            if !pairs.is_empty() {
+                search.in_chunks((0..pairs.len(), 4 * CHUNK), context, |chunk, pipeline, _| {
+                    search.consumer.take_features(scene, kind, &pairs[chunk], &mut pipeline.watch);
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops the pairs of the bodies that have changed or do not turn now.
+    fn forget_outdated(&mut self, scene: &Scene) {
+        let mut has_outdated = self.found_for.len() > scene.bodies.len();
+        self.found_for.resize(scene.bodies.len(), None);
+        for (found_for, body) in self.found_for.iter_mut().zip(&scene.bodies) {
+            let is_outdated = |basis: &mut Basis| {
+                !needs_pairs(body)
+                    || (basis.packed_at, basis.shape) != (body.packed_at, body.turning.shape)
+                    || body.turning.drift >= basis.most_drift
+            };
+            has_outdated |= found_for.take_if(is_outdated).is_some();
+        }
+        if has_outdated {
+            self.drop_orphans(scene);
+        }
+    }
+
+    fn drop_orphans(&mut self, scene: &Scene) {
+        // A body that is still known has the same primitives, and no other body's pairs name those.
+        let is_kept = |candidate: &Candidate| {
+            let primitive = scene.primitives.get(candidate.pair[0] as usize / 4);
+            primitive
+                .and_then(|primitive| self.found_for[primitive.body()])
+                .is_some_and(|basis| !basis.is_overfull)
+        };
+        self.pairs.iter_mut().for_each(|pairs| get_mut(pairs).retain(is_kept));
+    }
+
+    /// Finds the pairs of the bodies that need them and have none.
+    fn find(&mut self, search: &Search<'_>, context: &Context<'_>) -> Result<(), Stopped> {
+        let scene = search.scene;
+        let limit = PAIRS_PER_PRIMITIVE * scene.primitives.len().max(Pairs::CAPACITY);
+        let collector =
+            Collector { pairs: &self.pairs, limit, is_overfull: AtomicBool::new(false) };
+        let roots = roots(scene, |index| self.found_for[index].is_none());
+        let outcome = self.traversal.search_from(
+            &Search { consumer: &collector, ..*search },
+            roots,
+            false,
+            context,
+        );
+        let is_overfull = collector.is_satisfied();
+        if is_overfull || outcome.is_err() {
+            self.drop_orphans(scene);
+        }
+        outcome?;
+        for (found_for, body) in
+            self.found_for.iter_mut().zip(&scene.bodies).filter(|(_, body)| needs_pairs(body))
+        {
+            let most_drift = body.turning.drift + body.turning.spin.tolerance;
+            found_for.get_or_insert(Basis {
+                packed_at: body.packed_at,
+                shape: body.turning.shape,
+                most_drift,
+                is_overfull,
+            });
+        }
+        Ok(())
+    }
+}
+
+/// Keeps the pairs that are within their thickness and twice the tolerance. The body's pads allow for that.
+struct Collector<'a> {
+    pairs: &'a [Mutex<Vec<Candidate>>; 2],
+    limit: usize,
+    is_overfull: AtomicBool,
+}
+
+impl Consumer for Collector<'_> {
+    fn wants(&self) -> Wants {
+        Wants::Features
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.is_overfull.load(Relaxed)
+    }
+
+    fn take_features(
+        &self,
+        scene: &Scene,
+        kind: Kind,
+        candidates: &[Candidate],
+        _: &mut Stopwatch,
+    ) {
+        let (mut corners, mut gaps) = ([[0; 4]; CHUNK], [0.0; CHUNK]);
+        for chunk in candidates.chunks(CHUNK) {
+            corners.iter_mut().zip(chunk).for_each(|(corners, candidate)| {
+                *corners = scene.pair_vertices(kind, candidate.pair)
+            });
+            scene.with_tracks(kind, &corners[..chunk.len()], |first, tracks, corners| {
+                distances(scene.isa(), kind, tracks, corners, &mut gaps[first..]);
+                for (gap, corners) in gaps[first..].iter_mut().zip(corners) {
+                    *gap -=
+                        1.001 * thickness_of(kind, &corners.map(|index| tracks[index as usize]));
+                }
+            });
+            let mut pairs = lock(&self.pairs[kind as usize]);
+            for ((candidate, corners), gap) in chunk.iter().zip(corners).zip(gaps) {
+                let tolerance = scene.bodies[scene.bodies_of(corners)[0]].turning.spin.tolerance;
+                if gap <= 2.0 * tolerance && !scene.is_ignored_at_rest(kind, corners) {
+                    pairs.push(Candidate { pair: candidate.pair, window: Window::WHOLE });
+                }
+            }
+            if pairs.len() > self.limit {
+                return self.is_overfull.store(true, Relaxed);
+            }
+        }
+    }
+}

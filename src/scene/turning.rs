@@ -1,0 +1,146 @@
+//! Bodies that turn. In a query about the step's motion, such a body is bounded where it starts, and is neither static
+//! nor dynamic: the broad phases leave it out, and a source of its own finds its pairs.
+
+use super::{Body, Scene};
+use crate::{Error, Vertices};
+use hecs::Entity;
+use untunnel_kernels::internal::math::{Frame, Kind, Spin, Track};
+use untunnel_kernels::internal::narrow::Hit;
+
+/// At this scale or less, no view of valid input from a turning body overflows in a filter.
+const LARGEST_SCALE: f64 = (1 << 20) as f64;
+
+/// Pairs whose tracks are copied at a time.
+const CHUNK: usize = 16;
+
+#[derive(Default)]
+pub(crate) struct Turning {
+    /// Zeros, unless the body has a turn.
+    pub(crate) spin: Spin,
+    /// Whether it has one, and this query is about it.
+    pub(crate) is_swept: bool,
+    /// Changes whenever the body's own pairs do, other than by the rounding of a turn.
+    pub(crate) shape: u64,
+    /// What those roundings can have added up to, in any distance within the body.
+    pub(crate) drift: f64,
+    /// That of this step's turn, once it is committed.
+    next_drift: f64,
+}
+
+pub(super) fn check(entity: Entity, vertices: &Vertices) -> Result<(), Error> {
+    match vertices.turn {
+        Some((turn, radius)) if !turn.is_valid(radius) => {
+            Err(match vertices.start().iter().position(|&start| !super::gather::is_valid(start)) {
+                Some(vertex) => Error::Coordinate { entity, vertex },
+                None => Error::Turn { entity, angle: turn.rotation.length() },
+            })
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Body {
+    /// Takes the motion of its vertices. Its stamps are still those of the last query.
+    pub(super) fn follow(&mut self, vertices: &Vertices) {
+        let (turning, start) = (&mut self.turning, vertices.stamps.start);
+        if turning.spin.angle > 0.0 && start == self.stamps.end {
+            turning.drift += turning.next_drift;
+        } else if start != self.stamps.start {
+            (turning.shape, turning.drift) = (turning.shape + 1, 0.0);
+        }
+        turning.shape += u64::from(vertices.stamps.rest != self.stamps.rest);
+        (turning.spin, turning.next_drift) = vertices
+            .turn
+            .map(|(turn, radius)| (turn.spin(radius), turn.rounding(radius)))
+            .unwrap_or_default();
+    }
+
+    pub(crate) fn is_turning(&self) -> bool {
+        self.is_alive && self.turning.is_swept
+    }
+
+    /// Its motion beyond that of its tracks.
+    pub(crate) fn spin(&self) -> &Spin {
+        if self.turning.is_swept { &self.turning.spin } else { Spin::NONE }
+    }
+}
+
+impl Scene {
+    /// Lowers the frame's scale if turning bodies need that, and says whether it did.
+    pub(super) fn limit_scale(&mut self) -> bool {
+        let too_fine = self.frame.filter(|frame| self.has_turns && frame.scale > LARGEST_SCALE);
+        self.frame = too_fine.map(|frame| Frame { scale: LARGEST_SCALE, ..frame }).or(self.frame);
+        too_fine.is_some()
+    }
+
+    pub(crate) fn spin_of(&self, track: &Track) -> &Spin {
+        self.bodies[track.labels()[0] as usize].spin()
+    }
+
+    /// Whether a pair is of two bodies, of which one turns or both do.
+    #[inline]
+    pub(crate) fn is_on_arcs(&self, corners: [u32; 4]) -> bool {
+        self.has_turns && {
+            let [one, other] = self.bodies_of(corners);
+            one != other && (self.bodies[one].is_turning() || self.bodies[other].is_turning())
+        }
+    }
+
+    /// Like [`with_tracks`](Self::with_tracks), for pairs that have hit. A turning vertex gets the straight track that
+    /// has its position and velocity at the hit's time.
+    #[inline]
+    pub(crate) fn with_tracks_at(
+        &self,
+        kind: Kind,
+        (corners, hits): (&[[u32; 4]], &[Hit]),
+        mut visit: impl FnMut(usize, &[Track], &[[u32; 4]]),
+    ) {
+        if self.has_turns {
+            self.with_tangents(kind, (corners, hits), &mut visit)
+        } else {
+            self.with_tracks(kind, corners, visit)
+        }
+    }
+
+    #[inline(never)]
+    fn with_tangents(
+        &self,
+        kind: Kind,
+        (corners, hits): (&[[u32; 4]], &[Hit]),
+        visit: &mut impl FnMut(usize, &[Track], &[[u32; 4]]),
+    ) {
+        let places: [[u32; 4]; CHUNK] =
+            std::array::from_fn(|pair| [0, 1, 2, 3].map(|k| 4 * pair as u32 + k));
+        let (mut tracks, mut first) = ([[Track::default(); 4]; CHUNK], 0);
+        for run in corners
+            .chunk_by(|&one, &next| self.is_on_arcs(one) == self.is_on_arcs(next))
+            .flat_map(|run| run.chunks(CHUNK))
+        {
+            if self.is_on_arcs(run[0]) {
+                for ((tracks, &corners), hit) in tracks.iter_mut().zip(run).zip(&hits[first..]) {
+                    *tracks = self.tangents(kind, corners, hit.time);
+                }
+                visit(first, tracks.as_flattened(), &places[..run.len()]);
+            } else {
+                self.with_tracks(kind, run, |at, tracks, corners| {
+                    visit(first + at, tracks, corners)
+                });
+            }
+            first += run.len();
+        }
+    }
+
+    fn tangents(&self, kind: Kind, corners: [u32; 4], time: f64) -> [Track; 4] {
+        let mut tracks = corners.map(|vertex| self.vertices.tracks[vertex as usize]);
+        let (first, second) = tracks.split_at_mut(kind.first_points());
+        for feature in [first, second] {
+            let spin = self.spin_of(&feature[0]);
+            if spin.angle > 0.0 {
+                let placement = spin.at(time);
+                feature.iter_mut().for_each(|track| *track = placement.tangent(track));
+            }
+        }
+        // Such a pair stops short of touching, and so is described as one with a thickness.
+        tracks.map(|track| track.with_radius(track.radius().max(f64::MIN_POSITIVE)))
+    }
+}
