@@ -2,8 +2,8 @@
 
 use super::chunks::FrameBuilder;
 use super::schema::{self, ENTITY_IDS};
-use crate::Collider;
 use crate::components::{Parts, Stamps};
+use crate::{Collider, Turn};
 use hecs::Entity;
 use std::collections::HashMap;
 use std::io;
@@ -109,12 +109,22 @@ impl BodyWriter {
             Some(own) => frame.add(&schema::Thicknesses { values: own.values() })?,
             None => 0,
         };
+        let turn =
+            vertices.turning().map_or(Ok(0), |Turn { rotation, pivot, shift, tolerance }| {
+                frame.add(&schema::Turn {
+                    rotation: rotation.into(),
+                    pivot: pivot.into(),
+                    shift: shift.into(),
+                    tolerance,
+                })
+            })?;
         let has_jumped = known.epoch != epoch;
         let record = schema::Body {
             entity: entity.to_bits().get(),
             topology,
             positions,
             thicknesses,
+            turn,
             has_jumped,
             ..known.record
         };

@@ -3,7 +3,7 @@
 use super::chunks::{Frame, Reader};
 use super::{Error, schema};
 use crate::components::{Stamps, stamp};
-use crate::{Topology, VertexThickness, Vertices};
+use crate::{Topology, Turn, VertexThickness, Vertices};
 use glam::DVec3;
 use hecs::{Entity, World};
 use std::collections::HashMap;
@@ -82,7 +82,17 @@ impl Restorer {
             .filter(|_| !body.has_jumped)
             .map_or_else(stamp, |(_, vertices)| vertices.stamps.epoch);
         let stamps = Stamps { rest: stamps[0], start: stamps[1], end: stamps[2], epoch };
-        let vertices = Vertices { rest: rest.into(), start, end, stamps };
+        let mut vertices = Vertices { rest: rest.into(), start, end, stamps, turn: None };
+        if body.turn != 0 && stamps.is_moving() {
+            let schema::Turn { rotation, pivot, shift, tolerance } =
+                reader.owned(&mut { body.turn }, frame)?;
+            vertices.set_turn(Turn {
+                rotation: rotation.into(),
+                pivot: pivot.into(),
+                shift: shift.into(),
+                tolerance,
+            });
+        }
         let had = self.world.query_one_mut::<(&Origin, &VertexThickness)>(entity).ok();
         let thicknesses = match had {
             _ if body.thicknesses == 0 => None,

@@ -21,7 +21,7 @@ macro_rules! tags {
     ($($type:ty: $tag:literal),+) => {$(impl Payload for $type { const TAG: [u8; 4] = *$tag; })+};
 }
 
-tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Thicknesses<'_>: b"THCK", Step: b"EDIT", Contacts<'_>: b"HITS", Snapshot: b"SNAP");
+tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Thicknesses<'_>: b"THCK", Step: b"EDIT", Contacts<'_>: b"HITS", Snapshot: b"SNAP", Turn: b"TURN");
 
 impl Payload for SavedSearch {
     const TAG: [u8; 4] = Self::TAG;
@@ -51,6 +51,14 @@ pub(crate) struct Thicknesses<'a> {
     pub(crate) values: &'a [f64],
 }
 
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct Turn {
+    pub(crate) rotation: [f64; 3],
+    pub(crate) pivot: [f64; 3],
+    pub(crate) shift: [f64; 3],
+    pub(crate) tolerance: Option<f64>,
+}
+
 /// A body. Its large columns are the offsets of chunks, in this step or an earlier one.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default)]
 pub(crate) struct Body {
@@ -61,6 +69,8 @@ pub(crate) struct Body {
     pub(crate) positions: [u64; 3],
     /// Those of its vertices, or 0 for none.
     pub(crate) thicknesses: u64,
+    /// That which leads to its end positions, or 0 for none.
+    pub(crate) turn: u64,
     pub(crate) thickness: f64,
     pub(crate) groups: u32,
     pub(crate) mask: u32,
