@@ -9,7 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use untunnel::glam::DVec3;
 use untunnel::jobs::{Executor, Graph, Pool, Serial, Task};
 use untunnel::{
-    Collider, Contacts, Detector, Dops, ParallelAccess, Proximity, VertexThickness, Vertices,
+    Collider, Contacts, Detector, Dops, ParallelAccess, Proximity, Stage, Turn, VertexThickness,
+    Vertices,
 };
 
 /// The pool, and how many tasks went into its queue.
@@ -44,6 +45,20 @@ fn steps_allocate_nothing_but_crossbeam_s_queue_blocks() {
             detector.step(&mut world, executor).unwrap();
             // Through the lower sheet and back, by each way of asking.
             let mut round_trip = || {
+                world
+                    .get::<&mut Vertices>(upper)
+                    .unwrap()
+                    .turn(Turn::new(DVec3::Y * 0.05, DVec3::ZERO).with_shift(DVec3::Y * 0.05));
+                assert!(
+                    detector
+                        .contacts(&world, executor)
+                        .unwrap()
+                        .stats()
+                        .stage(Stage::Turning)
+                        .is_some()
+                );
+                let start = world.query_one_mut::<&mut Vertices>(upper).unwrap();
+                start.turn(Turn::new(DVec3::ZERO, DVec3::ZERO));
                 common::shift(&world, upper, DVec3::Y * 0.125);
                 assert!(detector.earliest(&world, executor).unwrap().is_some());
                 assert!(detector.safe_step(&world, executor).unwrap().step < 1.0);

@@ -50,8 +50,11 @@ fn random_edits_match_the_cpu() {
     for seed in 0..8 {
         let (mut playground, mut detector, mut cpu) =
             (Playground::new(seed), detector(&gpu), Detector::new());
-        for _ in 0..12 {
+        for frame in 0..12 {
             playground.play();
+            if seed % 3 == 2 {
+                common::turning::turn_some(&mut playground.world, seed, frame);
+            }
             let world = &playground.world;
             assert_eq!(detector.intersections(world, &Serial), cpu.intersections(world, &Serial));
             for question in 0..questions::COUNT {

@@ -51,6 +51,9 @@ fn record(seed: u64, frames: usize) -> (Vec<u8>, Vec<(String, usize)>) {
     let mut steps = Vec::new();
     for frame in 0..frames {
         playground.play();
+        if seed % 2 == 1 {
+            common::turning::turn_some(&mut playground.world, seed, frame);
+        }
         match frame % 7 {
             2 => detector.set_pair_filter(|pair| pair.vertices[0] % 2 == 0),
             4 => detector.clear_pair_filter(),

@@ -40,6 +40,9 @@ fn a_snapshot_from_any_moment_of_random_edits_goes_on_the_same_elsewhere() {
             // Before an edited world's first query, after some other query, or between the contacts and their commit.
             playground.play();
             let world = &mut playground.world;
+            if seed % 2 == 1 {
+                common::turning::turn_some(world, seed, frame);
+            }
             match frame % 3 {
                 1 => _ = questions::ask(&mut detector, world, 1 + frame / 3, &Serial),
                 2 => _ = step_text(&mut detector, world),

@@ -7,6 +7,7 @@ pub mod command;
 pub mod data;
 pub mod exact;
 pub mod questions;
+pub mod turning;
 
 use fastrand::Rng;
 use untunnel::glam::{DAffine3, DQuat, DVec3};

@@ -1,0 +1,6 @@
+//! A body that turns is swept along its arcs: never missed, never late, and reported within the tolerance.
+
+mod closed_forms;
+#[path = "../common/mod.rs"]
+mod common;
+mod random_worlds;
