@@ -45,5 +45,6 @@ pub use {glam, hecs};
     include_str!("../docs/bodies.md"),
     include_str!("../docs/embedding.md"),
     include_str!("../docs/solver.md"),
+    include_str!("../docs/turning.md"),
 )]
 struct Manual;
