@@ -10,10 +10,10 @@ use fabric::frames::Frames;
 use fabric::sheet::{Sheet, grid};
 use std::error::Error;
 use std::f64::consts::{PI, TAU};
-use untunnel::glam::{DAffine3, DVec3};
+use untunnel::glam::DVec3;
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::Pool;
-use untunnel::{Collider, Detector, Pair, Proximity, Topology, Vertices};
+use untunnel::{Collider, Detector, Pair, Proximity, Topology, Turn, Vertices};
 
 const FRAMES: usize = 300;
 const SUBSTEPS: usize = 6;
@@ -69,7 +69,6 @@ struct Simulation {
     sheet: Sheet,
     velocities: Vec<DVec3>,
     gap: f64,
-    angle: f64,
     responds: bool,
 }
 
@@ -101,7 +100,6 @@ impl Simulation {
             sheet,
             velocities,
             gap: GAP * edge,
-            angle: 0.0,
             responds: true,
         })
     }
@@ -145,8 +143,8 @@ impl Simulation {
             .zip(&self.velocities)
             .map(|(&from, &velocity)| from + (velocity * 0.997 + GRAVITY * DT) * DT);
         let mut positions: Vec<_> = flight.collect();
-        let mut angle = self.angle + SPIN * DT;
-        self.world.get::<&mut Vertices>(self.ball)?.move_rigidly(DAffine3::from_rotation_y(angle));
+        let turn = Turn::new(DVec3::Y * SPIN * DT, DVec3::ZERO);
+        self.world.get::<&mut Vertices>(self.ball)?.turn(turn);
 
         // Repulsion and friction keep nearly everything apart.
         let near = self.near()?;
@@ -177,17 +175,14 @@ impl Simulation {
                 std::mem::replace(&mut positions[vertex], start[vertex]) != start[vertex]
             });
             if held.count() == 0 {
-                (angle, positions) = (self.angle, start.clone());
-                self.world
-                    .get::<&mut Vertices>(self.ball)?
-                    .move_rigidly(DAffine3::from_rotation_y(angle));
+                positions.clone_from(&start);
+                self.world.get::<&mut Vertices>(self.ball)?.turn(turn.until(0.0));
             }
         }
 
         self.detector.commit(&mut self.world);
         self.velocities =
             positions.iter().zip(&start).map(|(&to, &from)| (to - from) / DT).collect();
-        self.angle = angle;
         Ok(())
     }
 

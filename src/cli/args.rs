@@ -171,6 +171,8 @@ pub enum SceneName {
     Swarm,
     /// Strands and particles sweep through a static ball
     Hair,
+    /// A fan turns through hanging ribbons
+    Fan,
 }
 
 #[derive(Args)]

@@ -26,6 +26,7 @@ pub fn run(args: &Demo) -> Result<()> {
         SceneName::Fracture => scenes::fracture,
         SceneName::Swarm => scenes::swarm,
         SceneName::Hair => scenes::hair,
+        SceneName::Fan => scenes::fan,
     };
     let (mut world, title) = (World::new(), format!("{:?}", args.scene).to_lowercase());
     let mut animate = build(&mut world, args.size as usize);

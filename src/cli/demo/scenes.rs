@@ -6,7 +6,7 @@ use fastrand::Rng;
 use std::f64::consts::TAU;
 use untunnel::glam::{DAffine3, DQuat, DVec3};
 use untunnel::hecs::{Entity, World};
-use untunnel::{Collider, Topology, Vertices};
+use untunnel::{Collider, Topology, Turn, Vertices};
 
 /// Moves a scene's bodies to where they are at a time from 0 to 1.
 pub type Animation = Box<dyn FnMut(&mut World, f64)>;
@@ -205,5 +205,42 @@ pub fn hair(world: &mut World, size: usize) -> Animation {
     Box::new(move |world, time| {
         vertices(world, strands).move_to(hang(time));
         vertices(world, rain).move_rigidly(DAffine3::from_translation(DVec3::Y * -1.2 * time));
+    })
+}
+
+pub fn fan(world: &mut World, size: usize) -> Animation {
+    const BLADES: u32 = 4;
+    const RIBBONS: u32 = 14;
+    let cells = |triangles: usize, across: u32| (triangles as u32 / (2 * across)).max(1);
+    let blade = |index: u32| {
+        shapes::grid([cells(size / 4 / BLADES as usize, 4), 4], false, move |along, across| {
+            let angle = TAU * f64::from(index) / f64::from(BLADES)
+                + 0.7 * (across - 0.5) * (1.1 - 0.5 * along);
+            let radius = 0.12 + 0.88 * along;
+            DVec3::new(radius * angle.cos(), radius * angle.sin(), 0.35 * (across - 0.5) * radius)
+        })
+    };
+    let fan = spawn(world, &shapes::join((0..BLADES).map(blade)), Collider::new(), |point| point);
+    // A ribbon's points are its place in the row, and how far down it they are.
+    let ribbon = |index: u32| {
+        shapes::grid([2, cells(size * 3 / 4 / RIBBONS as usize, 2)], false, move |across, down| {
+            DVec3::new(
+                2.4 * (f64::from(index) + 0.55 * across) / f64::from(RIBBONS) - 1.15,
+                down,
+                0.0,
+            )
+        })
+    };
+    let ribbons = shapes::join((0..RIBBONS).map(ribbon));
+    let place = |DVec3 { x, y: down, .. }: DVec3, time: f64| {
+        let flutter = 0.07 * down * (TAU * (1.5 * down - 2.0 * time) + 4.0 * x).sin();
+        DVec3::new(x, 1.3 - 2.2 * down, 0.55 - 0.75 * time * down + flutter)
+    };
+    let (body, mut last) =
+        (spawn(world, &ribbons, Collider::new(), |point| place(point, 0.0)), 0.0);
+    Box::new(move |world, time| {
+        let elapsed = time - std::mem::replace(&mut last, time);
+        vertices(world, fan).turn(Turn::new(DVec3::Z * 3.0 * TAU * elapsed, DVec3::ZERO));
+        vertices(world, body).move_to(ribbons.positions.iter().map(|&point| place(point, time)));
     })
 }

@@ -74,3 +74,16 @@ pub fn ball(triangles: usize) -> Shape {
     }
     Shape { positions, topology: Topology::new(triangles) }
 }
+
+/// Several meshes as one.
+pub fn join(shapes: impl Iterator<Item = Shape>) -> Shape {
+    let (mut positions, mut triangles) = (Vec::new(), Vec::new());
+    for shape in shapes {
+        let first = positions.len() as u32;
+        triangles.extend(
+            shape.topology.triangles().iter().map(|corners| corners.map(|corner| first + corner)),
+        );
+        positions.extend(shape.positions);
+    }
+    Shape { positions, topology: Topology::new(triangles) }
+}
