@@ -136,8 +136,13 @@ impl Page {
         bodies.sort_by_key(|body| body.0.id());
         let (mut start, mut end, mut triangles, mut strands, mut shades) =
             (vec![], vec![], vec![], vec![], vec![]);
+        let mut turns = Vec::new();
         for (entity, vertices, topology, _) in bodies {
             let first = start.len() as u32;
+            turns.extend(vertices.turning().map(|turn| {
+                let [rotation, pivot, shift] = [turn.rotation, turn.pivot, turn.shift].map(|vector| vector.to_array());
+                json!({ "first": first, "count": vertices.start().len(), "rotation": rotation, "pivot": pivot, "shift": shift })
+            }));
             triangles.extend(topology.triangles().as_flattened().iter().map(|index| first + index));
             strands.extend(topology.strands().as_flattened().iter().map(|index| first + index));
             start.extend_from_slice(vertices.start());
@@ -151,7 +156,7 @@ impl Page {
             )
         });
         json!({
-            "start": self.points(&start), "end": self.points(&end), "indexBytes": width,
+            "start": self.points(&start), "end": self.points(&end), "indexBytes": width, "turns": turns,
             "triangles": triangles, "strands": strands, "shades": self.blob(shades.into_iter()),
         })
     }

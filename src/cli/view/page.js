@@ -4,7 +4,8 @@
 /**
  * @typedef {{low: number[], size: number[], blob: number}} Packed
  * @typedef {{start: Packed, end: Packed, indexBytes: number, triangles: number, strands: number,
- *   shades: number}} Layer
+ *   shades: number, turns: Turn[]}} Layer
+ * @typedef {{first: number, count: number, rotation: number[], pivot: number[], shift: number[]}} Turn
  * @typedef {{step: number, contacts: number, earliest: number | null, words: string | null, layers: Layer[],
  *   marks: Packed, labels: number}} Drawn
  * @typedef {{step: number, counts: number[], stages: [string, number][]}} Row
@@ -45,12 +46,28 @@ function firstCamera() {
   return { yaw: 0.6, pitch: 0.45, zoom: 1.3, pan: [0, 0], centre: high.map((value, k) => (value + low[k]) / 2), radius };
 }
 
+/** Moves a turning body's vertices along their arcs. @param {Float64Array} points @param {Float64Array} start
+ * @param {Turn} turn @param {number} time */
+function placeOnArcs(points, start, { first, count, rotation, pivot, shift }, time) {
+  const angle = Math.hypot(...rotation);
+  const [axis, sine, fall] = [rotation.map((part) => part / angle), Math.sin(angle * time), Math.cos(angle * time) - 1];
+  /** @type {(a: number[], b: number[]) => number[]} */
+  const cross = (a, b) => [0, 1, 2].map((k) => a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3]);
+  for (let at = 3 * first; at < 3 * (first + count); at += 3) {
+    const ahead = cross(axis, pivot.map((part, k) => start[at + k] - part));
+    const outward = cross(ahead, axis);
+    points.set(shift.map((part, k) => start[at + k] + part * time + ahead[k] * sine + outward[k] * fall), at);
+  }
+}
+
 /** @param {Layer} layer @param {boolean} isStatic @param {number} time @returns {Solid} */
 function solidAt(layer, isStatic, time) {
-  const end = unpack(layer.end);
+  const [start, end] = [unpack(layer.start), unpack(layer.end)];
+  const points = start.map((from, at) => from + (end[at] - from) * time);
+  layer.turns.forEach((turn) => placeOnArcs(points, start, turn, time));
   const Indices = layer.indexBytes === 2 ? Uint16Array : Uint32Array;
   return {
-    points: unpack(layer.start).map((start, at) => start + (end[at] - start) * time),
+    points,
     triangles: new Indices(blobs[layer.triangles].buffer),
     strands: new Indices(blobs[layer.strands].buffer),
     colour: (vertex) => (isStatic ? STATIC_COLOUR : BODY_COLOURS[blobs[layer.shades][vertex] % BODY_COLOURS.length]),
