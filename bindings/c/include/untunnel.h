@@ -171,7 +171,7 @@ enum utStatus
     utStatus_StaleId,
     // The scene is in another call: this one came from a callback, or from a second thread.
     utStatus_Busy,
-    // A query found a position, thickness or index of some body to be wrong.
+    // A query found a position, turn, thickness or index of some body to be wrong.
     utStatus_BadBody,
     // There are more results than the settings allow, or the scene is too large.
     utStatus_TooMany,
@@ -282,6 +282,21 @@ typedef struct utTransform {
     // Of the origin.
     double translation[3];
 } utTransform;
+
+// Within the step, a body turns at a constant rate about a pivot, while the pivot moves in a straight line.
+typedef struct utTurn {
+    // Along the axis, by the right hand. Its length is the angle in radians, up to 1000.
+    double rotation[3];
+    // Where the pivot is at the start of the step.
+    double pivot[3];
+    // How far the pivot moves.
+    double shift[3];
+    // How much further apart than 1.001 thicknesses a pair may be when it is reported. 0 stands for 1e-6 of the
+    // body's radius about the pivot.
+    double tolerance;
+    // Not for the host.
+    uint64_t internal[8];
+} utTurn;
 
 // A body's positions, as doubles. They last until the body is next edited, or the scene committed.
 typedef struct utBodyPositions {
@@ -575,6 +590,14 @@ utStatus utBody_MoveRigidly(const struct utScene *scene,
                             struct utBodyId body,
                             const struct utTransform *transform);
 
+// Turns the body as a whole from its start positions, and sweeps each vertex along its arc. The next query checks it.
+utStatus utBody_Turn(const struct utScene *scene,
+                     struct utBodyId body,
+                     const struct utTurn *turn);
+
+// Finds the shorter way from one pose of a rigid body to another. The pivot is the poses' origin.
+utStatus utTurnBetween(const struct utTransform *from, const struct utTransform *to, struct utTurn *turn);
+
 // Teleports the body to its rest positions under a transform.
 utStatus utBody_TeleportRigidly(const struct utScene *scene,
                                 struct utBodyId body,
@@ -622,6 +645,9 @@ struct utBodyDef utDefaultBodyDef(void);
 
 // Every pair within a distance, at the start positions.
 struct utProximity utDefaultProximity(double distance);
+
+// A turn of nothing, about the origin.
+struct utTurn utDefaultTurn(void);
 
 // Finds every contact, and then commits. After a failure nothing is committed.
 utStatus utScene_Step(const struct utScene *scene, utContacts *contacts);

@@ -160,6 +160,12 @@ public:
     void moveTo(const utPositions& positions) { detail::check(utBody_MoveTo(scene_, id_, positions)); }
     void teleport(const utPositions& positions) { detail::check(utBody_Teleport(scene_, id_, positions)); }
     void moveRigidly(const utTransform& to) { detail::check(utBody_MoveRigidly(scene_, id_, &to)); }
+    void turn(const utTurn& turn) { detail::check(utBody_Turn(scene_, id_, &turn)); }
+    void turnBetween(const utTransform& from, const utTransform& to) {
+        utTurn shorter;
+        detail::check(utTurnBetween(&from, &to, &shorter));
+        turn(shorter);
+    }
     void teleportRigidly(const utTransform& to) { detail::check(utBody_TeleportRigidly(scene_, id_, &to)); }
     void setCollider(const utCollider& collider) { detail::check(utBody_SetCollider(scene_, id_, &collider)); }
     void setTopology(const utIndices& triangles, const utIndices& strands = {}) {

@@ -4,7 +4,7 @@ use crate::arrays::strided;
 use crate::scene::{Scene, enter};
 use crate::status::{Failure, Status, guard, guard_result};
 use crate::threads::HostPointer;
-use crate::{BodyDef, BodyId, Collider, Indices, Positions};
+use crate::{BodyDef, BodyId, Collider, Indices, Positions, Turn, utDefaultTurn};
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use untunnel::glam::DAffine3;
@@ -166,6 +166,36 @@ pub extern "C" fn utBody_MoveRigidly(
     guard(|| {
         with_part(scene, body, |vertices: &mut Vertices| {
             affine(transform).map(|to| vertices.move_rigidly(to))
+        })
+    })
+}
+
+/// Turns the body as a whole from its start positions, and sweeps each vertex along its arc. The next query checks it.
+#[unsafe(no_mangle)]
+pub extern "C" fn utBody_Turn(scene: Option<&Scene>, body: BodyId, turn: Option<&Turn>) -> Status {
+    guard(|| {
+        with_part(scene, body, |vertices: &mut Vertices| {
+            vertices.turn(turn.ok_or_else(|| Failure::null("turn"))?.read()?);
+            Ok(())
+        })
+    })
+}
+
+/// Finds the shorter way from one pose of a rigid body to another. The pivot is the poses' origin.
+#[unsafe(no_mangle)]
+pub extern "C" fn utTurnBetween(
+    from: Option<&Transform>,
+    to: Option<&Transform>,
+    turn: Option<&mut MaybeUninit<Turn>>,
+) -> Status {
+    guard_result(turn, || {
+        let untunnel::Turn { rotation, pivot, shift, .. } =
+            untunnel::Turn::between(affine(from)?, affine(to)?);
+        Ok(Turn {
+            rotation: rotation.into(),
+            pivot: pivot.into(),
+            shift: shift.into(),
+            ..utDefaultTurn()
         })
     })
 }

@@ -298,3 +298,41 @@ impl Proximity {
             .with_local_minima(self.local_minima))
     }
 }
+
+/// Within the step, a body turns at a constant rate about a pivot, while the pivot moves in a straight line.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Turn {
+    /// Along the axis, by the right hand. Its length is the angle in radians, up to 1000.
+    pub rotation: [f64; 3],
+    /// Where the pivot is at the start of the step.
+    pub pivot: [f64; 3],
+    /// How far the pivot moves.
+    pub shift: [f64; 3],
+    /// How much further apart than 1.001 thicknesses a pair may be when it is reported. 0 stands for 1e-6 of the
+    /// body's radius about the pivot.
+    pub tolerance: f64,
+    /// Not for the host.
+    pub internal: [u64; 8],
+}
+
+/// A turn of nothing, about the origin.
+#[unsafe(no_mangle)]
+pub extern "C" fn utDefaultTurn() -> Turn {
+    Turn {
+        rotation: [0.0; 3],
+        pivot: [0.0; 3],
+        shift: [0.0; 3],
+        tolerance: 0.0,
+        internal: INTERNAL,
+    }
+}
+
+impl Turn {
+    pub(crate) fn read(&self) -> Result<untunnel::Turn, Failure> {
+        check(self.internal, "Turn")?;
+        let turn = untunnel::Turn::new(self.rotation.into(), self.pivot.into())
+            .with_shift(self.shift.into());
+        Ok(if self.tolerance == 0.0 { turn } else { turn.with_tolerance(self.tolerance) })
+    }
+}

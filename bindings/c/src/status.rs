@@ -20,7 +20,7 @@ pub enum Status {
     StaleId,
     /// The scene is in another call: this one came from a callback, or from a second thread.
     Busy,
-    /// A query found a position, thickness or index of some body to be wrong.
+    /// A query found a position, turn, thickness or index of some body to be wrong.
     BadBody,
     /// There are more results than the settings allow, or the scene is too large.
     TooMany,

@@ -117,6 +117,24 @@ static void editsTakeEffect(void) {
     OK(utDestroyScene(fall.scene));
 }
 
+static void aTurnIsSweptAlongItsArc(void) {
+    // A quarter turn about the z axis brings the floor up to the drop halfway.
+    const utTransform flat = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}};
+    const utTransform upright = {{0, 1, 0}, {-1, 0, 0}, {0, 0, 1}, {0, 0, 0}};
+    Fall fall = makeFall(utDefaultSceneDef());
+    utTurn turn;
+    utEarliest earliest;
+    OK(utTurnBetween(&flat, &upright, &turn));
+    OK(utBody_Teleport(fall.scene, fall.drop, doubles(ABOVE, 1)));
+    OK(utBody_Turn(fall.scene, fall.floor, &turn));
+    OK(utScene_Earliest(fall.scene, &earliest));
+    CHECK(earliest.time <= 0.5 && earliest.time > 0.49999);
+    turn.rotation[0] = 2000;
+    OK(utBody_Turn(fall.scene, fall.floor, &turn));
+    CHECK(utScene_Earliest(fall.scene, &earliest) == utStatus_BadBody);
+    OK(utDestroyScene(fall.scene));
+}
+
 static void positionsNeedNoAlignment(void) {
     Fall fall = makeFall(utDefaultSceneDef());
     char* packed = calloc(1 + 2 * 29 + 24, 1);
@@ -132,6 +150,7 @@ int main(void) {
     for (uint32_t threads = 0; threads < 4; threads++) everyQueryAnswers(threads);
     faultsOfAFrameAreListed();
     editsTakeEffect();
+    aTurnIsSweptAlongItsArc();
     positionsNeedNoAlignment();
     CHECK(utGetVersion().major + utGetVersion().minor > 0);
     return 0;

@@ -167,11 +167,23 @@ fn every_query_has_the_bits_of_the_rust_one_and_replays() {
                 )),
             )
         });
-        for _ in 0..3 {
+        for step in 0..3 {
             for (id, entity) in bodies {
                 let buffer = scatter();
                 assert_eq!(utBody_MoveTo(scene, id, view(&buffer)), Status::Ok);
                 world.get::<&mut Vertices>(entity).unwrap().move_to(points(buffer));
+            }
+            if step == 1 {
+                let turn = Turn {
+                    rotation: [0.5, 1.0, 2.0],
+                    pivot: [0.5; 3],
+                    shift: [0.1; 3],
+                    ..utDefaultTurn()
+                };
+                assert_eq!(utBody_Turn(scene, bodies[0].0, Some(&turn)), Status::Ok);
+                let turn = untunnel::Turn::new(turn.rotation.into(), turn.pivot.into())
+                    .with_shift(turn.shift.into());
+                world.get::<&mut Vertices>(bodies[0].1).unwrap().turn(turn);
             }
             compare_queries(scene, &mut detector, &world, &bodies);
             assert_same(
