@@ -120,6 +120,26 @@ impl Scene {
         Ok(())
     }
 
+    /// The rotation vector, the pivot and the shift.
+    fn turn(&mut self, id: u32, vectors: [[f64; 3]; 3], tolerance: Option<f64>) -> PyResult<()> {
+        let mut turn =
+            untunnel::Turn::new(vectors[0].into(), vectors[1].into()).with_shift(vectors[2].into());
+        turn.tolerance = tolerance;
+        self.vertices(id)?.turn(turn);
+        Ok(())
+    }
+
+    fn turn_between(
+        &mut self,
+        id: u32,
+        poses: [[[f64; 3]; 4]; 2],
+        tolerance: Option<f64>,
+    ) -> PyResult<()> {
+        let [from, to] = poses.each_ref().map(DAffine3::from_cols_array_2d);
+        let turn = untunnel::Turn::between(from, to);
+        self.turn(id, [turn.rotation, turn.pivot, turn.shift].map(Into::into), tolerance)
+    }
+
     fn set_topology(
         &mut self,
         id: u32,

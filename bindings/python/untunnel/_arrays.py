@@ -44,6 +44,14 @@ def transform_columns(value: ArrayLike) -> list[list[float]]:
     return columns
 
 
+def vector(name: str, value: ArrayLike) -> list[float]:
+    """Converts three finite numbers."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "fiu" or array.shape != (3,) or not np.isfinite(array).all():
+        raise ValueError(f"{name} must be three finite numbers, not {value!r}")
+    return [float(part) for part in array]
+
+
 def thicknesses(value: ArrayLike, count: int) -> NDArray[np.float64]:
     """Converts a thickness for each of `count` vertices."""
     array = np.asarray(value)

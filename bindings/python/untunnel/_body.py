@@ -1,15 +1,18 @@
 """A body and its edits."""
 
+import math
 import weakref
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import rows, thicknesses, topology, transform_columns
+from ._arrays import rows, thicknesses, topology, transform_columns, vector
 
 if TYPE_CHECKING:
     from ._scene import Scene
+
+_MAX_ANGLE = 1000
 
 _Element = TypeVar("_Element", bound=np.generic)
 
@@ -78,10 +81,37 @@ class Body:
     def move_rigidly(self, transform: ArrayLike) -> None:
         """Ends the step at the rest positions under a 3 x 4 or 4 x 4 matrix.
 
-        Its last column is the translation. Vertices still move along straight lines, so a fast
-        spin needs small steps.
+        Its last column is the translation. Vertices still move along straight lines, so a body
+        that spins needs `turn`.
         """
         self._native.place_rigidly(self._id, transform_columns(transform), False)
+
+    def turn(
+        self,
+        rotation_vector: ArrayLike,
+        about: ArrayLike = (0, 0, 0),
+        shift: ArrayLike = (0, 0, 0),
+        tolerance: float | None = None,
+    ) -> None:
+        """Turns the body from its start positions, and sweeps each vertex along its arc.
+
+        It turns at a constant rate about the point `about`, which moves by `shift` meanwhile. The
+        vector's length is the angle in radians, up to 1000. A contact is never missed or late, and
+        its features are then within 1.001 thicknesses plus the tolerance: by default 1e-6 of the
+        body's radius about that point.
+        """
+        rotation = vector("rotation_vector", rotation_vector)
+        if math.hypot(*rotation) > _MAX_ANGLE:
+            raise ValueError(f"rotation_vector must be at most {_MAX_ANGLE} radians long")
+        vectors = [rotation, vector("about", about), vector("shift", shift)]
+        self._native.turn(self._id, vectors, tolerance)
+
+    def turn_between(
+        self, start: ArrayLike, end: ArrayLike, tolerance: float | None = None
+    ) -> None:
+        """Turns the shorter way between two poses, which are matrices like `move_rigidly`'s."""
+        poses = [transform_columns(start), transform_columns(end)]
+        self._native.turn_between(self._id, poses, tolerance)
 
     def teleport_rigidly(self, transform: ArrayLike) -> None:
         """Teleports the body to its rest positions under a matrix like `move_rigidly`'s."""
