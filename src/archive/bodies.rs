@@ -1,5 +1,6 @@
 //! Writes bodies to a recording or a snapshot, and no column of theirs twice.
 
+use super::Name;
 use super::chunks::FrameBuilder;
 use super::schema::{self, ENTITY_IDS};
 use crate::components::{Parts, Stamps};
@@ -17,8 +18,9 @@ pub(super) struct BodyWriter {
     singles: Vec<f32>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Known {
+    name: Option<Name>,
     record: schema::Body,
     stamps: Stamps,
     epoch: [u64; 2],
@@ -59,7 +61,7 @@ impl BodyWriter {
     pub(super) fn update(
         &mut self,
         (entity, vertices, topology, collider, thicknesses): Parts<'_>,
-        (epoch, step): ([u64; 2], u64),
+        (name, epoch, step): (Option<&Name>, [u64; 2], u64),
         frame: &mut FrameBuilder,
     ) -> io::Result<Option<schema::Body>> {
         let (mesh, collider) =
@@ -71,9 +73,15 @@ impl BodyWriter {
         }
         let known = self.bodies.entry(entity).or_default();
         known.step = step;
+        let is_renamed = known.name.as_ref() != name;
+        if is_renamed {
+            known.record.name =
+                name.map_or(Ok(0), |name| frame.add(&schema::Name(name.as_str().into())))?;
+        }
         let thickness_stamp = thicknesses.map_or(0, |own| own.stamp);
-        if (known.stamps, known.epoch, known.thicknesses, known.topology, known.collider)
-            == (vertices.stamps, epoch, thickness_stamp, mesh.stamp, collider)
+        if !is_renamed
+            && (known.stamps, known.epoch, known.thicknesses, known.topology, known.collider)
+                == (vertices.stamps, epoch, thickness_stamp, mesh.stamp, collider)
         {
             return Ok(None);
         }
@@ -136,7 +144,8 @@ impl BodyWriter {
             topology: mesh.stamp,
             collider,
             thicknesses: thickness_stamp,
-            ..*known
+            name: name.cloned(),
+            step,
         };
         Ok(Some(record))
     }

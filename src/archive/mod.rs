@@ -6,6 +6,7 @@ pub(crate) mod chunks;
 pub(crate) mod digest;
 mod error;
 mod history;
+mod name;
 pub(crate) mod packing;
 mod recorder;
 pub(crate) mod restore;
@@ -14,5 +15,6 @@ pub(crate) mod snapshot;
 mod version_1;
 
 pub use error::{Error, SnapshotError};
+pub use name::Name;
 pub(crate) use recorder::Answered;
 pub use recorder::Recorder;

@@ -1,3 +1,4 @@
+use super::Name;
 use super::bodies::BodyWriter;
 use super::chunks::{FILE_HEADER, FrameBuilder, RECORDING, end_mark, file_header};
 use super::digest::digest;
@@ -29,6 +30,7 @@ pub struct Recorder {
     out: Mutex<Box<dyn Write + Send>>,
     error: Option<Arc<io::Error>>,
     title: String,
+    first_step: u64,
     cache_interval: u64,
     steps: u64,
     offset: u64,
@@ -66,6 +68,7 @@ impl Recorder {
             out: Mutex::new(Box::new(writer)),
             error: None,
             title: String::new(),
+            first_step: 0,
             cache_interval: 32,
             steps: 0,
             offset: FILE_HEADER as u64,
@@ -80,6 +83,12 @@ impl Recorder {
     /// Names the recording.
     pub fn with_title(mut self, title: impl Into<String>) -> Self {
         self.title = title.into();
+        self
+    }
+
+    /// Numbers its steps from here on, and not from 0. It is for a part of a longer run.
+    pub fn with_first_step(mut self, step: u64) -> Self {
+        self.first_step = step;
         self
     }
 
@@ -141,11 +150,11 @@ impl Recorder {
         let mut changed = Vec::new();
         let members = &query.scene.members;
         for member in members {
-            let mut parts = query.world.query_one::<Parts<'_>>(member.entity);
-            let parts = parts.get().expect("the body was just seen");
+            let mut parts = query.world.query_one::<(Parts<'_>, Option<&Name>)>(member.entity);
+            let (parts, name) = parts.get().expect("the body was just seen");
             changed.extend(self.bodies.update(
                 parts,
-                (member.epoch, self.steps),
+                (name, member.epoch, self.steps),
                 &mut self.frame,
             )?);
         }
@@ -157,6 +166,7 @@ impl Recorder {
             self.frame.add(&schema::Cache {
                 session,
                 title: self.title.clone(),
+                first_step: self.first_step,
                 bodies: members.iter().map(|member| self.bodies.record(member.entity)).collect(),
                 history: pack(&query.history.previous.entries, &mut self.packed).to_vec(),
                 normals: schema::normals(&query.history.previous),

@@ -1,7 +1,7 @@
 //! Rebuilds the recorded world from bodies' records.
 
 use super::chunks::{Frame, Reader};
-use super::{Error, schema};
+use super::{Error, Name, schema};
 use crate::components::{Stamps, stamp};
 use crate::{Topology, Turn, VertexThickness, Vertices};
 use glam::DVec3;
@@ -103,6 +103,9 @@ impl Restorer {
                 Some(VertexThickness::new(chunk.values.iter().map(f64::from)))
             }
         };
+        let name = (body.name != 0)
+            .then(|| reader.owned::<schema::Name>(&mut { body.name }, frame))
+            .transpose()?;
         self.world.spawn_at(
             entity,
             (
@@ -112,6 +115,9 @@ impl Restorer {
                 Origin(body.positions, body.topology, body.thicknesses),
             ),
         );
+        if let Some(schema::Name(name)) = name {
+            self.world.insert_one(entity, Name::new(name)).expect("it was just spawned");
+        }
         if let Some(thicknesses) = thicknesses {
             self.world.insert_one(entity, thicknesses).expect("it was just spawned");
         }

@@ -21,7 +21,7 @@ macro_rules! tags {
     ($($type:ty: $tag:literal),+) => {$(impl Payload for $type { const TAG: [u8; 4] = *$tag; })+};
 }
 
-tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Thicknesses<'_>: b"THCK", Step: b"EDIT", Contacts<'_>: b"HITS", Snapshot: b"SNAP", Turn: b"TURN");
+tags!(Positions<'_>: b"POSN", Mesh<'_>: b"TOPO", Cache: b"CACH", Thicknesses<'_>: b"THCK", Step: b"EDIT", Contacts<'_>: b"HITS", Snapshot: b"SNAP", Turn: b"TURN", Name: b"NAME");
 
 impl Payload for SavedSearch {
     const TAG: [u8; 4] = Self::TAG;
@@ -59,6 +59,9 @@ pub(crate) struct Turn {
     pub(crate) tolerance: Option<f64>,
 }
 
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct Name(pub(crate) String);
+
 /// A body. Its large columns are the offsets of chunks, in this step or an earlier one.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default)]
 pub(crate) struct Body {
@@ -71,6 +74,8 @@ pub(crate) struct Body {
     pub(crate) thicknesses: u64,
     /// That which leads to its end positions, or 0 for none.
     pub(crate) turn: u64,
+    /// 0 for none.
+    pub(crate) name: u64,
     pub(crate) thickness: f64,
     pub(crate) groups: u32,
     pub(crate) mask: u32,
@@ -128,6 +133,8 @@ impl Body {
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct Cache {
     pub(crate) title: String,
+    /// What the recording's first step is called. The frames' own numbers count from 0.
+    pub(crate) first_step: u64,
     pub(crate) bodies: Vec<Body>,
     /// The previous step's contacts, [packed](super::packing) with this step's ranks.
     pub(crate) history: Vec<u8>,

@@ -64,7 +64,14 @@ fn upgrade(bodies: Vec<Body>) -> Vec<schema::Body> {
 
 impl From<Cache> for schema::Cache {
     fn from(Cache { title, bodies, history }: Cache) -> Self {
-        Self { title, bodies: upgrade(bodies), history, normals: Vec::new(), session: 0 }
+        Self {
+            title,
+            first_step: 0,
+            bodies: upgrade(bodies),
+            history,
+            normals: Vec::new(),
+            session: 0,
+        }
     }
 }
 

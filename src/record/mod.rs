@@ -22,6 +22,6 @@
 mod difference;
 mod replay;
 
-pub use crate::archive::{Error, Recorder, SnapshotError};
+pub use crate::archive::{Error, Name, Recorder, SnapshotError};
 pub use difference::Difference;
 pub use replay::{Replay, ReplayedStep, Summary};

@@ -18,6 +18,8 @@ pub struct Replay {
     reader: Reader,
     /// The offset and the number of the next step.
     next: (u64, u64),
+    /// What is added to those numbers, once a cache has been read.
+    first_step: u64,
     /// Whether the world is that of the step before. If not, the next step must have a cache.
     is_primed: bool,
     is_truncated: bool,
@@ -36,6 +38,8 @@ pub struct Summary {
     pub version: u32,
     /// Its [title](super::Recorder::with_title).
     pub title: String,
+    /// The number of its [first step](super::Recorder::with_first_step).
+    pub first_step: u64,
     /// The whole steps in it.
     pub steps: u64,
     /// How many of them have a frame cache.
@@ -59,12 +63,12 @@ pub struct ReplayedStep<'a> {
 }
 
 impl ReplayedStep<'_> {
-    /// Its number, from 0. Every query but `intersections` is a step of the recording.
+    /// Its number, from [the first](Summary::first_step). Every query but `intersections` is a step of the recording.
     pub fn index(&self) -> u64 {
         self.index
     }
 
-    /// The bodies as the query saw them, under their recorded entities. Each has all three components.
+    /// The bodies as the query saw them, under their recorded entities. Each has its vertices, topology and collider, and any [name](super::Name).
     pub fn world(&self) -> &World {
         self.world
     }
@@ -114,6 +118,7 @@ impl Replay {
         Ok(Self {
             reader: Reader::new(RECORDING, Box::new(source))?,
             next: (FILE_HEADER as u64, 0),
+            first_step: 0,
             is_primed: false,
             is_truncated: false,
             broad_phase: None,
@@ -156,7 +161,8 @@ impl Replay {
                 Err(error) => return Err(error),
             };
             if frame.index == 0 {
-                summary.title = self.reader.cache(&mut frame.main_offset(), &frame)?.title;
+                let cache = self.reader.cache(&mut frame.main_offset(), &frame)?;
+                (summary.title, summary.first_step) = (cache.title, cache.first_step);
             }
             (summary.steps, offset) = (summary.steps + 1, frame.end());
             summary.caches += u64::from(frame.has_cache);
@@ -166,7 +172,7 @@ impl Replay {
     /// Makes `step` the next one, or the end if there are fewer. It computes the steps from the nearest
     /// cache. Of those before, it reads only the headers, and the meshes and positions still in use.
     pub fn seek(&mut self, step: u64, executor: &dyn Executor) -> Result<(), Error> {
-        let mut at = (FILE_HEADER as u64, 0);
+        let (step, mut at) = (step.saturating_sub(self.read_first_step()), (FILE_HEADER as u64, 0));
         let mut cache = at;
         while at.1 <= step {
             let Next::Frame(frame) = self.reader.frame(at.0, at.1)? else {
@@ -179,6 +185,20 @@ impl Replay {
         (self.next, self.is_primed) = (cache, false);
         while self.next.1 < step && self.step(executor)?.is_some() {}
         Ok(())
+    }
+
+    /// The number of the first step, from the first cache that is whole.
+    fn read_first_step(&mut self) -> u64 {
+        let mut at = (FILE_HEADER as u64, 0);
+        while let Ok(Next::Frame(frame)) = self.reader.frame(at.0, at.1) {
+            if frame.has_cache
+                && let Ok(cache) = self.reader.cache(&mut frame.main_offset(), &frame)
+            {
+                return cache.first_step;
+            }
+            at = (frame.end(), frame.index + 1);
+        }
+        0
     }
 
     /// Whether [`step`](Self::step) came to the end of a recording that stops short of its end mark.
@@ -249,7 +269,7 @@ impl Replay {
         };
         (self.next, self.is_primed) = ((frame.end(), frame.index + 1), true);
         Ok(Some(ReplayedStep {
-            index: frame.index,
+            index: self.first_step.saturating_add(frame.index),
             world,
             answer,
             stats: &state.stats,
@@ -290,7 +310,7 @@ impl Replay {
                     format!("step {} failed before, and has no cache to start from", frame.index),
                 )
             })?;
-            *restorer = Restorer::default();
+            (*restorer, self.first_step) = (Restorer::default(), cache.first_step);
             cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
             let state = detector.state();
             state.sources.load(&mut state.scene, &restorer.world, search);
