@@ -4,14 +4,13 @@ mod scenes;
 mod shapes;
 
 use crate::args::{Demo, SceneName};
-use crate::output::{self, OutputFile};
+use crate::output;
 use crate::results::milliseconds;
 use crate::runner::Runner;
-use crate::view::Page;
+use crate::view::Preview;
 use anyhow::Result;
 use untunnel::hecs::World;
 use untunnel::jobs::Executor;
-use untunnel::record::{Recorder, Replay};
 use untunnel::{Collider, Stats, Topology, Vertices};
 
 pub fn run(args: &Demo) -> Result<()> {
@@ -37,9 +36,9 @@ pub fn run(args: &Demo) -> Result<()> {
     let mut runner = Runner::new(stepping, args.steps.into())?;
     let mut view = None;
     if let Some(path) = &args.view {
-        let recording = tempfile::tempfile()?;
-        runner.detector.set_recorder(Recorder::new(recording.try_clone()?)?);
-        view = Some((OutputFile::create(path)?, recording));
+        let (preview, recorder) = Preview::new(path)?;
+        runner.detector.set_recorder(recorder.with_title(&title));
+        view = Some(preview);
     }
     let is_readable = !stepping.results.json;
     if is_readable {
@@ -60,13 +59,9 @@ pub fn run(args: &Demo) -> Result<()> {
         runner.results.console.print(table(runner.detector.stats()))?;
     }
 
-    if let Some((file, recording)) = view {
+    if let Some(view) = view {
         runner.detector.finish_recording()?;
-        let (mut replay, mut page) = (Replay::new(recording)?, Page::new(title, args.steps.into()));
-        while let Some(step) = replay.step(&runner.pool)? {
-            page.add(&step);
-        }
-        page.write(file)?;
+        view.write(&runner.pool)?;
     }
     runner.finish()
 }

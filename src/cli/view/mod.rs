@@ -10,10 +10,13 @@ use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::{Value, json};
 use std::collections::HashMap;
+use std::fs::File;
 use std::io::Write;
+use std::path::Path;
 use untunnel::glam::DVec3;
 use untunnel::hecs::Entity;
-use untunnel::record::ReplayedStep;
+use untunnel::jobs::Executor;
+use untunnel::record::{Recorder, Replay, ReplayedStep};
 use untunnel::{Answer, Collider, Kind, NearPair, Topology, Vertices};
 
 /// Past about this much geometry, only every so many steps are drawn.
@@ -33,6 +36,37 @@ pub fn run(args: &View) -> Result<()> {
         Ok(true)
     })?;
     page.write(file)
+}
+
+/// A page that is written once a run has ended, from its recording.
+pub struct Preview {
+    file: OutputFile,
+    recording: File,
+}
+
+impl Preview {
+    /// For a run that writes this recording anyway.
+    pub fn of_recording(path: &Path, recording: File) -> Result<Self> {
+        Ok(Self { file: OutputFile::create(path)?, recording })
+    }
+
+    /// For any other run. Its detector must be given the recorder.
+    pub fn new(path: &Path) -> Result<(Self, Recorder)> {
+        let recording = tempfile::tempfile()?;
+        let recorder = Recorder::new(recording.try_clone()?)?;
+        Ok((Self::of_recording(path, recording)?, recorder))
+    }
+
+    /// The recording must be finished.
+    pub fn write(self, executor: &dyn Executor) -> Result<()> {
+        let mut replay = Replay::new(self.recording)?;
+        let summary = replay.summary()?;
+        let mut page = Page::new(summary.title, summary.steps);
+        while let Some(step) = replay.step(executor)? {
+            page.add(&step);
+        }
+        page.write(self.file)
+    }
 }
 
 /// A contact or a near pair, as it is drawn.
