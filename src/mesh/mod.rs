@@ -1,4 +1,4 @@
-//! Mesh files: PLY, OBJ and STL, and PC2 point caches.
+//! Mesh files: PLY, OBJ and STL, and PC2 and MDD point caches.
 //!
 //! ```
 //! use untunnel::mesh::{Format, Mesh};

@@ -11,7 +11,7 @@ use untunnel_kernels::internal::math::widen;
 /// Three f32.
 const VERTEX_BYTES: usize = 12;
 
-/// Reads a PC2 point cache, a frame at a time and in any order. The triangles come from a [`Mesh`](super::Mesh)
+/// Reads a PC2 or MDD point cache, a frame at a time and in any order. The triangles come from a [`Mesh`](super::Mesh)
 /// with as many vertices.
 ///
 /// ```no_run
@@ -42,20 +42,30 @@ struct Layout {
     vertices: usize,
     frames: usize,
     header_bytes: u64,
+    is_big_endian: bool,
 }
 
 impl PointCache {
-    /// Opens a file. It fails if the file does not hold every frame that it declares.
+    /// Opens a file. It fails if the file does not hold every frame that it declares. MDD has no signature, so a file
+    /// is taken for that if its name ends in `.mdd`, or its size is just what its header says.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
-        let cache = File::open(path).map_err(Error::unreadable).and_then(Self::new);
+        let is_mdd =
+            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mdd"));
+        let cache = File::open(path)
+            .map_err(Error::unreadable)
+            .and_then(|file| Self::with_hint(file, is_mdd));
         Ok(Self { path: Some(path.into()), ..cache.map_err(|error| error.in_file(path))? })
     }
 }
 
 impl<R: Read + Seek> PointCache<R> {
     /// The same for any source, which needs no buffering.
-    pub fn new(mut source: R) -> Result<Self, Error> {
+    pub fn new(source: R) -> Result<Self, Error> {
+        Self::with_hint(source, false)
+    }
+
+    fn with_hint(mut source: R, is_named_mdd: bool) -> Result<Self, Error> {
         let mut header = Vec::new();
         source.rewind().map_err(Error::unreadable)?;
         source
@@ -63,8 +73,8 @@ impl<R: Read + Seek> PointCache<R> {
             .take(Layout::PC2_HEADER)
             .read_to_end(&mut header)
             .map_err(Error::unreadable)?;
-        let layout = Layout::of_pc2(&header)?;
         let size = source.seek(SeekFrom::End(0)).map_err(Error::unreadable)?;
+        let layout = Layout::of(&header, size, is_named_mdd)?;
         let unused_bytes = size.checked_sub(layout.offset(layout.frames)).ok_or_else(|| {
             let whole = size.saturating_sub(layout.header_bytes) / layout.frame_bytes() as u64;
             Error::new(format!(
@@ -105,9 +115,11 @@ impl<R: Read + Seek> PointCache<R> {
         let mut bytes = vec![0; self.layout.frame_bytes()];
         self.source.seek(SeekFrom::Start(self.layout.offset(frame))).map_err(Error::unreadable)?;
         self.source.read_exact(&mut bytes).map_err(Error::unreadable)?;
+        let decode =
+            if self.layout.is_big_endian { f32::from_be_bytes } else { f32::from_le_bytes };
         let vertices = bytes.as_chunks().0.as_chunks::<3>().0.iter();
         let positions: Vec<_> =
-            vertices.map(|vertex| vertex.map(|value| widen(f32::from_le_bytes(value)))).collect();
+            vertices.map(|vertex| vertex.map(|value| widen(decode(value)))).collect();
         positions
             .iter()
             .enumerate()
@@ -120,10 +132,32 @@ impl Layout {
     /// The signature, then the version, the vertex count, the first frame's time, the rate and the frame count.
     const PC2_HEADER: u64 = 32;
 
-    fn of_pc2(header: &[u8]) -> Result<Self, Error> {
-        let fields = header.strip_prefix(b"POINTCACHE2\0").ok_or_else(|| {
-            Error::new("it is not a PC2 point cache, which begins with POINTCACHE2")
-        })?;
+    fn of(header: &[u8], size: u64, is_named_mdd: bool) -> Result<Self, Error> {
+        if let Some(fields) = header.strip_prefix(b"POINTCACHE2\0") {
+            return Self::of_pc2(fields);
+        }
+        let mut layouts =
+            [true, false].into_iter().flat_map(|is_big_endian| Self::of_mdd(header, is_big_endian));
+        match layouts.find(|layout| layout.offset(layout.frames) == size) {
+            Some(layout) => Ok(layout),
+            None if is_named_mdd => Self::of_mdd(header, true),
+            None => Err(Error::new(
+                "it is not a PC2 point cache, which begins with POINTCACHE2, nor a whole MDD one",
+            )),
+        }
+    }
+
+    /// The frame count and the vertex count, then each frame's time. The format is big-endian, but not every exporter is.
+    fn of_mdd(header: &[u8], is_big_endian: bool) -> Result<Self, Error> {
+        let &[frames, vertices, ..] = header.as_chunks().0 else {
+            return Err(Error::new("it is cut short within its header"));
+        };
+        let decode = if is_big_endian { i32::from_be_bytes } else { i32::from_le_bytes };
+        let layout = Self::with_counts(decode(vertices), decode(frames))?;
+        Ok(Self { header_bytes: 8 + 4 * layout.frames as u64, is_big_endian, ..layout })
+    }
+
+    fn of_pc2(fields: &[u8]) -> Result<Self, Error> {
         let &[version, vertices, _, _, frames] = fields.as_chunks().0 else {
             return Err(Error::new("it is cut short within its header"));
         };
@@ -131,6 +165,10 @@ impl Layout {
         if version != 1 {
             return Err(Error::new(format!("it has version {version}, and only 1 is known")));
         }
+        Self::with_counts(vertices, frames)
+    }
+
+    fn with_counts(vertices: i32, frames: i32) -> Result<Self, Error> {
         let count = |declared: i32, what: &str, most: usize| {
             let count = usize::try_from(declared).ok().filter(|count| (1..=most).contains(count));
             count.ok_or_else(|| {
@@ -141,6 +179,7 @@ impl Layout {
             vertices: count(vertices, "vertices", MAX_ELEMENTS)?,
             frames: count(frames, "frames", i32::MAX as usize)?,
             header_bytes: Self::PC2_HEADER,
+            is_big_endian: false,
         })
     }
 

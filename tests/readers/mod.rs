@@ -37,7 +37,8 @@ pub fn point_cache(bytes: &[u8]) -> bool {
     let read = || {
         let mut cache = PointCache::new(std::io::Cursor::new(bytes))?;
         let (vertices, frames) = (cache.vertex_count(), cache.frame_count());
-        assert_eq!(32 + 12 * vertices * frames + cache.unused_bytes() as usize, bytes.len());
+        let header = if bytes.starts_with(b"POINTCACHE2") { 32 } else { 8 + 4 * frames };
+        assert_eq!(header + 12 * vertices * frames + cache.unused_bytes() as usize, bytes.len());
         assert!(cache.read(frames).is_err());
         (0..frames).rev().try_for_each(|frame| {
             let positions = cache.read(frame)?;
