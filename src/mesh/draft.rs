@@ -1,7 +1,7 @@
 //! A mesh while it is being read.
 
 use super::polygon::cut_concave;
-use super::{Error, Mesh};
+use super::{Error, Mesh, Section};
 use crate::components::MAX_ELEMENTS;
 use glam::DVec3;
 use std::ops::Range;
@@ -13,6 +13,7 @@ pub(super) struct Draft {
     pub(super) mesh: Mesh,
     /// The triangles of each face that has more than three corners.
     pub(super) polygons: Vec<Range<usize>>,
+    pub(super) sections: Vec<Section>,
 }
 
 pub(super) fn check_vertex(index: usize, position: [f64; 3]) -> Result<(), Error> {
@@ -70,6 +71,17 @@ impl Draft {
         self.make_room(points.len() - 1)?;
         self.mesh.strands.extend(points.windows(2).map(|ends| [ends[0], ends[1]]));
         Ok(())
+    }
+
+    pub(super) fn add_section(&mut self, name: &[u8], is_group: bool) {
+        let Mesh { positions, triangles, strands } = &self.mesh;
+        self.sections.push(Section {
+            name: String::from_utf8_lossy(name).into_owned(),
+            is_group,
+            first_vertex: positions.len(),
+            first_triangle: triangles.len(),
+            first_strand: strands.len(),
+        });
     }
 
     /// Cuts the polygons. One for whose fan `known` has triangles takes those.

@@ -16,6 +16,7 @@ mod obj;
 mod ply;
 mod point_cache;
 mod polygon;
+mod section;
 mod sequence;
 mod stl;
 mod text;
@@ -24,6 +25,7 @@ mod words;
 
 pub use error::Error;
 pub use point_cache::PointCache;
+pub use section::Section;
 pub use sequence::Sequence;
 pub use weld::Weld;
 

@@ -94,6 +94,10 @@ impl Reader {
                     self.draft.add_polyline(&self.indices)
                 }
             }
+            Some(keyword @ (b"o" | b"g")) => {
+                self.draft.add_section(&words.collect::<Vec<_>>().join(&b' '), keyword == b"g");
+                Ok(())
+            }
             Some(keyword) if is_among(keyword, IGNORED) => Ok(()),
             Some(keyword) => {
                 let error = || {

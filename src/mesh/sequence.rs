@@ -43,6 +43,12 @@ impl Sequence {
         Ok(Mesh { triangles: self.triangles.clone(), ..draft.mesh })
     }
 
+    /// Whether a frame so far had a face of more than three corners, so that the triangles can depend on which frame
+    /// was read first.
+    pub fn has_polygons(&self) -> bool {
+        !self.polygons.is_empty()
+    }
+
     /// Cuts the polygons that are new, and remembers them all.
     fn cut(&mut self, draft: Draft) -> Mesh {
         let with_triangles =
