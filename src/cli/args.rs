@@ -24,7 +24,7 @@ pub enum Command {
     Detect(Detect),
     /// Answer single vertex-face or edge-edge queries from a rational CSV file
     Queries(Queries),
-    /// List the triangles and strands of one mesh that intersect
+    /// List the triangles and strands that intersect, in one mesh or in each frame
     Intersect(Intersect),
     /// Find the near pairs or the clearances of each frame, or its closest pair with another mesh
     Near(Near),
@@ -117,6 +117,9 @@ pub struct Results {
     /// Print one JSON object a line, for each step
     #[arg(long)]
     pub json: bool,
+    /// Exit with status 3 if anything is found
+    #[arg(long)]
+    pub check: bool,
 }
 
 /// The options of every command that takes steps.
@@ -192,21 +195,62 @@ pub struct Demo {
     pub stepping: Stepping,
 }
 
-/// How frames are read.
-#[derive(Args)]
-pub struct Input {
-    /// Take the frames from this point cache, and only the faces and lines from the one mesh
-    #[arg(long, value_name = "FILE.pc2")]
-    pub cache: Option<PathBuf>,
-    /// Join vertices that are at the same place in the first frame
-    #[arg(long)]
-    pub weld: bool,
+/// What becomes a body.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Split {
+    /// Each mesh
+    Meshes,
+    /// Each object of an OBJ file, or if it has none, each group
+    Objects,
+    /// Each group of an OBJ file
+    Groups,
+    /// Each connected part
+    Parts,
 }
 
+/// How frames are read, and made into bodies.
+#[derive(Args)]
+pub struct Input {
+    /// Take a mesh's frames from this PC2 or MDD file; give one for each mesh, in the same order
+    #[arg(long, value_name = "FILE")]
+    pub cache: Vec<PathBuf>,
+    /// Only the steps from A up to but not including B, under their own numbers; either can be left out
+    #[arg(long, value_name = "A..B", default_value = "..", value_parser = range)]
+    pub steps: Range<u64>,
+    /// Join the vertices of a body that are at the same place in the first frame
+    #[arg(long)]
+    pub weld: bool,
+    /// What becomes a named body [default: meshes]
+    #[arg(long, value_name = "WHAT", help_heading = BODIES)]
+    pub bodies: Option<Split>,
+    /// Add a mesh that stands still, as static bodies
+    #[arg(long, value_name = "MESH", help_heading = BODIES)]
+    pub with: Vec<PathBuf>,
+    /// Do not test this body against itself or other static ones; in any name, * stands for any text
+    #[arg(long = "static", value_name = "NAME", help_heading = BODIES)]
+    pub static_bodies: Vec<String>,
+    /// Do not test this body against itself
+    #[arg(long, value_name = "NAME", help_heading = BODIES)]
+    pub no_self_collision: Vec<String>,
+    /// Leave this body out
+    #[arg(long, value_name = "NAME", help_heading = BODIES)]
+    pub ignore: Vec<String>,
+}
+
+const BODIES: &str = "Bodies";
+
 impl Input {
-    /// What the user named as the frames: the cache, or else these files and folders.
+    /// What the user named as the frames: the caches, or else these files and folders.
     pub fn named<'a>(&'a self, frames: &'a [PathBuf]) -> &'a [PathBuf] {
-        self.cache.as_ref().map_or(frames, std::slice::from_ref)
+        if self.cache.is_empty() { frames } else { &self.cache }
+    }
+
+    /// The steps that are asked for, among so many.
+    pub fn steps_among(&self, total: u64) -> anyhow::Result<Range<u64>> {
+        let Range { start, end } = self.steps;
+        anyhow::ensure!(start < total, "there is no step {start}: the frames make {total}");
+        anyhow::ensure!(start < end, "{start}..{end} has no step, since its end is left out");
+        Ok(start..end.min(total))
     }
 }
 
@@ -231,7 +275,7 @@ impl Loose {
 
 #[derive(Args)]
 pub struct Detect {
-    /// PLY or OBJ files with the same number of vertices, or folders of them in the order of their numbers
+    /// PLY or OBJ files with the same number of vertices, or folders of them in the order of their numbers; with --cache, the meshes
     #[arg(value_name = "FRAME", required = true)]
     pub frames: Vec<PathBuf>,
     /// Split each step into this many equal ones
@@ -246,6 +290,12 @@ pub struct Detect {
     /// Give each vertex its own thickness, from a text file with one number a line
     #[arg(long, value_name = "FILE", conflicts_with = "thickness")]
     pub vertex_thickness: Option<PathBuf>,
+    /// Give this body a thickness of its own; two bodies are in contact at the mean of theirs
+    #[arg(long, value_name = "NAME=H", value_parser = named_length, help_heading = BODIES)]
+    pub body_thickness: Vec<(String, f64)>,
+    /// Write a web page that shows the run in 3D
+    #[arg(long, value_name = "OUT.html")]
+    pub view: Option<PathBuf>,
     #[command(flatten)]
     pub loose: Loose,
     #[command(flatten)]
@@ -275,8 +325,9 @@ pub struct Queries {
 
 #[derive(Args)]
 pub struct Intersect {
-    /// A PLY, OBJ or STL file
-    pub mesh: PathBuf,
+    /// PLY or OBJ files with the same number of vertices, folders of them, or one STL file
+    #[arg(value_name = "FRAME", required = true)]
+    pub frames: Vec<PathBuf>,
     #[command(flatten)]
     pub input: Input,
     /// Write the intersecting pairs to a CSV file
@@ -288,6 +339,9 @@ pub struct Intersect {
     /// Print one JSON object a line, for each frame
     #[arg(long)]
     pub json: bool,
+    /// Exit with status 3 if anything is found
+    #[arg(long)]
+    pub check: bool,
     #[command(flatten)]
     pub limits: Limits,
 }
@@ -321,6 +375,9 @@ pub struct Near {
     /// Print one JSON object a line, for each frame
     #[arg(long)]
     pub json: bool,
+    /// Exit with status 3 if anything is found
+    #[arg(long, requires = "distance")]
+    pub check: bool,
     #[command(flatten)]
     pub loose: Loose,
     #[command(flatten)]
@@ -406,6 +463,11 @@ pub fn length(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|value| (0.0..=MAX_COORDINATE).contains(value))
         .ok_or("it must be a number from 0 to 1e18")
+}
+
+fn named_length(text: &str) -> Result<(String, f64), &'static str> {
+    let (name, value) = text.rsplit_once('=').ok_or("it must be a name, = and a number")?;
+    Ok((name.into(), length(value)?))
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {

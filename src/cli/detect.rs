@@ -1,91 +1,127 @@
 //! `detect` and `record`.
 
 use crate::args::{Destination, Detect};
+use crate::body::Body;
 use crate::frames::Frames;
-use crate::recorder::Recording;
+use crate::recorder::{Recording, title};
 use crate::runner::Runner;
 use crate::source::Source;
+use crate::view::Preview;
 use crate::{output, particles, thickness};
 use anyhow::{Context, Result};
+use std::ops::Range;
+use std::process::ExitCode;
 use untunnel::Vertices;
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
 
-pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<()> {
-    let source = Source::animation(&args.frames, args.input.cache.as_deref())?;
-    let (mut frames, stepping) = (Frames::new(source, args.input.weld)?, &args.stepping);
+pub fn run(args: &Detect, destination: Option<&Destination>) -> Result<ExitCode> {
+    let (stepping, substeps) = (&args.stepping, u64::from(args.substeps));
+    let (mut frames, steps) = open(args)?;
     output::protect(
-        &[frames.files(), args.vertex_thickness.as_slice()].concat(),
+        &[frames.files(), args.vertex_thickness.iter().cloned().collect()].concat(),
         [
             stepping.results.contacts.as_ref(),
             stepping.trace.as_ref(),
+            args.view.as_ref(),
             destination.map(|destination| &destination.output),
         ],
     )?;
-
-    let mut world = World::new();
-    let (vertices, topology) = frames.current().components();
-    let collider = args
-        .loose
-        .collider()
-        .with_thickness(stepping.contact.thickness)
-        .with_ignore_rest_contacts(args.ignore_rest_contacts)
-        .with_shrink_at_rest(args.shrink_at_rest);
-    let body = world.spawn((vertices, topology, frames.collider(collider)));
-    let thickness =
-        args.vertex_thickness.as_ref().map(|path| thickness::read(path, &frames)).transpose()?;
-    if let Some(thickness) = &thickness {
-        world.insert_one(body, thickness.clone())?;
-    }
-    let steps = (frames.count() as u64 - 1) * u64::from(args.substeps);
-    let mut runner = Runner::new(stepping, steps)?;
+    let mut world = frames.spawn(&args.input)?;
+    let mut runner = Runner::new(stepping, steps.clone())?;
     frames.hide_welded(&mut runner.detector);
-    let mut recording = None;
-    if let Some(Destination { output, force, cache_interval }) = destination {
-        let (file, recorder) = Recording::create(output, *force, args.input.named(&args.frames))?;
-        runner.detector.set_recorder(recorder.with_cache_interval(*cache_interval));
-        recording = Some(file);
-    }
-    particles::warn(&frames, collider, thickness.as_ref());
-    let mut between = Vec::new();
+    let (mut recording, preview) = record(args, destination, steps.start, &mut runner)?;
+    particles::warn(&frames);
 
-    while let Some(previous) = frames.advance()? {
-        let next = frames.current();
-        let (from, to) = (&previous.name, &next.name);
-        runner.results.files = Some([from.clone(), to.clone()]);
-        for substep in 1..=args.substeps {
-            let mut positions = &next.positions;
-            if substep < args.substeps {
-                let time = f64::from(substep) / f64::from(args.substeps);
-                interpolate(&previous.positions, &next.positions, time, &mut between);
-                positions = &between;
+    for step in steps.clone() {
+        let time = |substep: u64| (substep % substeps) as f64 / substeps as f64;
+        if step == steps.start || step % substeps == 0 {
+            if frames.hand_over_topologies(&mut world)? {
+                particles::warn(&frames);
             }
-            let hand_over = |world: &mut World| {
-                world
-                    .query_mut::<&mut Vertices>()
-                    .into_iter()
-                    .for_each(|body| body.move_to(positions))
-            };
-            runner.step(&mut world, hand_over).with_context(|| format!("{from} to {to}"))?;
-            match &mut recording {
-                Some(recording) => recording.after_step(&mut runner.detector)?,
-                None if !runner.is_wanted() => return Ok(()),
-                None => {}
+            let from = frames.name();
+            frames.advance()?;
+            runner.results.files = Some([from, frames.name()]);
+        }
+        if step == steps.start && time(step) > 0.0 {
+            for body in frames.moving() {
+                world.get::<&mut Vertices>(body.entity)?.teleport(between(body, time(step)));
             }
         }
-        if next.has_new_topology && !frames.is_at_last() {
-            world.insert(body, (next.topology.clone(), frames.collider(collider)))?;
-            particles::warn(&frames, collider, thickness.as_ref());
+        let hand_over = |world: &mut World| {
+            for body in frames.moving() {
+                let vertices =
+                    world.query_one_mut::<&mut Vertices>(body.entity).expect("it was spawned");
+                match time(step + 1) {
+                    0.0 => vertices.move_to(&body.positions),
+                    time => vertices.move_to(between(body, time)),
+                }
+            }
+        };
+        let stepped = runner.step(&mut world, hand_over);
+        stepped.with_context(|| runner.results.files.clone().unwrap_or_default().join(" to "))?;
+        match &mut recording {
+            Some(recording) => recording.after_step(&mut runner.detector)?,
+            None if !runner.is_wanted() && preview.is_none() => return Ok(ExitCode::SUCCESS),
+            None => {}
         }
     }
     recording.map_or(Ok(()), |recording| recording.finish(&mut runner.detector))?;
+    if let Some(preview) = preview {
+        runner.detector.finish_recording().context("cannot write a temporary recording")?;
+        preview.write(&runner.pool)?;
+    }
     runner.finish()
 }
 
-fn interpolate(start: &[[f64; 3]], end: &[[f64; 3]], time: f64, between: &mut Vec<[f64; 3]>) {
-    between.clear();
-    between.extend(start.iter().zip(end).map(|(&start, &end)| {
+/// The bodies in the first frame that is needed, and the steps to take.
+fn open(args: &Detect) -> Result<(Frames, Range<u64>)> {
+    let (sources, substeps) =
+        (Source::animations(&args.frames, &args.input.cache)?, u64::from(args.substeps));
+    let steps = args.input.steps_among((sources[0].count() as u64 - 1) * substeps)?;
+    let needed = (steps.start / substeps) as usize..steps.end.div_ceil(substeps) as usize + 1;
+    let options = args
+        .loose
+        .collider()
+        .with_thickness(args.stepping.contact.thickness)
+        .with_ignore_rest_contacts(args.ignore_rest_contacts)
+        .with_shrink_at_rest(args.shrink_at_rest);
+    let mut frames = Frames::new(sources, &args.input, needed, options)?;
+    args.vertex_thickness.iter().try_for_each(|path| thickness::assign(path, &mut frames))?;
+    for (name, thickness) in &args.body_thickness {
+        frames.edit(name, |body| (body.options.thickness, body.thickness) = (*thickness, None))?;
+    }
+    Ok((frames, steps))
+}
+
+/// Starts the recording, if one is asked for or a page needs one.
+fn record<'a>(
+    args: &Detect,
+    destination: Option<&'a Destination>,
+    first_step: u64,
+    runner: &mut Runner,
+) -> Result<(Option<Recording<'a>>, Option<Preview>)> {
+    let inputs = args.input.named(&args.frames);
+    let (recording, preview, recorder) = match (destination, &args.view) {
+        (None, None) => return Ok((None, None)),
+        (None, Some(page)) => {
+            let (preview, recorder) = Preview::new(page)?;
+            (None, Some(preview), recorder.with_title(title(inputs)))
+        }
+        (Some(Destination { output, force, cache_interval }), page) => {
+            let (recording, recorder) = Recording::create(output, *force, inputs)?;
+            let preview = page.as_ref().map(|page| Preview::of_recording(page, recording.file()?));
+            (Some(recording), preview.transpose()?, recorder.with_cache_interval(*cache_interval))
+        }
+    };
+    runner.detector.set_recorder(recorder.with_first_step(first_step));
+    Ok((recording, preview))
+}
+
+/// A body's positions at a time from the frame before to the current one.
+fn between(body: &Body, time: f64) -> impl Iterator<Item = DVec3> {
+    body.previous.iter().zip(&body.positions).map(move |(&start, &end)| {
         let start = DVec3::from(start);
-        (start + (DVec3::from(end) - start) * time).to_array()
-    }));
+        start + (DVec3::from(end) - start) * time
+    })
 }

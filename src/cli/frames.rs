@@ -1,170 +1,188 @@
-//! The frames of a run: read one at a time, welded if asked, and with their names.
+//! The bodies of a run, from all its meshes, a frame at a time.
 
-use crate::output::tell;
+use crate::animation::Animation;
+use crate::args::Input;
+use crate::body::Body;
 use crate::source::Source;
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail, ensure};
+use std::collections::HashSet;
+use std::ops::Range;
 use std::path::PathBuf;
-use untunnel::hecs::{Entity, World};
-use untunnel::mesh::{Mesh, Weld};
-use untunnel::{Collider, Detector, Topology, Vertices};
+use untunnel::hecs::World;
+use untunnel::record::Name;
+use untunnel::{Collider, Detector, Kind, Vertices};
 
-pub struct Frame {
-    /// What messages and JSON call it.
-    pub name: String,
-    pub positions: Vec<[f64; 3]>,
-    pub topology: Topology,
-    /// Whether its triangles or strands differ from those of the frame before.
-    pub has_new_topology: bool,
-}
-
-impl Frame {
-    pub fn components(&self) -> (Vertices, Topology) {
-        (Vertices::new(&self.positions), self.topology.clone())
-    }
-}
+/// How many names a message lists.
+const LISTED: usize = 20;
 
 pub struct Frames {
-    source: Source,
-    /// `None` if welding was not asked for, or changes nothing.
-    weld: Option<Weld>,
-    current: Frame,
-    index: usize,
-    has_warned_of_topology: bool,
+    /// Those that move, and then those that stand still.
+    meshes: Vec<Animation>,
+    moving: usize,
+    /// From the current frame to the last.
+    left: Range<usize>,
+    /// Whether the user has asked for bodies, so that the outputs name them.
+    is_named: bool,
+}
+
+/// Whether a name fits a pattern, in which `*` stands for any text.
+fn fits(name: &str, pattern: &str) -> bool {
+    let Some((head, rest)) = pattern.split_once('*') else { return name == pattern };
+    let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let between = name.strip_prefix(head).and_then(|name| name.strip_suffix(tail));
+    between
+        .and_then(|text| {
+            middle.split('*').try_fold(text, |text, part| Some(text.split_once(part)?.1))
+        })
+        .is_some()
 }
 
 impl Frames {
-    /// Starts at the first frame.
-    pub fn new(mut source: Source, should_weld: bool) -> Result<Self> {
-        let (name, mut mesh) = (source.name(0), source.read(0)?);
-        let weld = weld_or_warn(&name, &mut mesh, should_weld)?;
-        let topology = mesh.topology();
-        let current = Frame { name, positions: mesh.positions, topology, has_new_topology: false };
-        Ok(Self { source, weld, current, index: 0, has_warned_of_topology: false })
+    /// Starts at the first of some frames. Every body has these options, but for what the input says of it.
+    pub fn new(
+        sources: Vec<Source>,
+        input: &Input,
+        frames: Range<usize>,
+        options: Collider,
+    ) -> Result<Self> {
+        let (moving, needs_rest) =
+            (sources.len(), options.ignore_rest_contacts || options.shrink_at_rest);
+        let still =
+            input.with.iter().map(|path| Animation::new(Source::mesh(path)?, input, 0, false));
+        let meshes = sources
+            .into_iter()
+            .map(|source| Animation::new(source, input, frames.start, needs_rest));
+        let meshes = meshes.chain(still).collect::<Result<Vec<_>>>()?;
+        let is_named = meshes.len() > 1 || input.bodies.is_some();
+        let (mut all, mut names) =
+            (Self { meshes, moving, left: frames, is_named }, HashSet::new());
+        for (index, mesh) in all.meshes.iter_mut().enumerate() {
+            for body in mesh.bodies.iter_mut().flatten() {
+                let name = body.name.clone();
+                for copy in 2.. {
+                    if names.insert(body.name.clone()) {
+                        break;
+                    }
+                    body.name = format!("{name}#{copy}");
+                }
+                body.options = options.with_static(index >= moving);
+            }
+        }
+        for pattern in &input.static_bodies {
+            all.edit(pattern, |body| body.options.is_static = true)?;
+        }
+        for pattern in &input.no_self_collision {
+            all.edit(pattern, |body| body.options.self_collision = false)?;
+        }
+        Ok(all)
     }
 
-    /// Every file that is read.
-    pub fn files(&self) -> &[PathBuf] {
-        &self.source.files
+    /// Edits the bodies that a name stands for. It is an error if there are none.
+    pub fn edit(&mut self, pattern: &str, edit: impl FnMut(&mut Body)) -> Result<()> {
+        if !self.bodies().any(|body| fits(&body.name, pattern)) {
+            let mut names: Vec<_> =
+                self.bodies().map(|body| body.name.as_str()).take(LISTED + 1).collect();
+            names.iter_mut().skip(LISTED).for_each(|name| *name = "and more");
+            let hint = if self.is_named { "" } else { "; --bodies divides a mesh" };
+            bail!("no body is called {pattern}, only: {}{hint}", names.join(", "));
+        }
+        self.is_named = true;
+        self.bodies_mut().filter(|body| fits(&body.name, pattern)).for_each(edit);
+        Ok(())
     }
 
-    /// How many frames there are in all.
-    pub fn count(&self) -> usize {
-        self.source.count()
+    /// Drops the bodies that are ignored, and makes a world of the others. Their entity ids count from 0.
+    pub fn spawn(&mut self, input: &Input) -> Result<World> {
+        input.ignore.iter().try_for_each(|pattern| self.edit(pattern, |_| ()))?;
+        for body in self.meshes.iter_mut().flat_map(|mesh| &mut mesh.bodies) {
+            body.take_if(|body| input.ignore.iter().any(|pattern| fits(&body.name, pattern)));
+        }
+        ensure!(self.bodies().next().is_some(), "every body is ignored");
+        let (mut world, is_named) = (World::new(), self.is_named);
+        for body in self.bodies_mut() {
+            body.entity = world.spawn((body.vertices(), body.topology.clone(), body.collider()));
+            if let Some(thickness) = &body.thickness {
+                world.insert_one(body.entity, thickness.clone())?;
+            }
+            if is_named {
+                world.insert_one(body.entity, Name::new(&body.name))?;
+            }
+        }
+        Ok(world)
+    }
+
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        self.meshes.iter().flat_map(|mesh| mesh.bodies.iter().flatten())
+    }
+
+    fn bodies_mut(&mut self) -> impl Iterator<Item = &mut Body> {
+        self.meshes.iter_mut().flat_map(|mesh| mesh.bodies.iter_mut().flatten())
+    }
+
+    /// The bodies that have frames.
+    pub fn moving(&self) -> impl Iterator<Item = &Body> {
+        self.meshes[..self.moving].iter().flat_map(|mesh| mesh.bodies.iter().flatten())
+    }
+
+    pub fn animations_mut(&mut self) -> &mut [Animation] {
+        &mut self.meshes[..self.moving]
+    }
+
+    /// Every file that can be read.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.meshes.iter().flat_map(|mesh| mesh.source.files.clone()).collect()
+    }
+
+    /// What messages and JSON call the current frame.
+    pub fn name(&self) -> String {
+        self.meshes[0].source.name(self.left.start)
     }
 
     pub fn is_at_last(&self) -> bool {
-        self.index + 1 == self.count()
-    }
-
-    pub fn current(&self) -> &Frame {
-        &self.current
+        self.left.len() == 1
     }
 
     /// Keeps the vertices that were welded away from colliding as particles.
     pub fn hide_welded(&self, detector: &mut Detector) {
-        if let Some(weld) = self.weld.clone() {
+        let welds: Vec<_> = self.bodies().map(|body| body.weld.clone()).collect();
+        if welds.iter().any(Option::is_some) {
             detector.set_pair_filter(move |pair| {
-                pair.vertices.iter().all(|&vertex| weld.keeps(vertex))
+                let first = if pair.kind == Kind::EdgeEdge { 2 } else { 1 };
+                (0..4).all(|k| {
+                    let weld = welds.get(pair.entities[usize::from(k >= first)].id() as usize);
+                    weld.and_then(Option::as_ref).is_none_or(|weld| weld.keeps(pair.vertices[k]))
+                })
             });
         }
     }
 
-    /// Each vertex that was welded away, after the one that it became.
-    pub fn twins(&self) -> impl Iterator<Item = [usize; 2]> {
-        self.weld.iter().flat_map(Weld::twins).map(|pair| pair.map(|vertex| vertex as usize))
-    }
-
-    /// The vertices of the current frame that are in no triangle or strand, and were not welded away.
-    pub fn particles(&self) -> Vec<usize> {
-        let Frame { positions, topology, .. } = &self.current;
-        let mut is_particle = vec![true; positions.len()];
-        let used =
-            topology.triangles().as_flattened().iter().chain(topology.strands().as_flattened());
-        used.for_each(|&vertex| is_particle[vertex as usize] = false);
-        self.twins().for_each(|[_, twin]| is_particle[twin] = false);
-        (0..positions.len()).filter(|&vertex| is_particle[vertex]).collect()
-    }
-
-    /// The collider for the current frame. If its only loose vertices were welded away, they are
-    /// left out of the search, which is much quicker than [refusing their pairs](Self::hide_welded).
-    pub fn collider(&self, wanted: Collider) -> Collider {
-        let has_only_welded = self.weld.is_some() && self.particles().is_empty();
-        wanted.with_ignore_loose_vertices(wanted.ignore_loose_vertices || has_only_welded)
-    }
-
-    /// Makes a body, which has the shape of the frame before, stand still in the current one. That is a step that
-    /// nobody asks about, so the detector refits the body and does not pack it anew.
-    pub fn hand_over(
-        &self,
-        world: &mut World,
-        body: Entity,
-        collider: Collider,
-        detector: &mut Detector,
-    ) -> Result<()> {
-        if self.current.has_new_topology {
-            world.insert(body, (self.current.topology.clone(), self.collider(collider)))?;
+    /// Moves on to the next frame, and says whether there was one.
+    pub fn advance(&mut self) -> Result<bool> {
+        if self.is_at_last() {
+            return Ok(false);
         }
-        world.get::<&mut Vertices>(body)?.move_to(&self.current.positions);
+        self.left.start += 1;
+        let frame = self.left.start;
+        self.animations_mut().iter_mut().try_for_each(|mesh| mesh.advance(frame))?;
+        Ok(true)
+    }
+
+    /// Gives the world the triangles and strands that are new in the current frame, and says whether any are.
+    pub fn hand_over_topologies(&self, world: &mut World) -> Result<bool> {
+        for body in self.moving().filter(|body| body.has_new_topology) {
+            world.insert(body.entity, (body.topology.clone(), body.collider()))?;
+        }
+        Ok(self.moving().any(|body| body.has_new_topology))
+    }
+
+    /// Makes the bodies, which have the shape of the frame before, stand still in the current one. That is a step that
+    /// nobody asks about, so the detector refits them and does not pack them anew.
+    pub fn hand_over(&self, world: &mut World, detector: &mut Detector) -> Result<()> {
+        self.hand_over_topologies(world)?;
+        for body in self.moving() {
+            world.get::<&mut Vertices>(body.entity)?.move_to(&body.positions);
+        }
         detector.commit(world);
         Ok(())
     }
-
-    /// Moves on to the next frame, if there is one, and returns the frame that it leaves.
-    pub fn advance(&mut self) -> Result<Option<Frame>> {
-        if self.is_at_last() {
-            return Ok(None);
-        }
-        let (name, mut mesh) =
-            (self.source.name(self.index + 1), self.source.read(self.index + 1)?);
-        let Frame { name: before, positions, topology, .. } = &self.current;
-        if mesh.positions.len() != positions.len() {
-            bail!(
-                "{name}: it has {} vertices, but {before} has {}",
-                mesh.positions.len(),
-                positions.len()
-            );
-        }
-        if let Some(weld) = &self.weld {
-            weld.apply(&mut mesh).with_context(|| name.clone())?;
-        }
-        let has_new_topology = !self.source.has_one_topology()
-            && (topology.triangles() != mesh.triangles || topology.strands() != mesh.strands);
-        if has_new_topology && !std::mem::replace(&mut self.has_warned_of_topology, true) {
-            warn_of_topology(&name, &mesh, before);
-        }
-        let topology = if has_new_topology { mesh.topology() } else { topology.clone() };
-        let next = Frame { name, positions: mesh.positions, topology, has_new_topology };
-        self.index += 1;
-        Ok(Some(std::mem::replace(&mut self.current, next)))
-    }
-}
-
-fn weld_or_warn(name: &str, mesh: &mut Mesh, should_weld: bool) -> Result<Option<Weld>> {
-    let weld = Weld::new(&mesh.positions);
-    let Some([kept, twin]) = weld.twins().next() else { return Ok(None) };
-    if should_weld {
-        weld.apply(mesh)?;
-        return Ok(Some(weld));
-    }
-    let count = weld.twins().count();
-    tell(
-        "warning",
-        format_args!(
-            "{name}: vertex {twin} is at the same place as vertex {kept} ({count} such in all), \
-             so seams collide; --weld joins them"
-        ),
-    );
-    Ok(None)
-}
-
-fn warn_of_topology(name: &str, mesh: &Mesh, before: &str) {
-    let message = if mesh.triangles.is_empty() && mesh.strands.is_empty() {
-        format!("it has no faces or lines, so its triangles differ from those of {before}")
-    } else {
-        format!(
-            "its triangles or strands differ from those of {before}; \
-             if the vertices were renumbered, the contacts are wrong"
-        )
-    };
-    tell("warning", format_args!("{name}: {message}"));
 }

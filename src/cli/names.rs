@@ -1,5 +1,10 @@
-//! What the output calls each kind of result.
+//! What the output calls each kind of result, and each body.
 
+use crate::output::printable;
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+use untunnel::hecs::{Entity, World};
+use untunnel::record::Name;
 use untunnel::{Answer, Kind, OverlapKind, Pair};
 
 /// Each kind of pair, with its name in CSV and its key in JSON.
@@ -46,4 +51,35 @@ pub fn places(pair: &Pair) -> [Option<usize>; 4] {
         order[1..].sort_by_key(|&place| pair.vertices[place]);
     }
     order.map(|place| (place < pair.kind.vertex_count()).then_some(place))
+}
+
+pub fn has_names(world: &World) -> bool {
+    world.query::<&Name>().iter().next().is_some()
+}
+
+/// A body's name as it was given, if it has one.
+pub fn of(world: &World, body: Entity) -> Option<String> {
+    world.get::<&Name>(body).ok().map(|name| name.as_str().into())
+}
+
+/// What a line of text calls a body.
+pub fn body(world: &World, body: Entity) -> String {
+    of(world, body).map_or_else(|| format!("body {}", body.id()), |name| printable(&name))
+}
+
+/// How often each two bodies come up, in either order.
+pub fn by_bodies(pairs: impl Iterator<Item = [Entity; 2]>) -> BTreeMap<[Entity; 2], usize> {
+    let mut counts = BTreeMap::new();
+    for [one, other] in pairs {
+        *counts
+            .entry(if one.id() <= other.id() { [one, other] } else { [other, one] })
+            .or_default() += 1;
+    }
+    counts
+}
+
+/// The same as JSON, if the bodies have names.
+pub fn body_pairs(pairs: impl Iterator<Item = [Entity; 2]>, world: &World) -> Option<Value> {
+    let object = |(bodies, count): ([Entity; 2], usize)| json!({ "bodies": bodies.map(Entity::id), "names": bodies.map(|body| of(world, body)), "count": count });
+    has_names(world).then(|| by_bodies(pairs).into_iter().map(object).collect())
 }

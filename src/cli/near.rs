@@ -1,127 +1,183 @@
 //! `near`.
 
 use crate::args::Near;
+use crate::body::Body;
 use crate::frames::Frames;
+use crate::names;
 use crate::output::{self, Console};
 use crate::recorder::Recording;
 use crate::results::{explain, step_line, step_object, warn_of_fallback, with_figures};
 use crate::source::Source;
 use crate::summary::Summary;
-use crate::table::{NEAR_COLUMNS, Table};
+use crate::table::{NEAR_COLUMNS, Naming, Table};
+use crate::totals::Totals;
 use anyhow::{Context, Result, anyhow};
 use std::path::Path;
+use std::process::ExitCode;
 use std::time::{Duration, Instant};
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::Pool;
+use untunnel::record::Name;
 use untunnel::{Detector, Error, Proximity};
 
-pub fn run(args: &Near) -> Result<()> {
-    let source = Source::new(&args.frames, args.input.cache.as_deref())?;
-    let mut frames = Frames::new(source, args.input.weld)?;
+pub fn run(args: &Near) -> Result<ExitCode> {
+    let sources = Source::all(&args.frames, &args.input.cache)?;
+    let count = sources[0].count();
+    let steps = args.input.steps_among(count as u64)?;
+    let needed = steps.start as usize..steps.end as usize;
+    let mut frames = Frames::new(sources, &args.input, needed, args.loose.collider())?;
     output::protect(
-        &[frames.files(), args.closest.as_slice()].concat(),
+        &[frames.files(), args.closest.iter().cloned().collect()].concat(),
         [&args.pairs, &args.clearance, &args.record].map(Option::as_ref),
     )?;
-    let mut survey = Survey::new(args, &frames)?;
+    let mut survey = Survey::new(args, &mut frames, count > 1)?;
     let mut recording = None;
     if let Some(path) = &args.record {
         let (file, recorder) = Recording::create(path, args.force, args.input.named(&args.frames))?;
-        survey.detector.set_recorder(recorder);
+        let queries = survey.queries_a_frame(&frames);
+        survey.detector.set_recorder(recorder.with_first_step(steps.start * queries));
         recording = Some(file);
     }
-    let mut console = Console::with_progress(frames.count() as u64);
-    let has_files = args.pairs.is_some() || args.clearance.is_some() || args.record.is_some();
+    let mut console = Console::with_progress(steps.end - steps.start);
+    let has_takers =
+        args.pairs.is_some() || args.clearance.is_some() || args.record.is_some() || args.check;
 
-    for step in 0.. {
-        let name = &frames.current().name;
-        let (mut summary, time) = survey.ask(step, &frames).with_context(|| name.clone())?;
+    for step in steps.clone() {
+        let (mut summary, time) =
+            survey.ask(step, step == steps.start, &frames).with_context(|| frames.name())?;
         if let Some(recording) = &mut recording {
             recording.after_step(&mut survey.detector)?;
         }
         console.advance();
         warn_of_fallback(survey.detector.stats());
         console.print(if args.json {
-            summary.set("file", name.as_str());
+            summary.set("file", frames.name());
             with_figures(step_object(step, summary), time, survey.detector.stats()).to_string()
         } else {
             step_line(step, &summary, time)
         })?;
-        if (console.is_closed && !has_files) || frames.advance()?.is_none() {
+        if (console.is_closed && !has_takers) || !frames.advance()? {
             break;
         }
     }
     recording.map_or(Ok(()), |recording| recording.finish(&mut survey.detector))?;
     survey.pairs.finish()?;
-    survey.clearances.finish()
+    survey.clearances.finish()?;
+    survey.totals.finish(&mut console)
 }
 
 /// What the queries of every frame share.
 struct Survey<'a> {
     args: &'a Near,
     world: World,
-    body: Entity,
     /// The mesh of `--closest`.
     other: Option<Entity>,
     detector: Detector,
     pool: Pool,
     pairs: Table,
     clearances: Table,
+    has_steps: bool,
+    totals: Totals,
 }
 
 impl<'a> Survey<'a> {
-    fn new(args: &'a Near, frames: &Frames) -> Result<Self> {
-        let (mut world, (vertices, topology)) = (World::new(), frames.current().components());
-        let body = world.spawn((vertices, topology, frames.collider(args.loose.collider())));
+    fn new(args: &'a Near, frames: &mut Frames, has_steps: bool) -> Result<Self> {
+        let mut world = frames.spawn(&args.input)?;
         let spawn_other = |path: &Path| -> Result<_> {
-            let mesh = Frames::new(Source::mesh(path, None)?, args.input.weld)?;
-            let (vertices, topology) = mesh.current().components();
+            let mut source = Source::mesh(path)?;
+            let mesh = source.start(0)?;
+            let rest = mesh.positions.clone();
+            let mut body = Body::new(source.stem(), &source.name(0), mesh, rest, args.input.weld)?;
             // In no group, it is seen only by the query for the closest pair.
-            let collider = args.loose.collider().with_static(true).with_groups(0, 0);
-            Ok(world.spawn((vertices, topology, mesh.collider(collider))))
+            body.options = args.loose.collider().with_static(true).with_groups(0, 0);
+            let entity = world.spawn((body.vertices(), body.topology.clone(), body.collider()));
+            if names::has_names(&world) {
+                world.insert_one(entity, Name::new(body.name))?;
+            }
+            Ok(entity)
         };
         let other = args.closest.as_deref().map(spawn_other).transpose()?;
         let mut detector = Detector::with_settings(args.limits.settings());
         frames.hide_welded(&mut detector);
-        let columns = if frames.count() > 1 { "vertex,clearance,step" } else { "vertex,clearance" };
+        let columns = if has_steps { "vertex,clearance,step" } else { "vertex,clearance" };
         Ok(Self {
             args,
             world,
-            body,
             other,
             detector,
             pool: args.limits.machine.pool()?,
-            pairs: Table::create(args.pairs.as_ref(), NEAR_COLUMNS)?,
-            clearances: Table::create(args.clearance.as_ref(), columns)?,
+            pairs: Table::create(args.pairs.as_ref(), NEAR_COLUMNS, Naming::PAIR)?,
+            clearances: Table::create(
+                args.clearance.as_ref(),
+                columns,
+                Naming { bodies: 1, with_ids: true },
+            )?,
+            has_steps,
+            // The closest pair alone is no finding, and has nothing to sum up.
+            totals: Totals::new("step", args.check, args.json || args.distance.is_none()),
         })
     }
 
+    fn lists_pairs(&self) -> bool {
+        let Near { distance, clearance, pairs, local_minima, .. } = self.args;
+        distance.is_some() && (clearance.is_none() || pairs.is_some() || *local_minima)
+    }
+
+    /// Each of them is a step of a recording.
+    fn queries_a_frame(&self, frames: &Frames) -> u64 {
+        let closest = self.other.map_or(0, |_| frames.bodies().count() as u64);
+        closest + u64::from(self.args.clearance.is_some()) + u64::from(self.lists_pairs())
+    }
+
     /// Asks about the current frame, and writes its rows. The time is that of the hand-over and the queries.
-    fn ask(&mut self, step: u64, frames: &Frames) -> Result<(Summary, Duration)> {
-        let Self { args, world, body, detector, pool, .. } = self;
+    fn ask(&mut self, step: u64, is_first: bool, frames: &Frames) -> Result<(Summary, Duration)> {
+        let lists_pairs = self.lists_pairs();
+        let Self { args, world, detector, pool, totals, .. } = self;
         let (mut summary, mut time) = (Summary::default(), Duration::ZERO);
-        if step > 0 {
-            timed(&mut time, || frames.hand_over(world, *body, args.loose.collider(), detector))?;
+        if !is_first {
+            timed(&mut time, || frames.hand_over(world, detector))?;
         }
         if let Some(other) = self.other {
-            let closest = timed(&mut time, || detector.closest(world, [*body, other], pool));
-            summary.add_closest(closest.map_err(explain)?);
+            let mut each = Vec::new();
+            for body in frames.bodies() {
+                each.extend(
+                    timed(&mut time, || detector.closest(world, [body.entity, other], pool))
+                        .map_err(explain)?,
+                );
+            }
+            summary.add_closest(
+                each.into_iter().min_by(|one, other| one.distance.total_cmp(&other.distance)),
+                world,
+            );
         }
         let Some(distance) = args.distance else { return Ok((summary, time)) };
         if args.clearance.is_some() {
-            let found = timed(&mut time, || detector.clearance(world, distance, pool));
-            let mut values = found.map_err(too_far)?.of(*body).unwrap_or_default().to_vec();
-            // A vertex that was welded away moves with its twin, and has no more room than that.
-            frames.twins().for_each(|[kept, twin]| values[twin] = values[kept]);
-            let last_cell = if frames.count() > 1 { format!(",{step}") } else { String::new() };
-            self.clearances.add_clearances(&values, &last_cell)?;
-            summary.add_clearances(&values);
+            let found =
+                timed(&mut time, || detector.clearance(world, distance, pool)).map_err(too_far)?;
+            let (last_cell, mut all) =
+                (if self.has_steps { format!(",{step}") } else { String::new() }, Vec::new());
+            for body in frames.bodies() {
+                let mut values = found.of(body.entity).unwrap_or_default().to_vec();
+                // A vertex that was welded away moves with its twin, and has no more room than that.
+                body.twins().for_each(|[kept, twin]| values[twin] = values[kept]);
+                self.clearances.add_clearances(world, body.entity, &values, &last_cell)?;
+                all.extend(values);
+            }
+            summary.add_clearances(&all);
+            if !lists_pairs {
+                let count = all.iter().filter(|&&value| value < distance).count();
+                totals.add((step, time), (count, "short clearance"), std::iter::empty(), world);
+            }
         }
-        if args.clearance.is_none() || args.pairs.is_some() || args.local_minima {
+        if lists_pairs {
             let proximity = Proximity::new(distance).with_local_minima(args.local_minima);
             let pairs =
                 timed(&mut time, || detector.near(world, proximity, pool)).map_err(too_far)?;
-            self.pairs.add_near_pairs(step, pairs)?;
+            self.pairs.add_near_pairs(world, step, pairs)?;
+            let bodies = pairs.iter().map(|near| near.pair.entities);
             summary.add_near_pairs(pairs);
+            summary.add_body_pairs(bodies.clone(), world);
+            totals.add((step, time), (pairs.len(), "near pair"), bodies, world);
         }
         Ok((summary, time))
     }

@@ -3,32 +3,32 @@
 use crate::frames::Frames;
 use crate::output::tell;
 use std::sync::Once;
-use untunnel::{Collider, VertexThickness};
 
 static WARNED: Once = Once::new();
 
 /// Looks at the current frame, which a step is to start from.
-pub fn warn(frames: &Frames, collider: Collider, thickness: Option<&VertexThickness>) {
-    let (frame, particles) = (frames.current(), frames.particles());
-    let [has_faces, has_strands] =
-        [!frame.topology.triangles().is_empty(), !frame.topology.strands().is_empty()];
-    let is_thick =
-        |&vertex: &usize| thickness.map_or(collider.thickness, |own| own.values()[vertex]) > 0.0;
-    let message = if collider.particle_contacts || particles.is_empty() {
-        return;
-    } else if !collider.ignore_loose_vertices
-        && (particles.len() > 1 || has_strands)
-        && particles.iter().any(is_thick)
-    {
+pub fn warn(frames: &Frames) {
+    let has_faces = frames.bodies().any(|body| !body.topology.triangles().is_empty());
+    let has_strands = frames.bodies().any(|body| !body.topology.strands().is_empty());
+    let (mut count, mut are_thick) = (0, false);
+    for body in frames.bodies().filter(|body| !body.options.particle_contacts) {
+        let particles = body.particles();
+        let thickness = |vertex: usize| {
+            body.thickness.as_ref().map_or(body.options.thickness, |own| own.values()[vertex])
+        };
+        count += particles.len();
+        are_thick |= !body.options.ignore_loose_vertices
+            && particles.into_iter().any(|vertex| thickness(vertex) > 0.0);
+    }
+    let message = if are_thick && (count > 1 || has_strands) {
         format!(
-            "its loose vertices ({}) have a thickness, but cannot meet each other or strands; \
-             --particle-contacts lets them, and --ignore-loose-vertices leaves them out",
-            particles.len()
+            "its loose vertices ({count}) have a thickness, but cannot meet each other or strands; \
+             --particle-contacts lets them, and --ignore-loose-vertices leaves them out"
         )
-    } else if !has_faces && !has_strands {
+    } else if count > 0 && !has_faces && !has_strands {
         "it has no faces or lines, so nothing can touch in the step from it".into()
     } else {
         return;
     };
-    WARNED.call_once(|| tell("warning", format_args!("{}: {message}", frame.name)));
+    WARNED.call_once(|| tell("warning", format_args!("{}: {message}", frames.name())));
 }

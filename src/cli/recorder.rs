@@ -2,6 +2,7 @@
 
 use crate::output::{self, OutputFile};
 use anyhow::{Context, Result, bail};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use untunnel::Detector;
 use untunnel::record::Recorder;
@@ -20,14 +21,15 @@ impl<'a> Recording<'a> {
         }
         let file = OutputFile::create(path)?;
         let recorder = file.handle().and_then(Recorder::new).with_context(|| cannot_write(path))?;
-        let name = |path: &PathBuf| {
-            path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-        };
-        let title = match inputs {
-            [first, .., last] => format!("{} to {}", name(first), name(last)),
-            _ => inputs.iter().map(name).collect(),
-        };
-        Ok((Self { path, unnamed: Some(file) }, recorder.with_title(title)))
+        Ok((Self { path, unnamed: Some(file) }, recorder.with_title(title(inputs))))
+    }
+
+    /// The file, to read once the recording is finished. It must be asked for before the first step.
+    pub fn file(&self) -> Result<File> {
+        match &self.unnamed {
+            Some(file) if !output::is_stream(self.path) => Ok(file.handle()?),
+            _ => bail!("{}: a page needs a recording that can be read back", self.path.display()),
+        }
     }
 
     /// Fails if the step was not written. A recording is of use from its first whole step, and only then replaces
@@ -41,6 +43,17 @@ impl<'a> Recording<'a> {
 
     pub fn finish(self, detector: &mut Detector) -> Result<()> {
         detector.finish_recording().with_context(|| cannot_write(self.path))
+    }
+}
+
+/// Names a run after its inputs.
+pub fn title(inputs: &[PathBuf]) -> String {
+    let name = |path: &PathBuf| {
+        path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+    };
+    match inputs {
+        [first, .., last] => format!("{} to {}", name(first), name(last)),
+        _ => inputs.iter().map(name).collect(),
     }
 }
 

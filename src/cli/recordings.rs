@@ -5,10 +5,12 @@ use crate::names;
 use crate::output::{self, Console, printable, tell};
 use crate::results::{Outcome, Results};
 use crate::summary::by_body;
-use crate::table::{NEAR_COLUMNS, Table};
+use crate::table::{NEAR_COLUMNS, Naming, Table};
 use anyhow::{Context, Result, bail};
 use serde_json::json;
+use std::ops::Range;
 use std::path::Path;
+use std::process::ExitCode;
 use untunnel::jobs::{Executor, Pool};
 use untunnel::record::{Replay, ReplayedStep, Summary};
 use untunnel::{Answer, Topology, Vertices};
@@ -21,6 +23,8 @@ pub struct Opened<'a> {
     pub title: String,
     /// How many steps to expect.
     pub steps: u64,
+    range: Range<u64>,
+    first_step: u64,
 }
 
 impl<'a> Opened<'a> {
@@ -33,33 +37,42 @@ impl<'a> Opened<'a> {
             }
             // Damage elsewhere does not keep these steps from replaying.
             let summary = replay.summary().ok();
-            if let Some(Summary { steps: total, damage: None, .. }) = summary
-                && steps.start >= total.max(1)
+            if let Some(Summary { steps: total, first_step: first, damage: None, .. }) = summary
+                && (steps.start >= first.saturating_add(total.max(1))
+                    || first > 0 && steps.end <= first)
             {
-                bail!("there is no step {}: the recording has {total}", steps.start);
+                let from = if first > 0 { format!(", from step {first}") } else { String::new() };
+                bail!("there is no step {}: the recording has {total}{from}", steps.start);
             }
             replay.seek(steps.start, &pool)?;
             Ok((replay, summary.unwrap_or_default()))
         };
         let (replay, summary) = open().with_context(|| excerpt.file.display().to_string())?;
+        let range = steps.start.max(summary.first_step)..steps.end;
         Ok(Self {
             excerpt,
             replay,
             pool,
             title: summary.title,
-            steps: summary.steps.min(steps.end).saturating_sub(steps.start),
+            steps: summary
+                .first_step
+                .saturating_add(summary.steps)
+                .min(range.end)
+                .saturating_sub(range.start),
+            range,
+            first_step: summary.first_step,
         })
     }
 
     /// Visits each step, for as long as `visit` returns true.
     pub fn each(mut self, mut visit: impl FnMut(&ReplayedStep<'_>) -> Result<bool>) -> Result<()> {
         let file = &self.excerpt.file;
-        for index in self.excerpt.steps.clone() {
+        for index in self.range.clone() {
             match self.replay.step(&self.pool).with_context(|| file.display().to_string())? {
                 Some(step) if visit(&step)? => {}
                 Some(_) => break,
                 None => {
-                    warn_if(self.replay.is_truncated(), file, index);
+                    warn_if(self.replay.is_truncated(), file, index - self.first_step);
                     break;
                 }
             }
@@ -80,15 +93,19 @@ fn warn_if(is_truncated: bool, file: &Path, steps: u64) {
     }
 }
 
-pub fn replay(args: &args::Replay) -> Result<()> {
+pub fn replay(args: &args::Replay) -> Result<ExitCode> {
     let file = &args.excerpt.file;
     let outputs = [&args.results.contacts, &args.pairs, &args.clearance].map(Option::as_ref);
     output::protect(std::slice::from_ref(file), outputs)?;
     let opened =
         Opened::new(&args.excerpt, |replay| replay.with_skip_frames(args.skip_frames.into()))?;
     let (mut results, mut count) = (Results::new(&args.results, opened.steps)?, 0);
-    let mut pairs = Table::create(args.pairs.as_ref(), NEAR_COLUMNS)?;
-    let mut clearances = Table::create(args.clearance.as_ref(), "vertex,clearance,step,body")?;
+    let mut pairs = Table::create(args.pairs.as_ref(), NEAR_COLUMNS, Naming::PAIR)?;
+    let mut clearances = Table::create(
+        args.clearance.as_ref(),
+        "vertex,clearance,step,body",
+        Naming { bodies: 1, with_ids: false },
+    )?;
     opened.each(|step| {
         if let Some(difference) = step.difference().filter(|_| args.verify) {
             bail!("{}: step {}: {difference}", file.display(), step.index());
@@ -96,9 +113,9 @@ pub fn replay(args: &args::Replay) -> Result<()> {
         let (answer, world, stats, step) =
             (step.answer(), step.world(), step.stats(), step.index());
         match answer {
-            Answer::Near(near) => pairs.add_near_pairs(step, near)?,
+            Answer::Near(near) => pairs.add_near_pairs(world, step, near)?,
             Answer::Clearance(all) => by_body(all, world).try_for_each(|(body, values)| {
-                clearances.add_clearances(values, &format!(",{step},{}", body.id()))
+                clearances.add_clearances(world, body, values, &format!(",{step},{}", body.id()))
             })?,
             _ => {}
         }
@@ -139,10 +156,11 @@ pub fn info(args: &Info) -> Result<()> {
         describe(&Pool::for_all_cores()?).with_context(|| args.file.display().to_string());
     let (summary, [bodies, vertices, triangles, strands], query) = described?;
     warn_if(summary.is_truncated, &args.file, summary.steps);
+    let first = summary.first_step;
     Console::new().print(if args.json {
         let object = json!({
             "title": summary.title, "version": summary.version, "bytes": summary.bytes, "steps": summary.steps,
-            "caches": summary.caches, "truncated": summary.is_truncated,
+            "first_step": summary.first_step, "caches": summary.caches, "truncated": summary.is_truncated,
             "bodies": bodies, "vertices": vertices, "triangles": triangles, "strands": strands,
             "query": query,
         });
@@ -152,8 +170,8 @@ pub fn info(args: &Info) -> Result<()> {
             format!("title:   {}", printable(&summary.title)),
             format!("format:  version {}, {} bytes", summary.version, summary.bytes),
             format!("steps:   {}, {} with a frame cache", summary.steps, summary.caches),
-            format!("step 0:  {bodies} bodies, {vertices} vertices, {triangles} triangles, {strands} strands"),
-            format!("query:   {} in step 0", query.unwrap_or("none")),
+            format!("step {first}:  {bodies} bodies, {vertices} vertices, {triangles} triangles, {strands} strands"),
+            format!("query:   {} in step {first}", query.unwrap_or("none")),
         ]
         .join("\n")
     })

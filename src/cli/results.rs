@@ -3,10 +3,12 @@
 use crate::args;
 use crate::names;
 use crate::output::{Console, tell};
-use crate::summary::Summary;
-use crate::table::{CONTACT_COLUMNS, Table};
+use crate::summary::{self, Summary};
+use crate::table::{CONTACT_COLUMNS, Naming, Table};
+use crate::totals::Totals;
 use anyhow::Result;
 use serde_json::{Map, Value, json};
+use std::process::ExitCode;
 use std::sync::Once;
 use std::time::Duration;
 use untunnel::hecs::World;
@@ -29,6 +31,7 @@ pub struct Results {
     pub files: Option<[String; 2]>,
     json: bool,
     contacts: Table,
+    totals: Totals,
 }
 
 pub fn milliseconds(time: Duration) -> f64 {
@@ -59,26 +62,37 @@ pub fn with_figures(mut object: Value, time: Duration, stats: &Stats) -> Value {
 
 impl Results {
     pub fn new(args: &args::Results, steps: u64) -> Result<Self> {
-        let contacts = Table::create(args.contacts.as_ref(), CONTACT_COLUMNS)?;
-        Ok(Self { console: Console::with_progress(steps), files: None, json: args.json, contacts })
+        let contacts = Table::create(args.contacts.as_ref(), CONTACT_COLUMNS, Naming::PAIR)?;
+        let totals = Totals::new("step", args.check, args.json);
+        Ok(Self {
+            console: Console::with_progress(steps),
+            files: None,
+            json: args.json,
+            contacts,
+            totals,
+        })
     }
 
     /// Whether anybody is left to take more.
     pub fn is_wanted(&self) -> bool {
-        !self.console.is_closed || self.contacts.is_wanted()
+        !self.console.is_closed || self.contacts.is_wanted() || self.totals.is_wanted()
     }
 
     pub fn add(&mut self, Outcome { step, answer, world, time, stats }: Outcome<'_>) -> Result<()> {
         if let Answer::Contacts(report) = answer {
-            self.contacts.add_contacts(step, report.contacts())?;
+            self.contacts.add_contacts(world, step, report.contacts())?;
         } else if self.contacts.is_wanted() {
             NO_LIST.call_once(|| warn_of_no_contacts(step, answer));
         }
         self.console.advance();
         warn_of_fallback(stats);
-        let summary = Summary::of_step(answer, world);
+        self.totals.add((step, time), summary::finds(answer), summary::bodies(answer), world);
+        let mut summary = Summary::of_step(answer, world);
         if !self.json {
             return self.console.print(step_line(step, &summary, time));
+        }
+        if matches!(answer, Answer::Contacts(_) | Answer::Near(_)) {
+            summary.add_body_pairs(summary::bodies(answer), world);
         }
         let mut object = with_figures(step_object(step, summary), time, stats);
         object["rebuilt_bodies"] = stats.rebuilt_bodies.into();
@@ -92,8 +106,9 @@ impl Results {
         self.console.print(object)
     }
 
-    pub fn finish(self) -> Result<()> {
-        self.contacts.finish()
+    pub fn finish(mut self) -> Result<ExitCode> {
+        self.contacts.finish()?;
+        self.totals.finish(&mut self.console)
     }
 }
 

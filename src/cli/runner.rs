@@ -6,6 +6,8 @@ use crate::results::{Outcome, Results, explain};
 use anyhow::Result;
 use serde_json::json;
 use std::io::Write;
+use std::ops::Range;
+use std::process::ExitCode;
 use std::time::Instant;
 use untunnel::hecs::World;
 use untunnel::jobs::{Executor, Pool};
@@ -23,13 +25,14 @@ pub struct Runner {
     pub results: Results,
     pub pool: Pool,
     question: Question,
-    steps: u64,
+    /// The number of the next step.
+    step: u64,
     trace: Option<OutputFile>,
     began: Instant,
 }
 
 impl Runner {
-    pub fn new(args: &Stepping, steps: u64) -> Result<Self> {
+    pub fn new(args: &Stepping, steps: Range<u64>) -> Result<Self> {
         let (pool, mut detector) =
             (args.limits.machine.pool()?, Detector::with_settings(args.settings()));
         let mut trace = args.trace.as_deref().map(OutputFile::create).transpose()?;
@@ -43,13 +46,21 @@ impl Runner {
                 (0..=pool.workers()).map(|worker| name(worker).to_string()).collect();
             trace.write(|out| write!(out, "{{\"traceEvents\":[\n{}", names.join(",\n")))?;
         }
-        let results = Results::new(&args.results, steps)?;
+        let results = Results::new(&args.results, steps.end - steps.start)?;
         let question = match (args.earliest, args.safe_step) {
             (true, _) => Question::Earliest,
             (_, true) => Question::SafeStep,
             _ => Question::Contacts,
         };
-        Ok(Self { detector, results, pool, question, steps: 0, trace, began: Instant::now() })
+        Ok(Self {
+            detector,
+            results,
+            pool,
+            question,
+            step: steps.start,
+            trace,
+            began: Instant::now(),
+        })
     }
 
     pub fn is_wanted(&self) -> bool {
@@ -58,7 +69,7 @@ impl Runner {
 
     /// Has `hand_over` move the bodies, and takes the step. Both are timed.
     pub fn step(&mut self, world: &mut World, hand_over: impl FnOnce(&mut World)) -> Result<()> {
-        let (step, began) = (self.steps, Instant::now());
+        let (step, began) = (self.step, Instant::now());
         hand_over(world);
         let Self { detector, pool, .. } = self;
         let (answer, stats, time) = if let Question::Contacts = self.question {
@@ -75,7 +86,7 @@ impl Runner {
             (answer, detector.stats(), time)
         };
         self.results.add(Outcome { step, answer, world, time, stats })?;
-        self.steps += 1;
+        self.step += 1;
 
         let Some(trace) = &mut self.trace else { return Ok(()) };
         self.detector.take_trace().iter().try_for_each(|span| {
@@ -89,7 +100,7 @@ impl Runner {
         })
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(self) -> Result<ExitCode> {
         if let Some(mut trace) = self.trace {
             trace.write(|out| writeln!(out, "\n]}}"))?;
             trace.finish()?;

@@ -5,7 +5,7 @@ use crate::output::tell;
 use anyhow::{Context, Result, bail};
 use std::fs;
 use std::path::{Path, PathBuf};
-use untunnel::mesh::{Format, Mesh, PointCache, Sequence};
+use untunnel::mesh::{Format, Mesh, PointCache, Section, Sequence};
 
 pub struct Source {
     /// Every file that is read. A point cache comes after its mesh.
@@ -19,38 +19,61 @@ enum Reader {
 }
 
 impl Source {
-    /// The files and folders named. One file alone, with no cache, can be STL.
-    pub fn new(arguments: &[PathBuf], cache: Option<&Path>) -> Result<Self> {
-        let files = match (arguments, cache) {
-            ([only], None) if !only.is_dir() => arguments.into(),
-            (_, None) => list(arguments)?,
-            (_, Some(cache)) => return Self::with_cache(&list(arguments)?, cache),
+    /// The files and folders named: the frames of one mesh, or a mesh for each cache. One file alone, with no cache,
+    /// can be STL.
+    pub fn all(arguments: &[PathBuf], caches: &[PathBuf]) -> Result<Vec<Self>> {
+        let files = match (arguments, caches) {
+            ([only], []) if !only.is_dir() => arguments.into(),
+            _ => list(arguments)?,
         };
-        Ok(Self { files, reader: Reader::Meshes(Sequence::new()) })
+        let Some(first) = caches.first() else { return Ok(vec![Self::of_files(files)]) };
+        if files.len() != caches.len() {
+            bail!(
+                "{}: a point cache goes with one mesh, and {} were given for {}; --with adds one that stands still",
+                first.display(),
+                files.len(),
+                caches.len()
+            );
+        }
+        let sources = files
+            .iter()
+            .zip(caches)
+            .map(|(mesh, cache)| Self::with_cache(mesh, cache))
+            .collect::<Result<Vec<_>>>()?;
+        if let Some(at) = sources.iter().position(|source| source.count() != sources[0].count()) {
+            let [count, needed] = [at, 0].map(|at| sources[at].count());
+            bail!(
+                "{}: it has {count} frames, but {} has {needed}",
+                caches[at].display(),
+                first.display()
+            );
+        }
+        Ok(sources)
     }
 
     /// The same, for frames that must be enough for a step.
-    pub fn animation(arguments: &[PathBuf], cache: Option<&Path>) -> Result<Self> {
-        let source = Self::new(&list(arguments)?, cache)?;
-        if source.count() == 1 {
-            bail!("{}: a step needs two frames, and this is the only one", source.name(0));
+    pub fn animations(arguments: &[PathBuf], caches: &[PathBuf]) -> Result<Vec<Self>> {
+        let sources = Self::all(&list(arguments)?, caches)?;
+        if sources[0].count() == 1 {
+            bail!("{}: a step needs two frames, and this is the only one", sources[0].name(0));
         }
-        Ok(source)
+        Ok(sources)
     }
 
-    /// One mesh, in any format, and perhaps its cache.
-    pub fn mesh(path: &Path, cache: Option<&Path>) -> Result<Self> {
+    fn of_files(files: Vec<PathBuf>) -> Self {
+        Self { files, reader: Reader::Meshes(Sequence::new()) }
+    }
+
+    /// One mesh, in any format.
+    pub fn mesh(path: &Path) -> Result<Self> {
         if path.is_dir() {
             bail!("{}: it is a folder, and one mesh is needed", path.display());
         }
-        Self::new(&[path.into()], cache)
+        Ok(Self::of_files(vec![path.into()]))
     }
 
-    fn with_cache(meshes: &[PathBuf], path: &Path) -> Result<Self> {
+    fn with_cache(mesh_path: &Path, path: &Path) -> Result<Self> {
         let name = path.display();
-        let [mesh_path] = meshes else {
-            bail!("{name}: a point cache goes with one mesh, and {} were given", meshes.len());
-        };
         let (mesh, cache) = (Mesh::read(mesh_path)?, PointCache::open(path)?);
         let (count, needed) = (cache.vertex_count(), mesh.positions.len());
         if count != needed {
@@ -63,7 +86,7 @@ impl Source {
                 format_args!("{name}: {unused} bytes follow the {frames} frames that it declares"),
             );
         }
-        Ok(Self { files: vec![mesh_path.clone(), path.into()], reader: Reader::Cache(mesh, cache) })
+        Ok(Self { files: vec![mesh_path.into(), path.into()], reader: Reader::Cache(mesh, cache) })
     }
 
     /// How many frames there are.
@@ -82,20 +105,56 @@ impl Source {
         }
     }
 
-    /// Whether only frame 0 comes with triangles and strands, which hold for all.
+    /// What its body is called, or the bodies that have no name in it.
+    pub fn stem(&self) -> String {
+        let stem = self.files[0].file_stem().unwrap_or_default().to_string_lossy();
+        let is_numbered = self.files.len() > 1 && matches!(self.reader, Reader::Meshes(_));
+        match stem
+            .trim_end_matches(|c: char| is_numbered && (c.is_ascii_digit() || "._- ".contains(c)))
+        {
+            "" => "mesh".into(),
+            stem => stem.into(),
+        }
+    }
+
+    /// The objects and groups of a frame's mesh.
+    pub fn sections(&self, frame: usize) -> Result<Vec<Section>> {
+        Ok(Section::read_all(&self.files[if self.has_one_topology() { 0 } else { frame }])?)
+    }
+
+    /// Whether the triangles and strands that [`start`](Self::start) gives hold for all frames, which have none.
     pub fn has_one_topology(&self) -> bool {
         matches!(self.reader, Reader::Cache(..))
     }
 
-    /// Frames are read in order, each once.
+    /// Reads the first frame of a run. Its polygons are cut as in frame 0, so that every range has the same triangles.
+    pub fn start(&mut self, frame: usize) -> Result<Mesh> {
+        let mut mesh = self.read(frame)?;
+        match &mut self.reader {
+            Reader::Cache(first, _) => {
+                (mesh.triangles, mesh.strands) = (first.triangles.clone(), first.strands.clone())
+            }
+            Reader::Meshes(sequence) if frame > 0 && sequence.has_polygons() => {
+                let mut from_zero = Sequence::new();
+                match from_zero.read(&self.files[0]) {
+                    Ok(_) => (mesh, *sequence) = (from_zero.read(&self.files[frame])?, from_zero),
+                    Err(error) => tell(
+                        "warning",
+                        format_args!(
+                            "{error}; so polygons may be cut unlike those of other ranges"
+                        ),
+                    ),
+                }
+            }
+            Reader::Meshes(_) => {}
+        }
+        Ok(mesh)
+    }
+
     pub fn read(&mut self, frame: usize) -> Result<Mesh> {
         match &mut self.reader {
             Reader::Meshes(sequence) => Ok(sequence.read(&self.files[frame])?),
-            Reader::Cache(first, cache) => {
-                let mut mesh = std::mem::take(first);
-                mesh.positions = cache.read(frame)?;
-                Ok(mesh)
-            }
+            Reader::Cache(_, cache) => Ok(Mesh::new(cache.read(frame)?, Vec::new())),
         }
     }
 }

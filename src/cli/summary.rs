@@ -24,12 +24,12 @@ impl Summary {
                 summary.add_earliest(report.earliest(), &format!("{counts}, "));
             }
             Answer::Earliest(time) => summary.add_earliest(time, ""),
-            Answer::SafeStep(safe) => summary.add_safe_step(safe),
+            Answer::SafeStep(safe) => summary.add_safe_step(safe, world),
             Answer::Near(pairs) => summary.add_near_pairs(pairs),
             Answer::Clearance(clearances) => {
                 summary.add_clearances(by_body(clearances, world).flat_map(|(_, values)| values));
             }
-            Answer::Closest(pair) => summary.add_closest(pair),
+            Answer::Closest(pair) => summary.add_closest(pair, world),
             Answer::Overlaps(overlaps) => summary.add_overlaps(Some(overlaps)),
             _ => {}
         }
@@ -42,6 +42,11 @@ impl Summary {
 
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
         self.keys.insert(key.into(), value.into());
+    }
+
+    /// Counts the results of each two bodies, if they have names.
+    pub fn add_body_pairs(&mut self, pairs: impl Iterator<Item = [Entity; 2]>, world: &World) {
+        names::body_pairs(pairs, world).into_iter().for_each(|pairs| self.set("body_pairs", pairs));
     }
 
     pub fn add_near_pairs(&mut self, pairs: &[NearPair]) {
@@ -57,16 +62,16 @@ impl Summary {
         self.phrases.push(words.unwrap_or("no vertices".into()));
     }
 
-    pub fn add_closest(&mut self, closest: Option<NearPair>) {
+    pub fn add_closest(&mut self, closest: Option<NearPair>, world: &World) {
         let object = closest.map(|near| {
-            let mut object = pair_object(&near.pair);
+            let mut object = pair_object(&near.pair, world);
             object["distance"] = near.distance.into();
             object["points"] = json!(near.closest_points().map(|point| point.to_array()));
             object
         });
         self.set("closest", object);
         self.phrases.push(closest.map_or("no closest pair".into(), |near| {
-            format!("closest at {:?}: {}", near.distance, pair_words(&near.pair))
+            format!("closest at {:?}: {}", near.distance, pair_words(&near.pair, world))
         }));
     }
 
@@ -88,12 +93,12 @@ impl Summary {
         self.phrases.push(words.unwrap_or("no contact".into()));
     }
 
-    fn add_safe_step(&mut self, SafeStep { step, limit, .. }: SafeStep) {
+    fn add_safe_step(&mut self, SafeStep { step, limit, .. }: SafeStep, world: &World) {
         self.set("safe_step", step);
-        self.set("limit_pair", limit.map(|(pair, _)| pair_object(&pair)));
+        self.set("limit_pair", limit.map(|(pair, _)| pair_object(&pair, world)));
         self.set("limit_time", limit.map(|(_, time)| time));
-        let limit =
-            limit.map(|(pair, time)| format!(", limited at {time:?} by {}", pair_words(&pair)));
+        let limit = limit
+            .map(|(pair, time)| format!(", limited at {time:?} by {}", pair_words(&pair, world)));
         self.phrases.push(format!("safe step {step:?}{}", limit.unwrap_or_default()));
     }
 
@@ -107,6 +112,31 @@ impl Summary {
             }
         }
         words.join(", ")
+    }
+}
+
+/// How much an answer has found, and what that is called.
+pub fn finds(answer: Answer<'_>) -> (usize, &'static str) {
+    match answer {
+        Answer::Contacts(report) => (report.contacts().len(), "contact"),
+        Answer::Earliest(time) => (time.iter().len(), "first contact"),
+        Answer::SafeStep(safe) => (safe.limit.iter().len(), "limiting pair"),
+        Answer::Near(pairs) => (pairs.len(), "near pair"),
+        Answer::Overlaps(overlaps) => (overlaps.len(), "overlap"),
+        _ => (0, "result"),
+    }
+}
+
+/// The two bodies of each of those, where the answer says.
+pub fn bodies(answer: Answer<'_>) -> Box<dyn Iterator<Item = [Entity; 2]> + '_> {
+    match answer {
+        Answer::Contacts(report) => {
+            Box::new(report.contacts().iter().map(|contact| contact.pair.entities))
+        }
+        Answer::SafeStep(safe) => Box::new(safe.limit.into_iter().map(|(pair, _)| pair.entities)),
+        Answer::Near(pairs) => Box::new(pairs.iter().map(|near| near.pair.entities)),
+        Answer::Overlaps(overlaps) => Box::new(overlaps.iter().map(|overlap| overlap.entities)),
+        _ => Box::new(std::iter::empty()),
     }
 }
 
@@ -129,14 +159,22 @@ fn vertices(pair: &Pair) -> Vec<u32> {
     names::places(pair).into_iter().flatten().map(|place| pair.vertices[place]).collect()
 }
 
-fn pair_object(pair: &Pair) -> Value {
+fn pair_object(pair: &Pair, world: &World) -> Value {
     let bodies = pair.entities.map(|entity| entity.id());
-    json!({ "kind": names::kind(pair.kind), "vertices": vertices(pair), "bodies": bodies })
+    let mut object =
+        json!({ "kind": names::kind(pair.kind), "vertices": vertices(pair), "bodies": bodies });
+    if names::has_names(world) {
+        object["names"] = json!(pair.entities.map(|body| names::of(world, body)));
+    }
+    object
 }
 
-fn pair_words(pair: &Pair) -> String {
+fn pair_words(pair: &Pair, world: &World) -> String {
     let vertices: Vec<_> = vertices(pair).iter().map(u32::to_string).collect();
     let bodies = match pair.entities.map(|entity| entity.id()) {
+        _ if names::has_names(world) => {
+            format!(" of {}", pair.entities.map(|body| names::body(world, body)).join(" and "))
+        }
         [0, 0] => String::new(),
         [first, second] => format!(" of bodies {first} and {second}"),
     };

@@ -1,13 +1,14 @@
 //! The CSV files.
 
 use crate::names;
-use crate::output::OutputFile;
+use crate::output::{OutputFile, printable};
 use anyhow::Result;
 use std::fmt::Debug;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 use untunnel::glam::DVec3;
+use untunnel::hecs::{Entity, World};
 use untunnel::{Contact, NearPair, Pair, Side};
 
 pub const CONTACT_COLUMNS: &str =
@@ -18,58 +19,127 @@ pub const NEAR_COLUMNS: &str =
 type Out = BufWriter<File>;
 
 /// A CSV file, if it was asked for. Otherwise rows are dropped.
-pub struct Table(Option<OutputFile>);
+pub struct Table {
+    file: Option<OutputFile>,
+    /// The header, until the first step shows whether the bodies have names.
+    columns: Option<String>,
+    /// What then ends it, and whether it does.
+    naming: Naming,
+    is_named: bool,
+}
+
+/// The columns that a table ends in if the bodies have names.
+#[derive(Clone, Copy)]
+pub struct Naming {
+    /// How many bodies a row is about.
+    pub bodies: usize,
+    /// Whether their ids come too, because no other column has them.
+    pub with_ids: bool,
+}
+
+impl Naming {
+    pub const PAIR: Self = Self { bodies: 2, with_ids: false };
+
+    fn header(self) -> String {
+        let words = ["body", "name"].into_iter().skip(usize::from(!self.with_ids));
+        words
+            .map(
+                |word| {
+                    if self.bodies == 1 { format!(",{word}") } else { format!(",{word}0,{word}1") }
+                },
+            )
+            .collect()
+    }
+
+    fn write(self, out: &mut Out, bodies: [Entity; 2], world: &World) -> io::Result<()> {
+        let bodies = &bodies[..self.bodies];
+        bodies
+            .iter()
+            .filter(|_| self.with_ids)
+            .try_for_each(|body| write!(out, ",{}", body.id()))?;
+        bodies.iter().try_for_each(|&body| {
+            match printable(&names::of(world, body).unwrap_or_default()) {
+                name if name.contains([',', '"']) => {
+                    write!(out, ",\"{}\"", name.replace('"', "\"\""))
+                }
+                name => write!(out, ",{name}"),
+            }
+        })
+    }
+}
 
 impl Table {
-    pub fn create(path: Option<&PathBuf>, columns: &str) -> Result<Self> {
-        let mut table = Self(path.map(|path| OutputFile::create(path)).transpose()?);
-        table.add([columns], |out, columns| write!(out, "{columns}"))?;
-        Ok(table)
+    pub fn create(path: Option<&PathBuf>, columns: &str, naming: Naming) -> Result<Self> {
+        let file = path.map(|path| OutputFile::create(path)).transpose()?;
+        Ok(Self { file, columns: Some(columns.into()), naming, is_named: false })
     }
 
     pub fn is_wanted(&self) -> bool {
-        self.0.is_some()
+        self.file.is_some()
     }
 
-    /// Adds a row for each item. `cells` writes it without its line end.
+    /// Adds a row for each item. `cells` writes it without its names and line end, and returns its bodies.
     pub fn add<T>(
         &mut self,
+        world: &World,
         items: impl IntoIterator<Item = T>,
-        mut cells: impl FnMut(&mut Out, T) -> io::Result<()>,
+        mut cells: impl FnMut(&mut Out, T) -> io::Result<[Entity; 2]>,
     ) -> Result<()> {
-        let Some(file) = &mut self.0 else { return Ok(()) };
+        let Self { file: Some(file), columns, naming, is_named } = self else { return Ok(()) };
         file.write(|out| {
-            items.into_iter().try_for_each(|item| cells(out, item).and_then(|()| writeln!(out)))
+            if let Some(columns) = columns.take() {
+                *is_named = names::has_names(world);
+                writeln!(
+                    out,
+                    "{columns}{}",
+                    if *is_named { naming.header() } else { String::new() }
+                )?;
+            }
+            items.into_iter().try_for_each(|item| {
+                let bodies = cells(out, item)?;
+                if *is_named {
+                    naming.write(out, bodies, world)?;
+                }
+                writeln!(out)
+            })
         })
     }
 
-    pub fn add_contacts(&mut self, step: u64, contacts: &[Contact]) -> Result<()> {
-        self.add(contacts, |out, contact| {
+    pub fn add_contacts(&mut self, world: &World, step: u64, contacts: &[Contact]) -> Result<()> {
+        self.add(world, contacts, |out, contact| {
             let Contact { pair, distance, point, normal, weights, side, .. } = contact;
             write_features(out, step, pair)?;
             write!(out, ",{:?}", contact.time)?;
             write_geometry(out, pair, *distance, [*point, *normal], weights)?;
             let side = i8::from(*side == Side::Front) - i8::from(*side == Side::Back);
-            write!(out, ",{side},{}", u8::from(contact.is_new))
+            write!(out, ",{side},{}", u8::from(contact.is_new)).map(|()| pair.entities)
         })
     }
 
-    pub fn add_near_pairs(&mut self, step: u64, pairs: &[NearPair]) -> Result<()> {
-        self.add(pairs, |out, NearPair { pair, distance, point, normal, weights, .. }| {
+    pub fn add_near_pairs(&mut self, world: &World, step: u64, pairs: &[NearPair]) -> Result<()> {
+        self.add(world, pairs, |out, NearPair { pair, distance, point, normal, weights, .. }| {
             write_features(out, step, pair)?;
-            write_geometry(out, pair, *distance, [*point, *normal], weights)
+            write_geometry(out, pair, *distance, [*point, *normal], weights).map(|()| pair.entities)
         })
     }
 
-    /// Each row ends in `more`, which begins with a comma unless it is empty.
-    pub fn add_clearances(&mut self, values: &[f64], more: &str) -> Result<()> {
-        self.add(values.iter().enumerate(), |out, (vertex, value)| {
-            write!(out, "{vertex},{value:?}{more}")
+    /// Each row has `more` after its value, which begins with a comma unless it is empty.
+    pub fn add_clearances(
+        &mut self,
+        world: &World,
+        body: Entity,
+        values: &[f64],
+        more: &str,
+    ) -> Result<()> {
+        self.add(world, values.iter().enumerate(), |out, (vertex, value)| {
+            write!(out, "{vertex},{value:?}{more}").map(|()| [body; 2])
         })
     }
 
     pub fn finish(self) -> Result<()> {
-        self.0.map_or(Ok(()), OutputFile::finish)
+        let Some(mut file) = self.file else { return Ok(()) };
+        file.write(|out| self.columns.iter().try_for_each(|columns| writeln!(out, "{columns}")))?;
+        file.finish()
     }
 }
 

@@ -7,20 +7,34 @@ use anyhow::{Context, Result, anyhow, ensure};
 use std::path::Path;
 use untunnel::VertexThickness;
 
-/// Reads one number for each vertex of the frames. Vertices that were welded take the largest of theirs.
-pub fn read(path: &Path, frames: &Frames) -> Result<VertexThickness> {
-    let read = || {
-        let (mut values, frame) = (parse(&std::fs::read(path)?)?, frames.current());
-        let (count, vertices) = (values.len(), frame.positions.len());
+/// Reads one number for each vertex of the meshes that have frames, and gives each body its own. Vertices that were
+/// welded take the largest of theirs.
+pub fn assign(path: &Path, frames: &mut Frames) -> Result<()> {
+    let mut assign = || {
+        let (values, name) = (parse(&std::fs::read(path)?)?, frames.name());
+        let (count, meshes) = (values.len(), frames.animations_mut());
+        let vertices: usize = meshes.iter().map(|mesh| mesh.vertices).sum();
+        let owner = if meshes.len() == 1 { name } else { "the whole of the meshes".into() };
         ensure!(
             count == vertices,
-            "it has {count} thicknesses, but {} has {vertices} vertices",
-            frame.name
+            "it has {count} thicknesses, but {owner} has {vertices} vertices"
         );
-        frames.twins().for_each(|[kept, twin]| values[kept] = values[kept].max(values[twin]));
-        Ok(VertexThickness::new(values))
+        let mut values = values.into_iter();
+        for mesh in meshes {
+            let shares = mesh.partition.divide(values.by_ref().take(mesh.vertices).collect());
+            for (body, mut values) in mesh
+                .bodies
+                .iter_mut()
+                .zip(shares)
+                .filter_map(|(body, values)| Some((body.as_mut()?, values)))
+            {
+                body.twins().for_each(|[kept, twin]| values[kept] = values[kept].max(values[twin]));
+                body.thickness = Some(VertexThickness::new(values));
+            }
+        }
+        Ok(())
     };
-    read().with_context(|| path.display().to_string())
+    assign().with_context(|| path.display().to_string())
 }
 
 fn parse(bytes: &[u8]) -> Result<Vec<f64>> {

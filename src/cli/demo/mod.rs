@@ -9,11 +9,12 @@ use crate::results::milliseconds;
 use crate::runner::Runner;
 use crate::view::Preview;
 use anyhow::Result;
+use std::process::ExitCode;
 use untunnel::hecs::World;
 use untunnel::jobs::Executor;
 use untunnel::{Collider, Stats, Topology, Vertices};
 
-pub fn run(args: &Demo) -> Result<()> {
+pub fn run(args: &Demo) -> Result<ExitCode> {
     let stepping = &args.stepping;
     output::protect(
         &[],
@@ -33,7 +34,7 @@ pub fn run(args: &Demo) -> Result<()> {
         collider.thickness = stepping.contact.thickness;
     }
 
-    let mut runner = Runner::new(stepping, args.steps.into())?;
+    let mut runner = Runner::new(stepping, 0..args.steps.into())?;
     let mut view = None;
     if let Some(path) = &args.view {
         let (preview, recorder) = Preview::new(path)?;
@@ -52,7 +53,7 @@ pub fn run(args: &Demo) -> Result<()> {
         animate(&mut world, f64::from(step) / f64::from(args.steps));
         runner.step(&mut world, |_| ())?;
         if !runner.is_wanted() && view.is_none() {
-            return Ok(());
+            return Ok(ExitCode::SUCCESS);
         }
     }
     if is_readable {

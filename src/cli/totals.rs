@@ -1,0 +1,175 @@
+//! What a whole run found: its summary, and its exit status under `--check`.
+
+use crate::names::{self, by_bodies};
+use crate::output::Console;
+use anyhow::Result;
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::process::ExitCode;
+use std::time::Duration;
+use untunnel::hecs::{Entity, World};
+
+/// A run of so many steps is long enough to need a summary.
+const LONG: usize = 10;
+
+/// The most runs of steps, and pairs of bodies, that are listed.
+const LISTED: usize = 12;
+
+/// The status of a check that found something.
+const FOUND: u8 = 3;
+
+pub struct Totals {
+    /// What a step is called, and what is found in one.
+    unit: &'static str,
+    noun: &'static str,
+    is_checked: bool,
+    /// Whether it is printed however short the run is, or never.
+    pub is_forced: bool,
+    is_silent: bool,
+    /// Each step's number, how much was found in it, and its time.
+    steps: Vec<(u64, usize, Duration)>,
+    bodies: BTreeMap<[Entity; 2], BodyPair>,
+    /// Whether something that is not counted was found.
+    pub has_other_finds: bool,
+}
+
+struct BodyPair {
+    words: String,
+    count: usize,
+    steps: usize,
+    first: u64,
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The first few items, and how many more there are.
+fn some_of(items: Vec<String>, separator: &str) -> String {
+    let more = items
+        .len()
+        .checked_sub(LISTED)
+        .filter(|&more| more > 0)
+        .map(|more| format!("and {more} more"));
+    items.into_iter().take(LISTED).chain(more).collect::<Vec<_>>().join(separator)
+}
+
+impl Totals {
+    /// JSON has one object for each step and nothing else, so it gets no summary.
+    pub fn new(unit: &'static str, is_checked: bool, is_json: bool) -> Self {
+        Self {
+            unit,
+            noun: "contact",
+            is_checked,
+            is_forced: is_checked,
+            is_silent: is_json,
+            steps: Vec::new(),
+            bodies: BTreeMap::new(),
+            has_other_finds: false,
+        }
+    }
+
+    /// Whether the run must go on even with nobody reading its lines.
+    pub fn is_wanted(&self) -> bool {
+        self.is_checked
+    }
+
+    /// The first step in which something was found.
+    pub fn first(&self) -> Option<u64> {
+        self.steps.iter().find(|step| step.1 > 0).map(|step| step.0)
+    }
+
+    /// How much was found in the step before.
+    pub fn last_count(&self) -> Option<usize> {
+        self.steps.last().map(|step| step.1)
+    }
+
+    /// Adds a step with the bodies of each of its finds, as far as they are known.
+    pub fn add(
+        &mut self,
+        (step, time): (u64, Duration),
+        (count, noun): (usize, &'static str),
+        pairs: impl Iterator<Item = [Entity; 2]>,
+        world: &World,
+    ) {
+        self.is_forced |= self.steps.is_empty() && names::has_names(world);
+        self.steps.push((step, count, time));
+        self.noun = if self.steps.len() == 1 || self.noun == noun { noun } else { "result" };
+        if self.is_silent {
+            return;
+        }
+        for ([one, other], count) in by_bodies(pairs) {
+            let pair = self.bodies.entry([one, other]).or_insert_with(|| {
+                let other = if one == other { "itself".into() } else { names::body(world, other) };
+                BodyPair {
+                    words: format!("{} and {other}", names::body(world, one)),
+                    count: 0,
+                    steps: 0,
+                    first: step,
+                }
+            });
+            (pair.count, pair.steps) = (pair.count + count, pair.steps + 1);
+        }
+    }
+
+    /// Prints the summary if the run needs one.
+    pub fn finish(self, console: &mut Console) -> Result<ExitCode> {
+        if !self.is_silent && !self.steps.is_empty() && (self.is_forced || self.steps.len() >= LONG)
+        {
+            console.print(self.words()?)?;
+        }
+        let has_failed = self.is_checked && (self.has_other_finds || self.first().is_some());
+        Ok(if has_failed { ExitCode::from(FOUND) } else { ExitCode::SUCCESS })
+    }
+
+    fn words(&self) -> Result<String> {
+        let Self { unit, noun, .. } = *self;
+        let finds: Vec<_> = self.steps.iter().filter(|step| step.1 > 0).collect();
+        let mut text = format!("\nsummary of {}", counted(self.steps.len(), unit));
+        let mut line = |label: &str, words: String| write!(text, "\n  {label:<8}{words}");
+        if let (Some(first), Some(last)) = (finds.first(), finds.last()) {
+            let runs = finds.chunk_by(|one, next| one.0 + 1 == next.0).map(|run| match run {
+                [first, .., last] => format!("{}-{}", first.0, last.0),
+                _ => run[0].0.to_string(),
+            });
+            let total = counted(finds.iter().map(|step| step.1).sum(), noun);
+            line(
+                "found",
+                format!(
+                    "{total} in {}: {}",
+                    counted(finds.len(), unit),
+                    some_of(runs.collect(), ", ")
+                ),
+            )?;
+            let worst = finds.iter().rev().max_by_key(|step| step.1).unwrap_or(first);
+            for (label, (step, count, _)) in [("first", first), ("worst", worst), ("last", last)] {
+                line(label, format!("{unit} {step}, with {count}"))?;
+            }
+        } else {
+            line("found", format!("no {noun}"))?;
+        }
+        if self.has_other_finds {
+            line("also", "strands through things, or folded or repeated triangles".into())?;
+        }
+        let mut pairs: Vec<_> = self.bodies.values().collect();
+        pairs.sort_by_key(|pair| std::cmp::Reverse(pair.count));
+        let pairs: Vec<_> = pairs
+            .into_iter()
+            .map(|BodyPair { words, count, steps, first }| {
+                format!("{words}: {count} in {}, from {unit} {first}", counted(*steps, unit))
+            })
+            .collect();
+        if !pairs.is_empty() {
+            line("bodies", some_of(pairs, "\n          "))?;
+        }
+        let mut times: Vec<_> =
+            self.steps.iter().map(|&(step, _, time)| (time.as_secs_f64() * 1e3, step)).collect();
+        times.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let (median, (slowest, step)) = (
+            times[(times.len() - 1) / 2].0.midpoint(times[times.len() / 2].0),
+            times[times.len() - 1],
+        );
+        line("time", format!("median {median:.2} ms, slowest {slowest:.2} ms in {unit} {step}"))?;
+        Ok(text)
+    }
+}
