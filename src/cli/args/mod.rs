@@ -1,12 +1,19 @@
 //! The command line's grammar.
 
+mod input;
+mod values;
+
+pub use input::{Input, Loose, Split};
+pub use values::length;
+
 use anyhow::Context;
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use input::BODIES;
 use std::ops::Range;
 use std::path::PathBuf;
 use untunnel::jobs::Pool;
-use untunnel::kernels::MAX_COORDINATE;
-use untunnel::{BroadPhase, Collider, Settings, Simd, SkipFrames};
+use untunnel::{BroadPhase, Settings, Simd, SkipFrames};
+use values::{named_length, range, share};
 
 /// Exact continuous collision detection for deforming triangle meshes.
 #[derive(Parser)]
@@ -195,84 +202,6 @@ pub struct Demo {
     pub stepping: Stepping,
 }
 
-/// What becomes a body.
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Split {
-    /// Each mesh
-    Meshes,
-    /// Each object of an OBJ file, or if it has none, each group
-    Objects,
-    /// Each group of an OBJ file
-    Groups,
-    /// Each connected part
-    Parts,
-}
-
-/// How frames are read, and made into bodies.
-#[derive(Args)]
-pub struct Input {
-    /// Take a mesh's frames from this PC2 or MDD file; give one for each mesh, in the same order
-    #[arg(long, value_name = "FILE")]
-    pub cache: Vec<PathBuf>,
-    /// Only the steps from A up to but not including B, under their own numbers; either can be left out
-    #[arg(long, value_name = "A..B", default_value = "..", value_parser = range)]
-    pub steps: Range<u64>,
-    /// Join the vertices of a body that are at the same place in the first frame
-    #[arg(long)]
-    pub weld: bool,
-    /// What becomes a named body [default: meshes]
-    #[arg(long, value_name = "WHAT", help_heading = BODIES)]
-    pub bodies: Option<Split>,
-    /// Add a mesh that stands still, as static bodies
-    #[arg(long, value_name = "MESH", help_heading = BODIES)]
-    pub with: Vec<PathBuf>,
-    /// Do not test this body against itself or other static ones; in any name, * stands for any text
-    #[arg(long = "static", value_name = "NAME", help_heading = BODIES)]
-    pub static_bodies: Vec<String>,
-    /// Do not test this body against itself
-    #[arg(long, value_name = "NAME", help_heading = BODIES)]
-    pub no_self_collision: Vec<String>,
-    /// Leave this body out
-    #[arg(long, value_name = "NAME", help_heading = BODIES)]
-    pub ignore: Vec<String>,
-}
-
-const BODIES: &str = "Bodies";
-
-impl Input {
-    /// What the user named as the frames: the caches, or else these files and folders.
-    pub fn named<'a>(&'a self, frames: &'a [PathBuf]) -> &'a [PathBuf] {
-        if self.cache.is_empty() { frames } else { &self.cache }
-    }
-
-    /// The steps that are asked for, among so many.
-    pub fn steps_among(&self, total: u64) -> anyhow::Result<Range<u64>> {
-        let Range { start, end } = self.steps;
-        anyhow::ensure!(start < total, "there is no step {start}: the frames make {total}");
-        anyhow::ensure!(start < end, "{start}..{end} has no step, since its end is left out");
-        Ok(start..end.min(total))
-    }
-}
-
-/// What becomes of vertices that are in no face or line.
-#[derive(Args)]
-pub struct Loose {
-    /// Have vertices that are in no face or line meet each other and the lines, and not only the faces
-    #[arg(long)]
-    particle_contacts: bool,
-    /// Have vertices that are in no face or line meet nothing, like those inside a tetrahedral mesh
-    #[arg(long, conflicts_with = "particle_contacts")]
-    ignore_loose_vertices: bool,
-}
-
-impl Loose {
-    pub fn collider(&self) -> Collider {
-        Collider::new()
-            .with_particle_contacts(self.particle_contacts)
-            .with_ignore_loose_vertices(self.ignore_loose_vertices)
-    }
-}
-
 #[derive(Args)]
 pub struct Detect {
     /// PLY or OBJ files with the same number of vertices, or folders of them in the order of their numbers; with --cache, the meshes
@@ -455,34 +384,4 @@ pub struct View {
     /// The page to write
     #[arg(short, long, value_name = "OUT.html")]
     pub output: PathBuf,
-}
-
-/// A thickness or a distance.
-pub fn length(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|value| (0.0..=MAX_COORDINATE).contains(value))
-        .ok_or("it must be a number from 0 to 1e18")
-}
-
-fn named_length(text: &str) -> Result<(String, f64), &'static str> {
-    let (name, value) = text.rsplit_once('=').ok_or("it must be a name, = and a number")?;
-    Ok((name.into(), length(value)?))
-}
-
-fn share(text: &str) -> Result<f64, &'static str> {
-    text.parse()
-        .ok()
-        .filter(|&value| value > 0.0 && value < 1.0)
-        .ok_or("it must be a number above 0 and below 1")
-}
-
-fn range(text: &str) -> Result<Range<u64>, &'static str> {
-    let bound =
-        |text: &str, default| if text.is_empty() { Some(default) } else { text.parse().ok() };
-    let range =
-        text.split_once("..").and_then(|(from, to)| Some(bound(from, 0)?..bound(to, u64::MAX)?));
-    range
-        .filter(|range| range.start <= range.end)
-        .ok_or("it must be A..B, with whole numbers and A at most B")
 }
