@@ -4,9 +4,10 @@
 //! shape has a lead over the thickness, a rate at which that changes, and a bound on how fast the rate does. Time jumps
 //! to the first root of those parabolas. The direction may stay fixed or turn with either body, and the best of the three
 //! counts: so a point on the axis, a flat face that spins in its plane and two bodies that turn as one each take one jump.
+//! A pair that is slow even so, such as two edges that pivot about their crossing, gets a direction that leans with it.
 //! `docs/turning.md` derives the bounds.
 
-use super::closest::closest;
+use super::closest::{TINY_SQUARE, closest, share};
 use super::pair::{Hit, SMALLEST, gather};
 use super::proximity::SLACK;
 use crate::math::{Kind, Shape, Spin, Sweep, Track, Vector, differences, for_kind, sines};
@@ -17,6 +18,9 @@ const ROUNDING: f64 = two_to(-42);
 
 /// What a cross product with a unit axis can be short by, as a part of the other vector.
 const SHORTFALL: f64 = two_to(-48);
+
+/// Most pairs are done within this many jumps, and so are spared the cost of a leaning direction.
+const PLAIN_JUMPS: u64 = 16;
 
 /// The distance that a pair is advanced to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -226,12 +230,52 @@ impl<F: Doubles, const EDGES: bool> Arcs<F, EDGES> {
         spans[0].max(spans[1]).max(spans[2])
     }
 
+    /// The same for a direction `n + t w` that leans with the shape, so that all the corners' leads change at one rate.
+    /// The bound holds for any `w`, so its rounding does no harm.
+    #[cfg_attr(optimised, inline(always))]
+    fn clear_leaning(
+        &self,
+        [positions, velocities]: &[[Vector<F>; 4]; 2],
+        (direction, gap): (Vector<F>, F),
+        aim: F,
+    ) -> F {
+        let (mut sides, mut rates) = ([Vector::zero(); 2], [F::zero(); 2]);
+        for side in 0..2 {
+            let (plus, minus) = differences(EDGES)[side + 1];
+            sides[side] = positions[plus] - positions[minus];
+            rates[side] = direction.dot(velocities[plus] - velocities[minus]);
+        }
+        // Where the shape is narrower than the gap, following it would cost more than it gains.
+        let ([u, v], narrow) = (sides, gap * gap + F::splat(TINY_SQUARE));
+        let (along, width) = (u * (-rates[0] / (u.square() + narrow)), v - u * share(v, u));
+        let lean = along - width * ((rates[1] + along.dot(v)) / (width.square() + narrow));
+        let (pace, angles) = (lean.length(), self.axles[0].angle + self.axles[1].angle);
+        let mut accelerations = [F::zero(); 4];
+        for k in 0..4 {
+            let angle = self.axles[Self::body(k)].angle;
+            accelerations[k] = angle * angle * self.paths[k].radius;
+        }
+        let shared = pace * (self.speed + self.speed + aim * pace);
+        // So the direction stays shorter than 1.25, and a rate adds no more error than a position has.
+        let mut span = F::one() / (F::splat(4.0) * pace + angles).max(F::splat(0.5));
+        for one in 0..Self::FIRST {
+            for other in Self::FIRST..4 {
+                let corner = positions[one] - positions[other];
+                let rate = direction.dot(velocities[one] - velocities[other])
+                    + lean.dot(corner - direction * aim);
+                let bend = shared + F::splat(1.25) * (accelerations[one] + accelerations[other]);
+                span = span.min(first_root(direction.dot(corner) - aim, rate, bend));
+            }
+        }
+        span
+    }
+
     /// Whether each pair reaches its goal, and when.
     #[cfg_attr(optimised, inline(always))]
     fn advance(&self, goal: Goal) -> (F::Mask, F) {
         let (rounding, mut time, mut is_hit, mut is_open) =
             (F::splat(ROUNDING), F::zero(), F::nowhere(), !F::nowhere());
-        let mut targets = None;
+        let (mut targets, mut jumps) = (None, 0);
         loop {
             let state = self.at(time);
             let mut parts = [Vector::zero(); 3];
@@ -257,7 +301,14 @@ impl<F: Doubles, const EDGES: bool> Arcs<F, EDGES> {
             }
             // Rounding can spoil a direction, but no pair closes faster than its speed.
             let least = (nearest.distance - aim) / (self.speed + F::splat(two_to(-600)));
-            let next = time + self.clear_for(&state, nearest.direction, aim).max(least);
+            let mut jump = self.clear_for(&state, nearest.direction, aim).max(least);
+            // Every open lane has made as many jumps, so no pair's result depends on its neighbours.
+            if jumps >= PLAIN_JUMPS {
+                let gap = nearest.distance - aim;
+                jump = jump.max(self.clear_leaning(&state, (nearest.direction, gap), aim));
+            }
+            jumps += 1;
+            let next = time + jump;
             is_open = is_open & next.le(F::one());
             time = F::select(is_open, next, time);
             if !is_open.any() {
