@@ -4,7 +4,7 @@
 //! a convex solid of revolution, and what is outside that needs no look at the angle.
 
 use crate::bounds::{Bounds, Dop16};
-use crate::math::{Frame, Spin, Track, Vector};
+use crate::math::{Frame, Spin, Track, Vector, Window};
 use crate::simd::{Backend, Isa, Singles, dispatch, two_to};
 
 /// Directions in the table: from down the axis, through straight out from it, to up the axis.
@@ -67,10 +67,11 @@ impl Revolution {
         }
         let middle = axis * (0.5 * f64::from(table[BLOCKS - 1][0] - table[0][0]) * spin.radius);
 
+        // A pair's rounding grows with the other body's angle too.
+        let size = spin.radius + Vector(spin.shift).length() + radius;
+        let reach =
+            1.001 * radius + spin.tolerance + rounding(spin.angle + Spin::LARGEST_ANGLE, size);
         // A ball about the pivot holds any turn. The chords of a box's corners hold a small one more tightly.
-        let reach = 1.001 * radius
-            + spin.tolerance
-            + rounding(spin.angle, spin.radius + Vector(spin.shift).length() + radius);
         let sag = spin.angle * spin.angle / 8.0 * spin.radius;
         let bounds = if (high - low).length() + 2.0 * sag < 1.5 * spin.radius {
             let (end, mut bounds) = (spin.at(1.0), Bounds::load(&Dop16::EMPTY.0));
@@ -89,6 +90,17 @@ impl Revolution {
             bounds_of::<F>(frame, spin.pivot, (Vector::zero(), spin), spin.radius + reach)
         };
         Self { spin: *spin, reach, supports: table, middle, bounds: Dop16(bounds.store()) }
+    }
+
+    /// Whether the sweep comes within reach of what some bounds hold in a window. The rounding of a pair grows with
+    /// the other feature's extent and motion, which the pad of its nearest vertex knows nothing of.
+    #[inline]
+    pub fn meets(&self, other: &Dop16, window: Window) -> bool {
+        let least = |k: usize| f64::from(other.0[0][k].min(other.0[1][k]));
+        let extent = (0..3).map(|k| -least(k) - least(k + 8)).fold(0.0, f64::max);
+        let margin = rounding(self.spin.angle, extent) as f32;
+        // A bound's pad has room for this one rounding.
+        other.meets_during(window, &Dop16(self.bounds.0.map(|end| end.map(|side| side - margin))))
     }
 
     /// Whether points, given from the pivot, are further than `pad` and the reach beyond the solid in a direction of

@@ -91,9 +91,9 @@ impl TurningBodies {
         let Self { bodies, links, bounds, stack, visits, .. } = self;
         visits.clear();
         for (place, &(index, ref revolution)) in (0..).zip(&*bodies) {
-            let (sweep, trees) = (&revolution.bounds, &scene.body_trees);
+            let trees = &scene.body_trees;
             stack.extend([trees.moving_root as u32, trees.static_root()]);
-            descend(scene.forest().tree, (sweep, window), stack, |slot, stack| match slot {
+            descend(scene.forest().tree, (revolution, window), stack, |slot, stack| match slot {
                 Slot::Body(other) if scene.should_collide(index, other as usize) => {
                     stack.push(scene.bodies[other as usize].slots.start as u32)
                 }
@@ -105,7 +105,7 @@ impl TurningBodies {
             stack.push(0);
             descend(
                 Tree { links, bounds, marks: None },
-                (sweep, Window::WHOLE),
+                (revolution, Window::WHOLE),
                 stack,
                 |slot, _| {
                     if let Slot::Body(other) = slot
@@ -156,12 +156,12 @@ impl TurningBodies {
 /// Calls `reach` on each slot with no children that a sweep meets. It can push more slots to descend from.
 fn descend(
     tree: Tree<'_>,
-    (sweep, window): (&Dop16, Window),
+    (sweep, window): (&Revolution, Window),
     stack: &mut Vec<u32>,
     mut reach: impl FnMut(Slot, &mut Vec<u32>),
 ) {
     while let Some(slot) = stack.pop() {
-        if tree.bounds[slot as usize].meets_during(window, sweep) {
+        if sweep.meets(&tree.bounds[slot as usize], window) {
             match tree.links[slot as usize].slot() {
                 Slot::Branch(first) => stack.extend(first..first + 4),
                 slot => reach(slot, stack),
