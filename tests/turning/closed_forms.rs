@@ -7,25 +7,25 @@ use untunnel::hecs::{Entity, World};
 use untunnel::jobs::Serial;
 use untunnel::{Collider, Contact, Detector, Error, Kind, Side, Stage, Topology, Turn, Vertices};
 
-fn turning(points: &[[f64; 3]], turn: Turn) -> Vertices {
+pub(crate) fn turning(points: &[[f64; 3]], turn: Turn) -> Vertices {
     let mut vertices = Vertices::new(points);
     vertices.turn(turn);
     vertices
 }
 
-fn about_z(angle: f64) -> Turn {
+pub(crate) fn about_z(angle: f64) -> Turn {
     Turn::new(DVec3::Z * angle, DVec3::ZERO)
 }
 
-fn contacts(world: &World) -> Vec<Contact> {
+pub(crate) fn contacts(world: &World) -> Vec<Contact> {
     Detector::new().contacts(world, &Serial).unwrap().contacts().to_vec()
 }
 
-fn triangle() -> Topology {
+pub(crate) fn triangle() -> Topology {
     Topology::new([[0, 1, 2]])
 }
 
-fn strand() -> Topology {
+pub(crate) fn strand() -> Topology {
     Topology::default().with_strands([[0, 1]])
 }
 

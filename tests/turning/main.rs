@@ -3,4 +3,5 @@
 mod closed_forms;
 #[path = "../common/mod.rs"]
 mod common;
+mod extremes;
 mod random_worlds;

@@ -22,7 +22,7 @@ fn tolerance(world: &World, pair: &OnArcs) -> f64 {
 }
 
 /// Every pair of a world. Those of one turning body are made to stand still.
-fn pairs(world: &World) -> Vec<OnArcs> {
+pub(crate) fn pairs(world: &World) -> Vec<OnArcs> {
     let turns: Vec<_> = (0..16).map(|id| turn_of(world, id)).collect();
     let on_arcs = |pair: brute::Features| match pair.bodies.map(|id| turns[id as usize]) {
         [Some(_), _] if pair.bodies[0] == pair.bodies[1] => {
