@@ -9,7 +9,8 @@ use untunnel::{Turn, Vertices};
 /// Has some bodies turn in place of their motion. Each goes on turning for some frames in a row.
 pub fn turn_some(world: &mut World, seed: u64, frame: usize) {
     for (entity, vertices) in world.query_mut::<(Entity, &mut Vertices)>() {
-        let mut rng = Rng::with_seed(seed << 20 | u64::from(entity.id()) << 10 | frame as u64 / 4);
+        let mut rng =
+            Rng::with_seed(seed << 20 | u64::from(entity.id()) << 10 | (frame as u64 / 4));
         let (kind, angle) = (rng.u8(..8), [0.02, 0.4, 2.0, 9.0][rng.usize(..4)]);
         let mut vector = || DVec3::new(rng.f64(), rng.f64(), rng.f64()) * 2.0 - 1.0;
         let own = vertices.start()[0];
