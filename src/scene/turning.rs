@@ -3,6 +3,7 @@
 
 use super::{Body, Scene};
 use crate::{Error, Vertices};
+use glam::DVec3;
 use hecs::Entity;
 use untunnel_kernels::internal::math::{Frame, Kind, Spin, Track};
 use untunnel_kernels::internal::narrow::Hit;
@@ -87,18 +88,21 @@ impl Scene {
     }
 
     /// Like [`with_tracks`](Self::with_tracks), for pairs that have hit. A turning vertex gets the straight track that
-    /// has its position and velocity at the hit's time.
+    /// has its position and velocity at the hit's time. Such a pair's tracks are from an origin of its own, which
+    /// `visit` gets last, since its gap can be finer than the world's coordinates.
     #[inline]
     pub(crate) fn with_tracks_at(
         &self,
         kind: Kind,
         (corners, hits): (&[[u32; 4]], &[Hit]),
-        mut visit: impl FnMut(usize, &[Track], &[[u32; 4]]),
+        mut visit: impl FnMut(usize, &[Track], &[[u32; 4]], &[DVec3]),
     ) {
         if self.has_turns {
             self.with_tangents(kind, (corners, hits), &mut visit)
         } else {
-            self.with_tracks(kind, corners, visit)
+            self.with_tracks(kind, corners, |first, tracks, corners| {
+                visit(first, tracks, corners, &[])
+            })
         }
     }
 
@@ -107,7 +111,7 @@ impl Scene {
         &self,
         kind: Kind,
         (corners, hits): (&[[u32; 4]], &[Hit]),
-        visit: &mut impl FnMut(usize, &[Track], &[[u32; 4]]),
+        visit: &mut impl FnMut(usize, &[Track], &[[u32; 4]], &[DVec3]),
     ) {
         let places: [[u32; 4]; CHUNK] =
             std::array::from_fn(|pair| [0, 1, 2, 3].map(|k| 4 * pair as u32 + k));
@@ -117,30 +121,36 @@ impl Scene {
             .flat_map(|run| run.chunks(CHUNK))
         {
             if self.is_on_arcs(run[0]) {
-                for ((tracks, &corners), hit) in tracks.iter_mut().zip(run).zip(&hits[first..]) {
-                    *tracks = self.tangents(kind, corners, hit.time);
+                let mut origins = [DVec3::ZERO; CHUNK];
+                for (at, (&corners, hit)) in run.iter().zip(&hits[first..]).enumerate() {
+                    (tracks[at], origins[at]) = self.tangents(kind, corners, hit.time);
                 }
-                visit(first, tracks.as_flattened(), &places[..run.len()]);
+                visit(first, tracks.as_flattened(), &places[..run.len()], &origins);
             } else {
                 self.with_tracks(kind, run, |at, tracks, corners| {
-                    visit(first + at, tracks, corners)
+                    visit(first + at, tracks, corners, &[])
                 });
             }
             first += run.len();
         }
     }
 
-    fn tangents(&self, kind: Kind, corners: [u32; 4], time: f64) -> [Track; 4] {
+    fn tangents(&self, kind: Kind, corners: [u32; 4], time: f64) -> ([Track; 4], DVec3) {
         let mut tracks = corners.map(|vertex| self.vertices.tracks[vertex as usize]);
+        let origin = DVec3::from(tracks[0].start());
+        for track in &mut tracks {
+            (0..6).for_each(|k| track.0[k] -= origin[k % 3]);
+        }
         let (first, second) = tracks.split_at_mut(kind.first_points());
         for feature in [first, second] {
-            let spin = self.spin_of(&feature[0]);
+            let mut spin = *self.spin_of(&feature[0]);
+            spin.pivot = (DVec3::from(spin.pivot) - origin).into();
             if spin.angle > 0.0 {
                 let placement = spin.at(time);
                 feature.iter_mut().for_each(|track| *track = placement.tangent(track));
             }
         }
         // Such a pair stops short of touching, and so is described as one with a thickness.
-        tracks.map(|track| track.with_radius(track.radius().max(f64::MIN_POSITIVE)))
+        (tracks.map(|track| track.with_radius(track.radius().max(f64::MIN_POSITIVE))), origin)
     }
 }

@@ -40,7 +40,7 @@ pub fn edit(world: &mut World, frame: u32) {
         world.query_mut::<(Entity, &mut Vertices)>().into_iter().filter(|(body, _)| body.id() > 0)
     {
         for (index, end) in (0..).zip(vertices.end_mut()) {
-            let stray = if (index + 7 * frame) % 97 == 0 { 0.002 } else { 0.0 };
+            let stray = if (7 * frame + index).is_multiple_of(97) { 0.002 } else { 0.0 };
             *end += DVec3::new(swing, stray - 0.001 * f64::from(body.id()), 0.0);
         }
     }

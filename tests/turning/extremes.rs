@@ -7,7 +7,7 @@ use crate::random_worlds::pairs;
 use untunnel::glam::DVec3;
 use untunnel::hecs::World;
 use untunnel::jobs::Serial;
-use untunnel::{Collider, Contact, Detector, Settings, Topology, Turn, Vertices};
+use untunnel::{Collider, Contact, Detector, Settings, Side, Topology, Turn, Vertices};
 
 /// The ends of both rods swing through the plane between them, so by a fixed plane this takes some 10⁸ jumps.
 #[test]
@@ -144,4 +144,21 @@ fn worlds_of_any_size_have_the_same_pairs_in_contact() {
         met += keys[0].len();
     }
     assert!(met > 50, "{met}");
+}
+
+#[test]
+fn a_gap_that_is_finer_than_the_coordinates_has_the_right_side() {
+    for place in [1e10, 1e12] {
+        for step in 0..50 {
+            let at = |point: [f64; 3]| (DVec3::from(point) + place).to_array();
+            let (mut world, turn) = (World::new(), Turn::new(DVec3::Z * 1.5, DVec3::splat(place)));
+            let paddle = [[0.0, 0.0, -1.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]].map(at);
+            let particle = at([0.5, 0.1 + 0.01 * f64::from(step), 0.0]);
+            world.spawn((turning(&paddle, turn), triangle()));
+            world.spawn((Vertices::new([particle]),));
+            let [contact] = contacts(&world)[..] else { panic!("{place} {step}") };
+            assert!(contact.side == Side::Front && contact.distance > 0.0, "{contact:?}");
+            assert!(contact.point.distance(particle.into()) < 1e-3, "{contact:?}");
+        }
+    }
 }

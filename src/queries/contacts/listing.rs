@@ -142,7 +142,7 @@ fn fill_geometry(
         scene.with_tracks_at(
             kind,
             (&corners[k][..counts[k]], &hits[k]),
-            |first, tracks, corners| {
+            |first, tracks, corners, origins| {
                 let before = |at: usize| before(first + at);
                 describe(
                     scene.isa(),
@@ -155,6 +155,9 @@ fn fill_geometry(
                         let place = usize::from(places[k][first + at]);
                         let contact = &mut contacts[place];
                         (contact.point, contact.normal) = (pose.point.into(), pose.normal.into());
+                        if let Some(&origin) = origins.get(at) {
+                            contact.point += origin;
+                        }
                         (contact.weights, contact.distance) =
                             (contact.pair.weights(pose.weights), pose.distance);
                         contact.side = Side::from_sign(pose.side);
