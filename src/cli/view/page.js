@@ -1,15 +1,7 @@
-// Reads the page's data and wires up its controls. Names only ever go into `textContent`.
-/* global Chart, drawScene */
+// Reads the page's data and wires up its controls. Names only ever go into text nodes.
+/* global Camera, Chart, KINDS, Step, addressOf, describeMark, drawPicture, listParts, readAddress */
 
-/**
- * @typedef {{low: number[], size: number[], blob: number}} Packed
- * @typedef {{start: Packed, end: Packed, indexBytes: number, triangles: number, strands: number,
- *   shades: number, turns: Turn[]}} Layer
- * @typedef {{first: number, count: number, rotation: number[], pivot: number[], shift: number[]}} Turn
- * @typedef {{step: number, contacts: number, earliest: number | null, words: string | null, layers: Layer[],
- *   marks: Packed, labels: number}} Drawn
- * @typedef {{step: number, counts: number[], stages: [string, number][]}} Row
- */
+/** @typedef {{step: number, counts: number[], stages: [string, number][]}} Bar */
 
 /** @template {HTMLElement} T @param {string} id @param {new () => T} type @returns {T} */
 function element(id, type) {
@@ -18,74 +10,95 @@ function element(id, type) {
   throw new Error(`the page has no ${id}`);
 }
 
-/** @type {{title: string, chart: Row[], drawn: Drawn[], blobs: string[]}} */
+/** @type {{title: string, up: string, steps: number, stepsWithFinds: number, chart: Bar[], drawn: Drawing[],
+ *   blobs: Record<number, string>}} */
 const data = JSON.parse(element("data", HTMLScriptElement).text);
-const blobs = data.blobs.map((text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)));
-const view = element("scene", HTMLCanvasElement);
+const canvas = element("scene", HTMLCanvasElement);
 const slider = element("time", HTMLInputElement);
-const hiddenMarks = element("hidden-marks", HTMLInputElement);
-const playButton = element("play", HTMLButtonElement);
+const upAxis = element("up", HTMLSelectElement);
+const switches = { through: element("through", HTMLInputElement), intersections: element("intersections", HTMLInputElement) };
 
-const KINDS = ["vertex-face", "edge-edge", "vertex-vertex", "vertex-edge"];
-const KIND_COLOURS = [[255, 80, 90], [255, 205, 60], [255, 120, 235], [255, 250, 240]];
-const STATIC_COLOUR = [140, 148, 162];
-const BODY_COLOURS = [[120, 200, 170], [185, 160, 235], [110, 170, 240], [130, 210, 225], [170, 205, 130]];
+/** @type {View} */
+const view = { index: 0, time: 1, chosen: undefined, camera: new Camera(), hidden: new Set(), through: false, intersections: false };
+/** @type {Step | undefined} */
+let decoded;
+/** @type {Spot[]} */
+let spots = [];
+let [listedParts, addressTimer, player, dragged] = [NaN, 0, 0, 0];
 
-/** @param {Packed} packed @returns {Float64Array} */
-function unpack({ low, size, blob }) {
-  return Float64Array.from(new Uint16Array(blobs[blob].buffer), (value, at) => low[at % 3] + (size[at % 3] * value) / 65535);
+/** @returns {Step} The step that is shown. */
+function current() {
+  if (decoded?.drawing !== data.drawn[view.index]) decoded = undefined;
+  return (decoded ??= new Step(data.drawn[view.index], data.blobs));
 }
 
-/** @returns {Camera} A camera that sees the moving bodies of every step. */
-function firstCamera() {
-  const boxes = data.drawn.flatMap(({ layers }) => layers.filter(({ start }) => blobs[start.blob].length).slice(-1))
-    .flatMap(({ start, end }) => [start, end]);
-  const low = [0, 1, 2].map((k) => Math.min(...boxes.map((box) => box.low[k])));
-  const high = [0, 1, 2].map((k) => Math.max(...boxes.map((box) => box.low[k] + box.size[k])));
-  const radius = Math.hypot(...high.map((value, k) => value - low[k])) / 2 || 1;
-  return { yaw: 0.6, pitch: 0.45, zoom: 1.3, pan: [0, 0], centre: high.map((value, k) => (value + low[k]) / 2), radius };
+/** Goes to a step's end, when all its contacts have happened. @param {number} index */
+function goTo(index) {
+  if (data.drawn[index]) Object.assign(view, { index, time: 1, chosen: undefined });
 }
 
-/** Moves a turning body's vertices along their arcs. @param {Float64Array} points @param {Float64Array} start
- * @param {Turn} turn @param {number} time */
-function placeOnArcs(points, start, { first, count, rotation, pivot, shift }, time) {
-  const angle = Math.hypot(...rotation);
-  const [axis, sine, fall] = [rotation.map((part) => part / angle), Math.sin(angle * time), Math.cos(angle * time) - 1];
-  /** @type {(a: number[], b: number[]) => number[]} */
-  const cross = (a, b) => [0, 1, 2].map((k) => a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3]);
-  for (let at = 3 * first; at < 3 * (first + count); at += 3) {
-    const ahead = cross(axis, pivot.map((part, k) => start[at + k] - part));
-    const outward = cross(ahead, axis);
-    points.set(shift.map((part, k) => start[at + k] + part * time + ahead[k] * sine + outward[k] * fall), at);
-  }
+/** @param {number} position On the slider, where a whole number is the end of a step. */
+function slideTo(position) {
+  const index = Math.max(0, Math.ceil(position) - 1);
+  if (index !== view.index) goTo(index);
+  view.time = position - index;
 }
 
-/** @param {Layer} layer @param {boolean} isStatic @param {number} time @returns {Solid} */
-function solidAt(layer, isStatic, time) {
-  const [start, end] = [unpack(layer.start), unpack(layer.end)];
-  const points = start.map((from, at) => from + (end[at] - from) * time);
-  layer.turns.forEach((turn) => placeOnArcs(points, start, turn, time));
-  const Indices = layer.indexBytes === 2 ? Uint16Array : Uint32Array;
-  return {
-    points,
-    triangles: new Indices(blobs[layer.triangles].buffer),
-    strands: new Indices(blobs[layer.strands].buffer),
-    colour: (vertex) => (isStatic ? STATIC_COLOUR : BODY_COLOURS[blobs[layer.shades][vertex] % BODY_COLOURS.length]),
-  };
+/** @param {1 | -1} direction */
+function goToContacts(direction) {
+  let index = view.index + direction;
+  while (data.drawn[index]?.found === 0) index += direction;
+  goTo(index);
+}
+
+/** Frames what moves in this step or else in the nearest; failing that, what was found; failing that, the bodies. */
+function frame() {
+  const distance = (/** @type {Drawing} */ { step }) => Math.abs(step - data.drawn[view.index].step);
+  const [nearest] = data.drawn.filter(({ focus }) => focus).sort((one, other) => distance(one) - distance(other));
+  const step = current();
+  const vertices = [...step.owners.keys()];
+  const place = (/** @type {number} */ vertex) => [...step.start.subarray(3 * vertex, 3 * vertex + 3)];
+  const involved = new Set(step.marks.flatMap(({ features }) => features.map(([vertex]) => step.owners[vertex])));
+  const choices = [
+    vertices.filter((vertex) => involved.has(step.owners[vertex]) && !step.partOf(vertex).isBackdrop),
+    vertices.filter((vertex) => !step.partOf(vertex).isBackdrop),
+  ];
+  view.camera.frame(nearest?.focus ?? (choices.find(({ length }) => length) ?? vertices).map(place));
+  view.chosen = undefined;
+}
+
+/** Goes to a mark's time, and close enough to see its features. @param {number} chosen */
+function choose(chosen) {
+  const step = current();
+  if (!step.marks[chosen]) return;
+  const { time, point, features } = step.marks[chosen];
+  const [points, { camera }] = [step.pointsAt(time), view];
+  const reach = Math.max(...features.flat().map((vertex) => Math.hypot(...point.map((part, k) => points[3 * vertex + k] - part))));
+  Object.assign(view, { chosen, time });
+  Object.assign(camera, { centre: point, radius: Math.min(camera.radius, 6 * reach || Infinity) });
+}
+
+function togglePlay() {
+  clearInterval(player);
+  player = player ? 0 : setInterval(() => {
+    const position = view.index + view.time;
+    slideTo(position >= data.drawn.length ? 0 : Math.min(position + 0.25, data.drawn.length));
+    draw();
+  }, 40);
+  element("play", HTMLElement).textContent = player ? "Pause" : "Play";
 }
 
 /** @param {number} bar */
 function showBar(bar) {
-  slider.valueAsNumber = data.drawn.filter(({ step }) => step <= data.chart[bar].step).length;
+  goTo(data.drawn.filter(({ step }) => step <= data.chart[bar]?.step).length - 1);
   draw();
 }
 
-const camera = firstCamera();
 const stageNames = [...new Set(data.chart.flatMap(({ stages }) => stages.map(([name]) => name)))];
 const charts = [
   new Chart(element("counts", HTMLCanvasElement), element("counts-legend", HTMLElement),
-    KINDS.map((name, kind) => (
-      { name, colour: `rgb(${KIND_COLOURS[kind].join()})`, values: data.chart.map(({ counts }) => counts[kind]) }
+    KINDS.map(({ name, colour }, kind) => (
+      { name, colour: `rgb(${colour.join()})`, values: data.chart.map(({ counts }) => counts[kind]) }
     )).filter(({ values }, kind) => kind < 2 || values.some(Boolean)), showBar),
   new Chart(element("stages", HTMLCanvasElement), element("stages-legend", HTMLElement),
     stageNames.map((name, index) => ({
@@ -95,59 +108,117 @@ const charts = [
     })), showBar),
 ];
 
-function draw() {
-  // A whole number on the slider is the end of a step, when all its contacts have happened.
-  const index = Math.max(0, Math.ceil(slider.valueAsNumber) - 1);
-  const [drawn, time] = [data.drawn[index], slider.valueAsNumber - index];
-  const status = element("status", HTMLElement);
-  if (!drawn) {
-    status.textContent = "no steps";
-    return;
-  }
-  const labels = blobs[drawn.labels];
-  drawScene(view, camera, drawn.layers.map((layer, at) => solidAt(layer, at === 0, time)), {
-    points: unpack(drawn.marks),
-    colour: (mark) => ((labels[mark] & 63) <= time * 63 ? KIND_COLOURS[labels[mark] >> 6] : undefined),
-    onTop: hiddenMarks.checked,
-  });
-  charts.forEach((chart) => chart.draw(data.chart.filter(({ step }) => step <= drawn.step).length - 1));
-  const earliest = drawn.earliest === null ? "" : `, earliest at ${drawn.earliest.toPrecision(3)}`;
-  const found = drawn.words ?? `${drawn.contacts} contacts${earliest}`;
-  status.textContent = `step ${drawn.step}, t = ${time.toFixed(2)}: ${found}`;
+/** @param {Step} step @returns {string} */
+function statusOf({ drawing: { step, found, earliest, words }, intersecting }) {
+  const contacts = `${found} contact${found === 1 ? "" : "s"}${earliest === null ? "" : `, earliest at ${earliest.toPrecision(3)}`}`;
+  const end = Math.round(view.time);
+  const pairs = view.intersections ? `; ${intersecting[end]?.pairs ?? "too many"} intersecting pairs at t = ${end}` : "";
+  return `step ${step}, t = ${view.time.toFixed(2)}: ${words ?? contacts}${pairs}`;
 }
 
-let player = 0;
-playButton.addEventListener("click", () => {
-  clearInterval(player);
-  player = player ? 0 : setInterval(() => {
-    slider.valueAsNumber = slider.valueAsNumber >= data.drawn.length ? 0 : slider.valueAsNumber + 0.25;
+function draw() {
+  const step = current();
+  if (listedParts !== step.drawing.parts) listParts(element("bodies", HTMLElement), step.parts, view.hidden, draw);
+  listedParts = step.drawing.parts;
+  describeMark(element("contact", HTMLElement), step, view.chosen);
+  element("status", HTMLElement).textContent = statusOf(step);
+  [slider.valueAsNumber, upAxis.value] = [view.index + view.time, view.camera.up];
+  [switches.through.checked, switches.intersections.checked] = [view.through, view.intersections];
+  spots = drawPicture(canvas, step, view);
+  charts.forEach((chart) => chart.draw(data.chart.filter((bar) => bar.step <= step.drawing.step).length - 1));
+  // Browsers refuse addresses that change too often.
+  clearTimeout(addressTimer);
+  addressTimer = setTimeout(() => history.replaceState(null, "", addressOf(view, data.drawn)), 150);
+}
+
+function followAddress() {
+  readAddress(location.hash, view, data.drawn, () => {
+    frame();
+    // A few contacts are easily lost in the folds, and many would hide them.
+    view.through = current().marks.length <= 300;
+  });
+  listedParts = NaN;
+  draw();
+}
+
+/** What each key does. A button with a `data-key` does the same. @type {Map<string, () => unknown>} */
+const KEYS = new Map(Object.entries({
+  ArrowRight: () => goToContacts(1),
+  ArrowLeft: () => goToContacts(-1),
+  ArrowDown: () => choose(((view.chosen ?? -1) + 1) % current().marks.length),
+  ArrowUp: () => choose((view.chosen || current().marks.length) - 1),
+  ".": () => goTo(view.index + 1),
+  ",": () => goTo(view.index - 1),
+  " ": togglePlay,
+  Escape: () => (view.chosen = undefined),
+  f: frame,
+  u: () => (view.camera.up = view.camera.up === "y" ? "z" : "y"),
+  i: () => (view.intersections = !view.intersections),
+  h: () => (view.through = !view.through),
+}));
+
+/** Draws again after each such event.
+ * @template {keyof HTMLElementEventMap} K
+ * @param {HTMLElement} target @param {K} type @param {(event: HTMLElementEventMap[K]) => unknown} handle */
+function on(target, type, handle) {
+  target.addEventListener(type, (event) => {
+    handle(event);
     draw();
-  }, 40);
-  playButton.textContent = player ? "Pause" : "Play";
-});
-view.addEventListener("pointermove", ({ buttons, shiftKey, movementX, movementY }) => {
-  if (!buttons) return;
-  if (shiftKey) {
-    camera.pan = [camera.pan[0] + movementX, camera.pan[1] + movementY];
-  } else {
-    camera.yaw -= movementX / 150;
-    camera.pitch = Math.max(-1.57, Math.min(1.57, camera.pitch + movementY / 150));
-  }
-  draw();
-});
-view.addEventListener("wheel", (event) => {
-  event.preventDefault();
-  const factor = Math.exp(-Math.sign(event.deltaY) / 8);
-  camera.zoom *= factor;
-  camera.pan = camera.pan.map((offset) => offset * factor);
-  draw();
-});
-slider.addEventListener("input", draw);
-hiddenMarks.addEventListener("input", draw);
-addEventListener("resize", draw);
+  });
+}
+
+function listen() {
+  addEventListener("keydown", (event) => {
+    const action = KEYS.get(event.key);
+    // A space works the control that has the focus, and the arrows work a list.
+    const isTaken = event.target === upAxis || (event.key === " " && event.target !== document.body && event.target !== slider);
+    if (!action || isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+    draw();
+  });
+  for (const button of document.querySelectorAll("button")) on(button, "click", () => KEYS.get(button.dataset.key ?? "")?.());
+  canvas.addEventListener("pointerdown", () => (dragged = 0));
+  canvas.addEventListener("pointermove", ({ buttons, shiftKey, movementX, movementY }) => {
+    if (!buttons) return;
+    const reach = Math.min(canvas.width, canvas.height) / 2;
+    dragged += Math.hypot(movementX, movementY);
+    if (shiftKey) view.camera.pan(movementX / reach, movementY / reach);
+    else view.camera.orbit(movementX, movementY);
+    draw();
+  });
+  on(canvas, "click", ({ offsetX, offsetY }) => {
+    if (dragged > 4) return;
+    const distance = (/** @type {Spot} */ { x, y }) => Math.hypot(x - offsetX, y - offsetY);
+    const [nearest] = spots.filter((spot) => distance(spot) < 12).sort((one, other) => distance(one) - distance(other));
+    if (nearest) choose(nearest.mark);
+    else view.chosen = undefined;
+  });
+  on(canvas, "wheel", (event) => {
+    event.preventDefault();
+    view.camera.radius *= Math.exp(Math.sign(event.deltaY) / 8);
+  });
+  on(slider, "input", () => slideTo(slider.valueAsNumber));
+  on(upAxis, "input", () => {
+    view.camera.up = upAxis.value;
+    upAxis.blur();
+  });
+  on(switches.through, "input", () => (view.through = switches.through.checked));
+  on(switches.intersections, "input", () => (view.intersections = switches.intersections.checked));
+  addEventListener("resize", draw);
+  addEventListener("hashchange", followAddress);
+}
 
 document.title = element("title", HTMLElement).textContent = data.title || "untunnel";
-slider.max = String(data.drawn.length);
-// It opens on the step with the most contacts.
-slider.valueAsNumber = 1 + data.drawn.reduce((best, { contacts }, at) => (contacts > data.drawn[best].contacts ? at : best), 0);
-draw();
+if (data.drawn.length < data.steps) {
+  const withFinds = `${data.drawn.filter(({ found }) => found).length} of the ${data.stepsWithFinds} with contacts`;
+  element("left-out", HTMLElement).textContent = `${data.drawn.length} of ${data.steps} steps drawn; ${withFinds}`;
+}
+if (data.drawn.length) {
+  slider.max = String(data.drawn.length);
+  view.camera.up = data.up;
+  // It opens on the step with the most contacts.
+  goTo(data.drawn.reduce((best, { found }, at) => (found > data.drawn[best].found ? at : best), 0));
+  listen();
+  followAddress();
+}

@@ -1,0 +1,94 @@
+//! All that the page needs to draw one step. `steps.js` reads it.
+
+use super::blobs::{Blob, Blobs};
+use super::marks::{self, Mark};
+use super::stage::{Part, Stage};
+use super::{framing, intersecting};
+use crate::summary::Summary;
+use serde_json::{Value, json};
+use untunnel::glam::DVec3;
+use untunnel::jobs::Executor;
+use untunnel::record::ReplayedStep;
+
+/// Positions are rounded within their layer's box, and a layer that stands still is stored once. So parts are dealt
+/// to this many layers, lest a wide floor coarsen a cloth.
+const LAYERS: usize = 12;
+
+#[derive(Clone)]
+pub struct Drawing {
+    pub step: u64,
+    pub json: Value,
+    pub blobs: Vec<Blob>,
+}
+
+impl Drawing {
+    pub fn new(
+        step: &ReplayedStep<'_>,
+        stage: &Stage,
+        marks: &[Mark],
+        blobs: &mut Blobs,
+        executor: &dyn Executor,
+    ) -> Self {
+        let layers = layers(&stage.parts);
+        let parts = stage.parts.iter().zip(&layers).zip(backdrop(stage));
+        let parts = parts.map(|((part, layer), is_backdrop)| {
+            let first = stage.bodies[part.body].vertices.start;
+            json!({ "name": part.name, "number": part.number, "isBackdrop": is_backdrop, "first": first, "layer": layer })
+        });
+        let mut positions = |all: &[DVec3]| {
+            let mut dealt = vec![Vec::new(); layers.iter().max().map_or(0, |last| last + 1)];
+            for (&point, &owner) in all.iter().zip(&stage.owners) {
+                dealt[layers[owner as usize]].push(point);
+            }
+            Vec::from_iter(dealt.iter().map(|points| blobs.points(points)))
+        };
+        let (start, end) = (positions(&stage.start), positions(&stage.end));
+        let turns = stage.bodies.iter().filter_map(|body| {
+            let [rotation, pivot, shift] =
+                body.turn.map(|turn| [turn.rotation, turn.pivot, turn.shift].map(|part| part.to_array()))?;
+            let (first, count) = (body.vertices.start, body.vertices.len());
+            Some(json!({ "first": first, "count": count, "rotation": rotation, "pivot": pivot, "shift": shift }))
+        });
+        let intersecting = intersecting::at_both_ends(step.world(), stage, executor).map(|found| {
+            found.map(|found| json!({ "pairs": found.pairs, "triangles": blobs.indices(&found.triangles) }))
+        });
+        let words =
+            step.report().is_none().then(|| Summary::of_step(step.answer(), step.world()).words());
+        let json = json!({
+            "step": step.index(),
+            "found": found(step, marks),
+            "earliest": step.earliest(),
+            "words": words,
+            "focus": framing::focus(stage).map(|corners| corners.map(|corner| corner.to_array())),
+            "parts": blobs.bytes(Value::from_iter(parts).to_string().into_bytes()),
+            "owners": blobs.indices(&stage.owners),
+            "start": start,
+            "end": end,
+            "turns": Value::from_iter(turns),
+            "triangles": blobs.indices(stage.triangles.as_flattened()),
+            "strands": blobs.indices(stage.strands.as_flattened()),
+            "marks": marks::columns(marks, stage, blobs),
+            "intersecting": intersecting,
+        });
+        Self { step: step.index(), json, blobs: blobs.take() }
+    }
+}
+
+/// How much a step has found, with or without marks to show for it.
+pub fn found(step: &ReplayedStep<'_>, marks: &[Mark]) -> usize {
+    marks.len().max(crate::summary::finds(step.answer()).0)
+}
+
+/// Whether each part is static, or has never moved while others have.
+fn backdrop(stage: &Stage) -> impl Iterator<Item = bool> {
+    let mut has_moved = vec![false; stage.parts.len()];
+    stage.owners.iter().zip(&stage.moving).for_each(|(&part, moves)| has_moved[part as usize] |= moves);
+    let any = has_moved.contains(&true);
+    stage.parts.iter().zip(has_moved).map(move |(part, moved)| part.is_static || any && !moved)
+}
+
+/// The layer of each part. Static ones share the last.
+fn layers(parts: &[Part]) -> Vec<usize> {
+    let last = parts.len().min(LAYERS);
+    (0..).zip(parts).map(|(at, part)| if part.is_static { last } else { at % LAYERS }).collect()
+}

@@ -1,0 +1,72 @@
+//! Where the camera should look, and which way is up. Both are guesses that the user can change.
+
+use super::stage::Stage;
+use untunnel::glam::DVec3;
+
+/// The low and the high corner of what moves, with the triangles and strands that it pulls.
+pub fn focus(stage: &Stage) -> Option<[DVec3; 2]> {
+    let moving = &stage.moving;
+    let triangles = stage.triangles.iter().map(|corners| &corners[..]);
+    let pulled = triangles
+        .chain(stage.strands.iter().map(|ends| &ends[..]))
+        .filter(|corners| corners.iter().any(|&corner| moving[corner as usize]))
+        .flat_map(|corners| corners.iter().map(|&corner| corner as usize));
+    let vertices = (0..moving.len()).filter(|&vertex| moving[vertex]).chain(pulled);
+    let points = vertices.flat_map(|vertex| [stage.start[vertex], stage.end[vertex]]);
+    points.map(|point| [point; 2]).reduce(|one, other| [one[0].min(other[0]), one[1].max(other[1])])
+}
+
+/// The evidence for each axis being up.
+#[derive(Default)]
+pub struct Up {
+    /// The area of level triangles that stand still below the rest, in the first step in which something moves.
+    floors: DVec3,
+    has_moved: bool,
+    /// How far what moves has come from its rest, in the mean, in the last step.
+    shift: DVec3,
+}
+
+impl Up {
+    pub fn add(&mut self, stage: &Stage) {
+        let moving = &stage.moving;
+        let mut chosen = Vec::from_iter((0..moving.len()).filter(|&vertex| moving[vertex]));
+        let had_moved = self.has_moved;
+        self.has_moved |= !chosen.is_empty();
+        if chosen.is_empty() {
+            chosen.extend(0..moving.len());
+        }
+        let mean = |points: &[DVec3]| {
+            chosen.iter().map(|&vertex| points[vertex]).sum::<DVec3>() / chosen.len() as f64
+        };
+        self.shift = mean(&stage.end) - mean(&stage.rest);
+        if had_moved {
+            return;
+        }
+        let (middle, mut moving_area) = (mean(&stage.start), 0.0);
+        self.floors = DVec3::ZERO;
+        for corners in &stage.triangles {
+            let [a, b, c] = corners.map(|corner| stage.start[corner as usize]);
+            let area = (b - a).cross(c - a).abs();
+            let axis = area.max_position();
+            if corners.iter().any(|&corner| moving[corner as usize]) {
+                moving_area += area.length();
+            } else if area[axis] > 0.99 * area.length() && a[axis] < middle[axis] {
+                self.floors[axis] += area[axis];
+            }
+        }
+        // A ledge is no floor.
+        if self.floors.max_element() < 0.25 * moving_area {
+            self.floors = DVec3::ZERO;
+        }
+    }
+
+    /// Y or Z, since programs use one of those: by a floor, or else by how things fall.
+    pub fn guess(&self) -> &'static str {
+        let clearest = |signs: DVec3| match (signs.y, signs.z) {
+            (y, z) if z > 1.5 * y.abs() => Some("z"),
+            (y, z) if y > 1.5 * z.abs() => Some("y"),
+            _ => None,
+        };
+        clearest(self.floors).or(clearest(-self.shift)).unwrap_or("y")
+    }
+}

@@ -1,0 +1,45 @@
+//! The triangles that intersect at a step's start and at its end. A recording does not hold them.
+
+use super::stage::Stage;
+use untunnel::hecs::World;
+use untunnel::jobs::Executor;
+use untunnel::{Collider, Detector, Topology, Vertices};
+
+pub struct Intersecting {
+    pub pairs: usize,
+    /// Ascending places in [`Stage::triangles`].
+    pub triangles: Vec<u32>,
+}
+
+/// `None` stands for too many to list.
+pub fn at_both_ends(
+    world: &World,
+    stage: &Stage,
+    executor: &dyn Executor,
+) -> [Option<Intersecting>; 2] {
+    // The query takes start positions, and the step's own world cannot be changed.
+    let (mut copy, mut detector) = (World::new(), Detector::new());
+    for body in &stage.bodies {
+        let mut query = world.query_one::<(&Topology, &Collider)>(body.entity);
+        let (topology, &collider) = query.get().expect("the stage was made from these");
+        let start = Vertices::new(&stage.start[body.vertices.clone()]);
+        copy.spawn_at(body.entity, (start, topology.clone(), collider));
+    }
+    let mut find = |copy: &World| {
+        let pairs = detector.intersections(copy, executor).ok()?;
+        let mut is_cut = vec![false; stage.triangles.len()];
+        for (entity, triangle) in
+            pairs.iter().flat_map(|pair| pair.entities.into_iter().zip(pair.triangles))
+        {
+            is_cut[(stage.body(entity).first_triangle + triangle) as usize] = true;
+        }
+        let triangles = (0..is_cut.len() as u32).filter(|&at| is_cut[at as usize]).collect();
+        Some(Intersecting { pairs: pairs.len(), triangles })
+    };
+    let at_start = find(&copy);
+    for body in &stage.bodies {
+        let vertices = copy.query_one_mut::<&mut Vertices>(body.entity).expect("it was spawned");
+        vertices.teleport(&stage.end[body.vertices.clone()]);
+    }
+    [at_start, find(&copy)]
+}

@@ -1,0 +1,72 @@
+//! Contacts and near pairs, as the page draws and describes them.
+
+use super::blobs::Blobs;
+use super::stage::Stage;
+use crate::names::{self, KINDS};
+use serde_json::{Value, json};
+use untunnel::glam::DVec3;
+use untunnel::{Answer, Contact, Kind, NearPair, Pair, Side};
+
+const MOST_MARKS: usize = 20_000;
+
+pub struct Mark {
+    pub pair: Pair,
+    time: f64,
+    point: DVec3,
+    normal: DVec3,
+    distance: f64,
+    side: Side,
+}
+
+pub fn of(answer: Answer<'_>) -> Vec<Mark> {
+    let touching = |&Contact { pair, time, point, normal, distance, side, .. }: &Contact| Mark {
+        pair,
+        time,
+        point,
+        normal,
+        distance,
+        side,
+    };
+    let still = |&NearPair { pair, point, normal, distance, .. }: &NearPair| Mark {
+        pair,
+        time: 0.0,
+        point,
+        normal,
+        distance,
+        side: Side::Neither,
+    };
+    match answer {
+        Answer::Contacts(report) => report.contacts().iter().map(touching).collect(),
+        Answer::Near(pairs) => pairs.iter().map(still).collect(),
+        Answer::Closest(pair) => pair.iter().map(still).collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// An even sample of the marks, in columns.
+pub fn columns(marks: &[Mark], stage: &Stage, blobs: &mut Blobs) -> Value {
+    let marks = || marks.iter().step_by(marks.len().div_ceil(MOST_MARKS).max(1));
+    let labels = marks().map(|mark| {
+        let kind = KINDS.iter().position(|names| names.0 == mark.pair.kind).unwrap_or(0);
+        let side = [Side::Front, Side::Back].iter().position(|&side| side == mark.side);
+        (kind | side.unwrap_or(2) << 2) as u8
+    });
+    let ranks = marks().flat_map(|Mark { pair, .. }| {
+        let first_of_second = if pair.kind == Kind::EdgeEdge { 2 } else { 1 };
+        names::places(pair).map(|place| {
+            place.map_or(0, |place| {
+                let body = stage.body(pair.entities[usize::from(place >= first_of_second)]);
+                body.vertices.start as u32 + pair.vertices[place]
+            })
+        })
+    });
+    let normals = marks().flat_map(|mark| (mark.normal * 32767.0).round().to_array());
+    let numbers = marks().flat_map(|mark| [mark.time as f32, mark.distance as f32]);
+    json!({
+        "labels": blobs.bytes(labels),
+        "vertices": blobs.indices(&Vec::from_iter(ranks)),
+        "points": blobs.points(&Vec::from_iter(marks().map(|mark| mark.point))),
+        "normals": blobs.bytes(normals.flat_map(|part| (part as i16).to_le_bytes())),
+        "timesAndDistances": blobs.bytes(numbers.flat_map(f32::to_le_bytes)),
+    })
+}

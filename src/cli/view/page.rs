@@ -1,0 +1,121 @@
+//! Collects a run's steps, and writes the page.
+
+use super::blobs::Blobs;
+use super::drawing::{Drawing, found};
+use super::framing::Up;
+use super::marks::{self, Mark};
+use super::stage::Stage;
+use super::thinning::Sample;
+use crate::output::OutputFile;
+use crate::results::milliseconds;
+use crate::summary::counts;
+use anyhow::Result;
+use serde_json::{Value, json};
+use std::io::Write;
+use untunnel::jobs::Executor;
+use untunnel::record::ReplayedStep;
+
+/// The bytes for steps that found nothing, and for those that found something.
+const BUDGETS: [usize; 2] = [8 << 20, 16 << 20];
+const MOST_CHARTED: u64 = 2000;
+const SCRIPTS: [&str; 8] = [
+    include_str!("steps.js"),
+    include_str!("camera.js"),
+    include_str!("raster.js"),
+    include_str!("picture.js"),
+    include_str!("chart.js"),
+    include_str!("panels.js"),
+    include_str!("address.js"),
+    include_str!("page.js"),
+];
+
+pub struct Page {
+    title: String,
+    steps_in_a_bar: u64,
+    seen: u64,
+    seen_with_finds: u64,
+    /// For each bar, its step that found the most, and how much.
+    chart: Vec<(Value, usize)>,
+    blobs: Blobs,
+    samples: [Sample; 2],
+    /// The step that found the most is drawn, whatever the samples leave out.
+    worst: Option<(Drawing, usize)>,
+    up: Up,
+}
+
+impl Page {
+    pub fn new(title: String, steps: u64) -> Self {
+        Self {
+            title,
+            steps_in_a_bar: steps.div_ceil(MOST_CHARTED).max(1),
+            seen: 0,
+            seen_with_finds: 0,
+            chart: Vec::new(),
+            blobs: Blobs::default(),
+            samples: BUDGETS.map(Sample::new),
+            worst: None,
+            up: Up::default(),
+        }
+    }
+
+    pub fn add(&mut self, step: &ReplayedStep<'_>, executor: &dyn Executor) {
+        let marks = marks::of(step.answer());
+        let found = found(step, &marks);
+        self.chart(step, &marks, found);
+        self.seen += 1;
+        self.seen_with_finds += u64::from(found > 0);
+
+        let sample = &mut self.samples[usize::from(found > 0)];
+        let is_worst = found > self.worst.as_ref().map_or(0, |worst| worst.1);
+        let is_sampled = sample.wants_next();
+        if !is_sampled && !is_worst {
+            return;
+        }
+        let stage = Stage::new(step.world());
+        self.up.add(&stage);
+        let drawing = Drawing::new(step, &stage, &marks, &mut self.blobs, executor);
+        if is_worst {
+            self.worst = Some((drawing.clone(), found));
+        }
+        if is_sampled {
+            sample.add(drawing);
+        }
+        self.blobs.drop_unused();
+    }
+
+    fn chart(&mut self, step: &ReplayedStep<'_>, marks: &[Mark], found: usize) {
+        if !self.seen.is_multiple_of(self.steps_in_a_bar)
+            && self.chart.pop_if(|(_, most)| *most < found).is_none()
+        {
+            return;
+        }
+        let counts = counts(marks.iter().map(|mark| mark.pair.kind));
+        let rounded = |(name, time)| (name, (milliseconds(time) * 1e3).round() / 1e3);
+        let stages = Vec::from_iter(step.recorded_times().map(rounded));
+        let bar = json!({ "step": step.index(), "counts": counts, "stages": stages });
+        self.chart.push((bar, found));
+    }
+
+    pub fn write(self, mut file: OutputFile) -> Result<()> {
+        let sampled = self.samples.into_iter().flat_map(|sample| sample.drawings);
+        let mut drawings = Vec::from_iter(sampled.chain(self.worst.map(|worst| worst.0)));
+        drawings.sort_by_key(|drawing| drawing.step);
+        drawings.dedup_by_key(|drawing| drawing.step);
+        let data = json!({
+            "title": self.title,
+            "up": self.up.guess(),
+            "steps": self.seen,
+            "stepsWithFinds": self.seen_with_finds,
+            "chart": Value::from_iter(self.chart.into_iter().map(|bar| bar.0)),
+            "drawn": Vec::from_iter(drawings.iter().map(|drawing| &drawing.json)),
+            "blobs": self.blobs.into_json(),
+        });
+        // With no `<` in it, no name can end the script element that holds the data.
+        let (data, scripts) = (data.to_string().replace('<', "\\u003c"), SCRIPTS.concat());
+        file.write(|out| {
+            write!(out, "{}", include_str!("page.html"))?;
+            writeln!(out, "<script type=\"application/json\" id=\"data\">{data}</script>\n<script>\n{scripts}</script>")
+        })?;
+        file.finish()
+    }
+}

@@ -1,0 +1,111 @@
+//! A step's bodies laid end to end, and divided into the parts that the page colours and hides.
+
+use crate::names;
+use crate::partition::Partition;
+use std::cmp::Reverse;
+use std::ops::Range;
+use untunnel::glam::DVec3;
+use untunnel::hecs::{Entity, World};
+use untunnel::mesh::Mesh;
+use untunnel::{Collider, Topology, Turn, Vertices};
+
+/// Of a lone body's connected parts, this many of the largest are told apart.
+const MOST_PARTS: usize = 24;
+
+pub struct Body {
+    pub entity: Entity,
+    pub vertices: Range<usize>,
+    pub first_triangle: u32,
+    pub turn: Option<Turn>,
+}
+
+/// A body, or if there is only one, a connected part of it.
+pub struct Part {
+    pub name: String,
+    /// Its body's place in [`Stage::bodies`].
+    pub body: usize,
+    /// It picks the colour, and stays the same when other bodies come and go.
+    pub number: u32,
+    pub is_static: bool,
+}
+
+#[derive(Default)]
+pub struct Stage {
+    /// In the order of entity ids.
+    pub bodies: Vec<Body>,
+    pub parts: Vec<Part>,
+    /// The part of each vertex.
+    pub owners: Vec<u32>,
+    /// Whether each vertex moves in this step, or has moved before it.
+    pub moving: Vec<bool>,
+    pub rest: Vec<DVec3>,
+    pub start: Vec<DVec3>,
+    pub end: Vec<DVec3>,
+    pub triangles: Vec<[u32; 3]>,
+    pub strands: Vec<[u32; 2]>,
+}
+
+impl Stage {
+    pub fn new(world: &World) -> Self {
+        let mut query = world.query::<(Entity, &Vertices, &Topology, &Collider)>();
+        let (mut stage, mut bodies) = (Self::default(), Vec::from_iter(query.iter()));
+        bodies.sort_by_key(|body| body.0.id());
+        for (entity, vertices, topology, collider) in bodies {
+            let (first, body) = (stage.start.len(), stage.bodies.len());
+            stage.bodies.push(Body {
+                entity,
+                vertices: first..first + vertices.start().len(),
+                first_triangle: stage.triangles.len() as u32,
+                turn: vertices.turning(),
+            });
+            let (name, is_static) = (names::body(world, entity), collider.is_static);
+            stage.parts.push(Part { name, body, number: entity.id(), is_static });
+            let rank = |index: u32| first as u32 + index;
+            stage.triangles.extend(topology.triangles().iter().map(|corners| corners.map(rank)));
+            stage.strands.extend(topology.strands().iter().map(|ends| ends.map(rank)));
+            stage.rest.extend_from_slice(vertices.rest());
+            stage.start.extend_from_slice(vertices.start());
+            stage.end.extend_from_slice(vertices.end());
+            // A whole turn ends where it began.
+            let turns = vertices.turning().is_some();
+            let paths = vertices.rest().iter().zip(vertices.start()).zip(vertices.end());
+            stage.moving.extend(paths.map(|((rest, start), end)| turns || rest != start || start != end));
+            stage.owners.resize(stage.start.len(), body as u32);
+        }
+        if let [body] = &stage.bodies[..] {
+            let is_named = names::of(world, body.entity).is_some();
+            stage.divide(&if is_named { names::body(world, body.entity) } else { "part".into() });
+        }
+        stage
+    }
+
+    /// Makes parts of the one body, with the numbers that `--bodies parts` gives them.
+    fn divide(&mut self, stem: &str) {
+        let mut mesh = Mesh::new(vec![[0.0; 3]; self.start.len()], self.triangles.clone());
+        mesh.strands.clone_from(&self.strands);
+        let partition = Partition::parts(&mesh, None, stem);
+        if partition.names.len() < 2 {
+            return;
+        }
+        let members = partition.divide(Vec::from_iter(0..self.start.len()));
+        let mut largest = Vec::from_iter(0..members.len());
+        largest.sort_by_key(|&part| Reverse(members[part].len()));
+        largest.truncate(MOST_PARTS);
+        largest.sort_unstable();
+
+        self.owners.fill(largest.len() as u32);
+        for (owner, &part) in (0..).zip(&largest) {
+            members[part].iter().for_each(|&vertex| self.owners[vertex] = owner);
+        }
+        let others = members.len() - largest.len();
+        let names = largest.iter().map(|&part| partition.names[part].clone());
+        let names = names.chain((others > 0).then(|| "smaller parts".into()));
+        let is_static = self.parts[0].is_static;
+        let part = |(number, name)| Part { name, body: 0, number, is_static };
+        self.parts = (0..).zip(names).map(part).collect();
+    }
+
+    pub fn body(&self, entity: Entity) -> &Body {
+        &self.bodies[self.bodies.partition_point(|body| body.entity.id() < entity.id())]
+    }
+}
