@@ -82,7 +82,11 @@ pub fn found(step: &ReplayedStep<'_>, marks: &[Mark]) -> usize {
 /// Whether each part is static, or has never moved while others have.
 fn backdrop(stage: &Stage) -> impl Iterator<Item = bool> {
     let mut has_moved = vec![false; stage.parts.len()];
-    stage.owners.iter().zip(&stage.moving).for_each(|(&part, moves)| has_moved[part as usize] |= moves);
+    stage
+        .owners
+        .iter()
+        .zip(&stage.moving)
+        .for_each(|(&part, moves)| has_moved[part as usize] |= moves);
     let any = has_moved.contains(&true);
     stage.parts.iter().zip(has_moved).map(move |(part, moved)| part.is_static || any && !moved)
 }

@@ -69,7 +69,9 @@ impl Stage {
             // A whole turn ends where it began.
             let turns = vertices.turning().is_some();
             let paths = vertices.rest().iter().zip(vertices.start()).zip(vertices.end());
-            stage.moving.extend(paths.map(|((rest, start), end)| turns || rest != start || start != end));
+            stage
+                .moving
+                .extend(paths.map(|((rest, start), end)| turns || rest != start || start != end));
             stage.owners.resize(stage.start.len(), body as u32);
         }
         if let [body] = &stage.bodies[..] {
