@@ -28,6 +28,7 @@ mod mesh;
 #[cfg(feature = "record")]
 mod record;
 mod settings;
+mod solver;
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use untunnel::hecs::{Entity, World};
