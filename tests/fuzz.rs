@@ -79,10 +79,11 @@ fn queries() {
 /// Each mutation stays within a chunk, so that the rest of the file can still be found.
 #[test]
 fn recordings() {
-    assert!(readers::recording(samples::RECORDING));
-    let chunks = common::chunks(samples::RECORDING);
+    assert!(samples::RECORDINGS.into_iter().all(readers::recording));
+    let samples = samples::RECORDINGS.map(|file| (file, common::chunks(file)));
     fuzz(40, |rng| {
-        let (mut file, chunk) = (samples::RECORDING.to_vec(), rng.choice(&chunks).unwrap().clone());
+        let (file, chunks) = rng.choice(&samples).unwrap();
+        let (mut file, chunk) = (file.to_vec(), rng.choice(chunks).unwrap().clone());
         let mut payload = file[chunk.clone()].to_vec();
         mutate(&mut payload, rng);
         payload.resize(chunk.len(), 0);

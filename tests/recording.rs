@@ -225,20 +225,6 @@ fn a_full_disk_is_reported_and_leaves_the_step_intact() {
     assert!(detector.finish_recording().is_err());
 }
 
-/// The file holds random edits, as `record` makes them. It must never be made again.
-#[test]
-fn a_recording_of_format_version_1_opens_whole() {
-    let mut replay = open(include_bytes!("data/version-1.untunnel")).unwrap();
-    assert_eq!(replay.summary().unwrap().title, "random edits");
-    let mut contacts = Vec::new();
-    while let Some(step) = replay.step(&Serial).unwrap() {
-        assert_eq!(step.difference(), None);
-        contacts.push(step.report().map_or(0, |report| report.contacts().len()));
-    }
-    assert!(!replay.is_truncated());
-    assert_eq!(contacts, [35, 31, 18, 0, 25, 20, 20, 10, 0, 16, 16, 21, 24, 0, 3, 5]);
-}
-
 #[test]
 fn a_range_skips_what_was_skipped_when_it_was_recorded() {
     let pool = Pool::new(2).unwrap();

@@ -2,7 +2,8 @@
 
 use untunnel::mesh::{Format, Mesh};
 
-pub const RECORDING: &[u8] = include_bytes!("../data/version-1.untunnel");
+pub const RECORDINGS: [&[u8]; 2] =
+    [include_bytes!("../data/version-1.untunnel"), include_bytes!("../data/version-2.untunnel")];
 
 const OBJ: &str = "o a\nv 0 0 0\nv 1 0 0 1\nv 1 1 \\\n0\nv .5 .5 -1e0\nv .5 .2 1\nf 1/1 2//2 -3 4\nl 4 5\nf 1 2 5\n";
 const OBJ_WITH_HOLE: &str = "v 0 0 0\nv 6 0 0\nv 6 6 0\nv 0 6 0\nv 2 2 0\nv 2 4 0\nv 4 4 0\nv 4 2 0 # c\nv 3 0 0\n\

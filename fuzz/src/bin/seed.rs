@@ -26,7 +26,7 @@ fn main() -> anyhow::Result<()> {
         ("pc2", _) => write(samples::point_caches())?,
         ("queries", _) => write(samples::queries())?,
         ("recording", _) => {
-            write(vec![samples::RECORDING.into()])?;
+            write(samples::RECORDINGS.map(Vec::from).into())?;
             record(&path("short"))?;
         }
         _ => anyhow::bail!("there is no reader called {reader}"),
