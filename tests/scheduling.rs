@@ -135,3 +135,20 @@ fn loans_of_different_bodies_overlap_and_the_column_is_free_afterwards() {
     let read = std::panic::AssertUnwindSafe(|| world.get::<&Vertices>(bodies[1]).map(drop));
     assert!(std::panic::catch_unwind(read).is_err());
 }
+
+#[test]
+fn a_query_that_never_ran_leaves_no_earlier_contacts_to_commit() {
+    let ((mut world, upper), mut detector) = (crossing_sheets(2), Detector::new());
+    let start = world.get::<&Vertices>(upper).unwrap().start().to_vec();
+    assert!(!detector.contacts(&world, &Serial).unwrap().contacts().is_empty());
+    let mut graph = Graph::new();
+    detector.scheduler(&world).contacts(&mut graph);
+    graph.canceller().cancel();
+    assert!(graph.run(&Serial).is_err());
+    drop(graph);
+    detector.commit(&mut world);
+
+    world.get::<&mut Vertices>(upper).unwrap().move_to(start);
+    let contacts = detector.contacts(&world, &Serial).unwrap().contacts();
+    assert!(!contacts.is_empty() && contacts.iter().all(|contact| contact.is_new));
+}

@@ -232,8 +232,6 @@ impl Detector {
         graph: &mut Graph<'env>,
         world: &'env World,
     ) -> ScheduledStep<'env> {
-        // If the graph never gets to the query, a commit must not take an earlier one's contacts for its own.
-        self.state().forget_query();
         self.scheduler(world).contacts(graph)
     }
 
@@ -320,7 +318,6 @@ impl Detector {
         executor: &dyn Executor,
         add: impl for<'env> FnOnce(&mut Scheduler<'env>, &mut Graph<'env>) -> Scheduled<'env, T>,
     ) -> Result<&T, Error> {
-        self.state().forget_query();
         let mut graph = self.graph.take().unwrap_or_default().recycle();
         add(&mut self.scheduler(world), &mut graph);
         let ran = graph.run(executor);

@@ -145,6 +145,10 @@ impl<'env> Scheduler<'env> {
         graph: &mut Graph<'env>,
         set_arguments: impl FnOnce(&mut Q),
     ) -> Scheduled<'env, T> {
+        if self.last.is_none() {
+            // If the graph never gets to the query, a commit must not take an earlier one's contacts for its own.
+            write(self.state).forget_query();
+        }
         let (state, world, slot) =
             (self.state, self.world, self.slots.take(self.round, self.settings, set_arguments));
         let mut jobs = JOBS.iter().map(|&(name, job)| {
