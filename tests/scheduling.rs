@@ -152,3 +152,22 @@ fn a_query_that_never_ran_leaves_no_earlier_contacts_to_commit() {
     let contacts = detector.contacts(&world, &Serial).unwrap().contacts();
     assert!(!contacts.is_empty() && contacts.iter().all(|contact| contact.is_new));
 }
+
+#[test]
+fn a_graph_takes_twenty_thousand_queries_and_little_stack() {
+    let (mut world, mut detector) = (World::new(), Detector::new());
+    world.spawn((Vertices::new([[0.0; 3]]),));
+    let (mut graph, mut scheduler) = (Graph::new(), detector.scheduler(&world));
+    let asked: Vec<_> = (0..10_000)
+        .map(|k| {
+            let distance = if k < 9_999 { 1.0 } else { -1.0 };
+            (scheduler.earliest(&mut graph), scheduler.near(&mut graph, distance))
+        })
+        .collect();
+    graph.run(&Serial).unwrap();
+    assert!(asked.iter().all(|(earliest, _)| earliest.result().unwrap().is_none()));
+    assert_eq!(asked.iter().position(|(_, near)| near.result().is_err()), Some(9_999));
+    drop(graph);
+    let thread = std::thread::Builder::new().stack_size(128 << 10);
+    thread.spawn(move || drop(detector)).unwrap().join().unwrap();
+}

@@ -240,7 +240,15 @@ impl Detector {
         self.round += 1;
         self.state().begin_round();
         let Self { state, slots, settings, round, .. } = self;
-        Scheduler { state, slots, world, settings: *settings, round: *round, last: None }
+        Scheduler {
+            state,
+            slots,
+            bookmarks: Default::default(),
+            world,
+            settings: *settings,
+            round: *round,
+            last: None,
+        }
     }
 
     /// The figures of the last query.

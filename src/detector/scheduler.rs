@@ -1,7 +1,7 @@
 //! Queries and commits as jobs of a graph.
 
 use super::scheduled::{QueryResult, Scheduled};
-use super::slots::{Slot, Slots, write};
+use super::slots::{Bookmarks, Slot, Slots, write};
 use super::state::State;
 use crate::error::Halt;
 use crate::queries::{
@@ -56,6 +56,7 @@ const JOBS: &[(&str, Job)] = &[
 pub struct Scheduler<'env> {
     pub(super) state: &'env RwLock<State>,
     pub(super) slots: &'env Slots,
+    pub(super) bookmarks: Bookmarks<'env>,
     pub(super) world: &'env World,
     pub(super) settings: Settings,
     pub(super) round: u64,
@@ -149,8 +150,8 @@ impl<'env> Scheduler<'env> {
             // If the graph never gets to the query, a commit must not take an earlier one's contacts for its own.
             write(self.state).forget_query();
         }
-        let (state, world, slot) =
-            (self.state, self.world, self.slots.take(self.round, self.settings, set_arguments));
+        let slot = self.slots.take(self.round, &mut self.bookmarks, self.settings, set_arguments);
+        let (state, world) = (self.state, self.world);
         let mut jobs = JOBS.iter().map(|&(name, job)| {
             let job = graph.add(name, move |context| {
                 let (mut state, mut slot) = (write(state), write(slot));

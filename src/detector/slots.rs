@@ -26,19 +26,26 @@ struct Node {
     next: Slots,
 }
 
+/// For each type of query that a scheduler has added, the rest of the list after the last slot that it took.
+#[derive(Default)]
+pub(super) struct Bookmarks<'env>([Option<(TypeId, &'env Slots)>; 8]);
+
 pub(super) fn write<T>(lock: &RwLock<T>) -> RwLockWriteGuard<'_, T> {
     lock.write().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Slots {
     /// Takes the first slot for this type of query that is not yet taken in this round, and sets its arguments.
-    pub(super) fn take<Q: Query + Default>(
-        &self,
+    pub(super) fn take<'env, Q: Query + Default>(
+        &'env self,
         round: u64,
+        Bookmarks(bookmarks): &mut Bookmarks<'env>,
         settings: Settings,
         set_arguments: impl FnOnce(&mut Q),
-    ) -> &RwLock<Slot> {
-        let mut rest = self;
+    ) -> &'env RwLock<Slot> {
+        let kind = TypeId::of::<Q>();
+        let bookmark = bookmarks.iter_mut().find(|mark| mark.is_none_or(|mark| mark.0 == kind));
+        let (_, rest) = bookmark.expect("each type of query has one").get_or_insert((kind, self));
         loop {
             let node = rest.0.get_or_init(|| {
                 let slot = Slot {
@@ -47,15 +54,12 @@ impl Slots {
                     outcome: Err(Error::Unfinished),
                     round: 0,
                 };
-                Box::new(Node {
-                    kind: TypeId::of::<Q>(),
-                    slot: RwLock::new(slot),
-                    next: Self::default(),
-                })
+                Box::new(Node { kind, slot: RwLock::new(slot), next: Self::default() })
             });
-            // A slot that is being read is one of this round.
-            if node.kind == TypeId::of::<Q>()
-                && let Some(mut slot) = try_write(&node.slot).filter(|slot| slot.round != round)
+            *rest = &node.next;
+            // A slot stays locked if the host has leaked a result of it.
+            if node.kind == kind
+                && let Some(mut slot) = try_write(&node.slot)
             {
                 (slot.round, slot.settings, slot.outcome) =
                     (round, settings, Err(Error::Unfinished));
@@ -66,7 +70,6 @@ impl Slots {
                 );
                 return &node.slot;
             }
-            rest = &node.next;
         }
     }
 
@@ -79,6 +82,16 @@ impl Slots {
                 slot if slot.round == round => return slot,
                 _ => rest = next,
             }
+        }
+    }
+}
+
+impl Drop for Slots {
+    /// One at a time, since a long list would overflow the stack.
+    fn drop(&mut self) {
+        let mut next = self.0.take();
+        while let Some(mut node) = next {
+            next = node.next.0.take();
         }
     }
 }
