@@ -7,7 +7,9 @@ use common::{Playground, chunks, cloth, cpu_settings, questions, reseal};
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::{Pool, Serial};
 use untunnel::record::SnapshotError;
-use untunnel::{BroadPhase, Contacts, Detector, Settings, SkipFrames, Vertices};
+use untunnel::{
+    BroadPhase, Collider, Contacts, Detector, Settings, SkipFrames, Topology, Vertices,
+};
 
 fn save(detector: &mut Detector, world: &World) -> Vec<u8> {
     let mut bytes = vec![1, 2, 3];
@@ -191,5 +193,27 @@ fn no_bytes_with_good_checksums_cause_a_panic() {
                 );
             }
         }
+    }
+}
+
+#[test]
+fn a_body_committed_with_a_new_number_of_vertices_is_asked_about_and_restored() {
+    let (mut world, mut detector) = (World::new(), Detector::new());
+    let mut positions = vec![[-9.0, 0.0, -9.0], [9.0, 0.0, -9.0], [0.0, 0.0, 9.0]];
+    let body = world.spawn((
+        Vertices::new(&positions),
+        Topology::new([[0, 1, 2]]),
+        Collider::new().with_ignore_rest_contacts(true),
+    ));
+    positions.push([0.0, 1.0, 0.0]);
+    world.get::<&mut Vertices>(body).unwrap().move_to(&positions);
+    assert!(detector.contacts(&world, &Serial).is_err());
+    detector.commit(&mut world);
+
+    world.get::<&mut Vertices>(body).unwrap().end_mut()[3].y = -1.0;
+    let bytes = save(&mut detector, &world);
+    for _ in 0..2 {
+        assert_eq!(detector.step(&mut world, &Serial).unwrap().earliest(), Some(0.5));
+        assert_eq!(detector.restore(&mut world, &bytes), Ok(()));
     }
 }

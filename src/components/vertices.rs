@@ -217,6 +217,11 @@ impl Vertices {
         if self.stamps.is_moving() {
             std::mem::swap(&mut self.start, &mut self.end);
             self.stamps.start = self.stamps.end;
+            // No query accepts such a move, so it counts as a teleport.
+            if self.start.len() != self.rest.len() {
+                self.rest = self.start.as_slice().into();
+                (self.stamps.rest, self.stamps.epoch) = (self.stamps.start, stamp());
+            }
         }
     }
 }
