@@ -217,3 +217,28 @@ fn a_body_committed_with_a_new_number_of_vertices_is_asked_about_and_restored() 
         assert_eq!(detector.restore(&mut world, &bytes), Ok(()));
     }
 }
+
+/// A snapshot with every `from` in its last chunk replaced, and a good checksum.
+fn tampered(bytes: &[u8], from: &[u8], to: &[u8]) -> Vec<u8> {
+    let (mut mutant, chunk) = (bytes.to_vec(), chunks(bytes).pop().unwrap());
+    for at in chunk.clone().filter(|&at| bytes[at..].starts_with(from)) {
+        mutant[at..][..to.len()].copy_from_slice(to);
+    }
+    assert!(mutant != bytes);
+    reseal(&mut mutant, chunk);
+    mutant
+}
+
+fn is_damaged(bytes: &[u8]) -> bool {
+    matches!(Detector::new().restore(&mut World::new(), bytes), Err(SnapshotError::Damaged { .. }))
+}
+
+#[test]
+fn bodies_cannot_multiply_a_snapshot_by_sharing_their_positions() {
+    let mut world = World::new();
+    world.spawn((Vertices::new([[0.0; 3]; 1000]),));
+    world.spawn((Vertices::new([[0.0; 3]]),));
+    let bytes = save(&mut Detector::new(), &world);
+    let [large, small] = [0, 1].map(|at| (chunks(&bytes)[at].start as u64).to_le_bytes());
+    assert!(!is_damaged(&bytes) && is_damaged(&tampered(&bytes, &small, &large)));
+}

@@ -154,13 +154,16 @@ pub(crate) struct Reader {
     source: Box<dyn ReadSeek>,
     pub(crate) size: u64,
     pub(crate) version: u32,
+    /// The bytes of all the chunks that have been read.
+    pub(crate) consumed: u64,
     chunk: AlignedVec,
 }
 
 impl Reader {
     pub(crate) fn new(magic: [u8; 8], mut source: Box<dyn ReadSeek>) -> Result<Self, Error> {
         let size = source.seek(SeekFrom::End(0))?;
-        let mut reader = Self { source, size, version: VERSION, chunk: AlignedVec::new() };
+        let mut reader =
+            Self { source, size, version: VERSION, consumed: 0, chunk: AlignedVec::new() };
         let (mut header, present) = ([0; FILE_HEADER], size.min(FILE_HEADER as u64) as usize);
         reader.read_at(0, &mut header[..present])?;
         let version = u32::from_le_bytes(field(&header, 8));
@@ -294,6 +297,7 @@ impl Reader {
             return Err(damaged("fails its checksum"));
         }
         *offset += CHUNK_HEADER as u64 + padded;
+        self.consumed += *offset - start;
         Ok((field(&header, 4), &self.chunk[..length as usize]))
     }
 }

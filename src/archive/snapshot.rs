@@ -83,7 +83,13 @@ pub(crate) fn restore(
         return Err(SnapshotError::Mismatch { entity });
     }
     let mut restorer = Restorer::default();
-    snapshot.bodies.iter().try_for_each(|body| restorer.put(body, &mut reader, &frame))?;
+    for body in &snapshot.bodies {
+        restorer.put(body, &mut reader, &frame)?;
+        // No chunk is needed twice. Bodies that shared one could take memory in the square of the snapshot's size.
+        if reader.consumed > reader.size {
+            return Err(frame.malformed().into());
+        }
+    }
     let history = recall(&snapshot.history, &restorer.world).ok_or_else(|| frame.malformed())?;
 
     for entity in entities {
