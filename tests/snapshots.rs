@@ -242,3 +242,23 @@ fn bodies_cannot_multiply_a_snapshot_by_sharing_their_positions() {
     let [large, small] = [0, 1].map(|at| (chunks(&bytes)[at].start as u64).to_le_bytes());
     assert!(!is_damaged(&bytes) && is_damaged(&tampered(&bytes, &small, &large)));
 }
+
+#[test]
+fn a_history_out_of_order_or_with_a_normal_that_is_no_number_is_refused() {
+    let (mut world, mut detector) = (World::new(), Detector::new());
+    let floor = [[0.0, 0.0, 0.0], [8.0, 0.0, 0.0], [0.0, 0.0, 8.0]];
+    world.spawn((Vertices::new(floor), Topology::new([[0, 1, 2]])));
+    // Two fall through the floor, and one slides into it within its plane.
+    let mut drops = Vertices::new([[1.0, 1.0, 1.0], [2.0, 1.0, 1.0], [5.0, 0.0, 5.0]]);
+    drops.move_to([[1.0, -1.0, 1.0], [2.0, -1.0, 1.0], [3.0, 0.0, 3.0]]);
+    world.spawn((drops,));
+    let normal = detector.step(&mut world, &Serial).unwrap().contacts()[2].normal;
+    let bytes = save(&mut detector, &world);
+    assert!(!is_damaged(&bytes));
+
+    // The next vertex meets the same triangle at time 0.5. Make it the same vertex, or the one before.
+    for difference in [0, 1] {
+        assert!(is_damaged(&tampered(&bytes, &[2, 0, 0, 0, 0, 0, 0, 0x20], &[difference])));
+    }
+    assert!(is_damaged(&tampered(&bytes, &normal.x.to_le_bytes(), &f64::NAN.to_le_bytes())));
+}

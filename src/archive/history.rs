@@ -86,6 +86,10 @@ fn recall_step(saved: &Remembered, world: &World) -> Option<StepContacts> {
         saved.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect();
     let keys = entries.iter().map(|entry| entry.key).chain(normals.iter().map(|&(key, _)| key));
     let is_sound = members.is_sorted_by_key(|member| member.first_rank)
+        && entries.len() == saved.triangles.len()
+        && entries.is_sorted_by(|one, next| one.key < next.key)
+        && normals.is_sorted_by(|one, next| one.0 < next.0)
+        && normals.iter().flat_map(|(_, normal)| normal).all(|value| value.is_finite())
         && keys.flat_map(Key::ranks).all(|rank| (rank as usize) < MAX_ELEMENTS);
     is_sound.then_some(StepContacts { entries, normals, members })
 }
