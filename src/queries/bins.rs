@@ -44,7 +44,11 @@ impl Bins {
         for end in &mut self.ends {
             total += std::mem::replace(end, total);
         }
-        resize_column(&mut self.order, items.len(), 0);
+        // With repeats among the items, their number depends on the threads. So even the first buffer has room to spare.
+        if items.len() > self.order.capacity() {
+            self.order = Vec::with_capacity(items.len() + items.len() / 8);
+        }
+        self.order.resize(items.len(), 0);
         for (index, item) in (0..).zip(items) {
             let end = &mut self.ends[key(item) >> shift];
             self.order[*end as usize] = index;
