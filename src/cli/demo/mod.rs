@@ -37,7 +37,8 @@ pub fn run(args: &Demo) -> Result<ExitCode> {
     let mut runner = Runner::new(stepping, 0..args.steps.into())?;
     let mut view = None;
     if let Some(path) = &args.view {
-        let (preview, recorder) = Preview::new(path)?;
+        let (mut preview, recorder) = Preview::new(path)?;
+        preview.up = Some("y");
         runner.detector.set_recorder(recorder.with_title(&title));
         view = Some(preview);
     }

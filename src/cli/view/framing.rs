@@ -38,7 +38,11 @@ impl Up {
         let mean = |points: &[DVec3]| {
             chosen.iter().map(|&vertex| points[vertex]).sum::<DVec3>() / chosen.len() as f64
         };
-        self.shift = mean(&stage.end) - mean(&stage.rest);
+        let shift = mean(&stage.end) - mean(&stage.rest);
+        let ways = chosen.iter().map(|&vertex| stage.end[vertex].distance(stage.rest[vertex]));
+        // What goes every way does not fall.
+        let is_common = shift.length() > 0.25 * ways.sum::<f64>() / chosen.len() as f64;
+        self.shift = if is_common { shift } else { DVec3::ZERO };
         if had_moved {
             return;
         }

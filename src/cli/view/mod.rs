@@ -38,12 +38,14 @@ pub fn run(args: &View) -> Result<()> {
 pub struct Preview {
     file: OutputFile,
     recording: File,
+    /// The axis that is up, if it need not be guessed.
+    pub up: Option<&'static str>,
 }
 
 impl Preview {
     /// For a run that writes this recording anyway.
     pub fn of_recording(path: &Path, recording: File) -> Result<Self> {
-        Ok(Self { file: OutputFile::create(path)?, recording })
+        Ok(Self { file: OutputFile::create(path)?, recording, up: None })
     }
 
     /// For any other run. Its detector must be given the recorder.
@@ -58,6 +60,7 @@ impl Preview {
         let mut replay = Replay::new(self.recording)?;
         let summary = replay.summary()?;
         let mut page = Page::new(summary.title, summary.steps);
+        page.known_up = self.up;
         while let Some(step) = replay.step(executor)? {
             page.add(&step, executor);
         }

@@ -41,6 +41,7 @@ pub struct Page {
     /// The step that found the most is drawn, whatever the samples leave out.
     worst: Option<(Drawing, usize)>,
     up: Up,
+    pub known_up: Option<&'static str>,
 }
 
 impl Page {
@@ -55,6 +56,7 @@ impl Page {
             samples: BUDGETS.map(Sample::new),
             worst: None,
             up: Up::default(),
+            known_up: None,
         }
     }
 
@@ -103,7 +105,7 @@ impl Page {
         drawings.dedup_by_key(|drawing| drawing.step);
         let data = json!({
             "title": self.title,
-            "up": self.up.guess(),
+            "up": self.known_up.unwrap_or(self.up.guess()),
             "steps": self.seen,
             "stepsWithFinds": self.seen_with_finds,
             "chart": Value::from_iter(self.chart.into_iter().map(|bar| bar.0)),
