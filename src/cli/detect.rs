@@ -3,7 +3,7 @@
 use crate::args::{Destination, Detect};
 use crate::body::Body;
 use crate::frames::Frames;
-use crate::recorder::{Recording, title};
+use crate::recorder::Recording;
 use crate::runner::Runner;
 use crate::source::Source;
 use crate::view::Preview;
@@ -101,15 +101,15 @@ fn record<'a>(
     first_step: u64,
     runner: &mut Runner,
 ) -> Result<(Option<Recording<'a>>, Option<Preview>)> {
-    let inputs = args.input.named(&args.frames);
+    let title = args.input.title(&args.frames);
     let (recording, preview, recorder) = match (destination, &args.view) {
         (None, None) => return Ok((None, None)),
         (None, Some(page)) => {
             let (preview, recorder) = Preview::new(page)?;
-            (None, Some(preview), recorder.with_title(title(inputs)))
+            (None, Some(preview), recorder.with_title(title))
         }
         (Some(Destination { output, force, cache_interval }), page) => {
-            let (recording, recorder) = Recording::create(output, *force, inputs)?;
+            let (recording, recorder) = Recording::create(output, *force, title)?;
             let preview = page.as_ref().map(|page| Preview::of_recording(page, recording.file()?));
             (Some(recording), preview.transpose()?, recorder.with_cache_interval(*cache_interval))
         }

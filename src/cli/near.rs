@@ -33,7 +33,7 @@ pub fn run(args: &Near) -> Result<ExitCode> {
     let mut survey = Survey::new(args, &mut frames, count > 1)?;
     let mut recording = None;
     if let Some(path) = &args.record {
-        let (file, recorder) = Recording::create(path, args.force, args.input.named(&args.frames))?;
+        let (file, recorder) = Recording::create(path, args.force, args.input.title(&args.frames))?;
         let queries = survey.queries_a_frame(&frames);
         survey.detector.set_recorder(recorder.with_first_step(steps.start * queries));
         recording = Some(file);

@@ -3,7 +3,7 @@
 use crate::output::{self, OutputFile};
 use anyhow::{Context, Result, bail};
 use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use untunnel::Detector;
 use untunnel::record::Recorder;
 
@@ -14,14 +14,14 @@ pub struct Recording<'a> {
 }
 
 impl<'a> Recording<'a> {
-    /// Opens the file, and returns the recorder to give to the detector. The title names the inputs.
-    pub fn create(path: &'a Path, force: bool, inputs: &[PathBuf]) -> Result<(Self, Recorder)> {
+    /// Opens the file, and returns the recorder to give to the detector.
+    pub fn create(path: &'a Path, force: bool, title: String) -> Result<(Self, Recorder)> {
         if !force && path.exists() && !output::is_stream(path) {
             bail!("{}: the file exists; --force overwrites it", path.display());
         }
         let file = OutputFile::create(path)?;
         let recorder = file.handle().and_then(Recorder::new).with_context(|| cannot_write(path))?;
-        Ok((Self { path, unnamed: Some(file) }, recorder.with_title(title(inputs))))
+        Ok((Self { path, unnamed: Some(file) }, recorder.with_title(title)))
     }
 
     /// The file, to read once the recording is finished. It must be asked for before the first step.
@@ -43,17 +43,6 @@ impl<'a> Recording<'a> {
 
     pub fn finish(self, detector: &mut Detector) -> Result<()> {
         detector.finish_recording().with_context(|| cannot_write(self.path))
-    }
-}
-
-/// Names a run after its inputs.
-pub fn title(inputs: &[PathBuf]) -> String {
-    let name = |path: &PathBuf| {
-        path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-    };
-    match inputs {
-        [first, .., last] => format!("{} to {}", name(first), name(last)),
-        _ => inputs.iter().map(name).collect(),
     }
 }
 

@@ -51,9 +51,15 @@ pub struct Input {
 pub(super) const BODIES: &str = "Bodies";
 
 impl Input {
-    /// What the user named as the frames: the caches, or else these files and folders.
-    pub fn named<'a>(&'a self, frames: &'a [PathBuf]) -> &'a [PathBuf] {
-        if self.cache.is_empty() { frames } else { &self.cache }
+    /// Names a run after its caches, or else after these files and folders.
+    pub fn title(&self, frames: &[PathBuf]) -> String {
+        let name = |path: &PathBuf| {
+            path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+        };
+        match (&self.cache[..], frames) {
+            ([], [first, .., last]) => format!("{} to {}", name(first), name(last)),
+            ([], paths) | (paths, _) => Vec::from_iter(paths.iter().map(name)).join(", "),
+        }
     }
 
     /// The steps that are asked for, among so many.
