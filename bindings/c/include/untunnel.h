@@ -271,7 +271,7 @@ typedef struct utBodyId {
     uint32_t scene;
 } utBodyId;
 
-// An affine map. A point p goes to p[0] * x + p[1] * y + p[2] * z + translation.
+// An affine map. A point p goes to `p[0] * x + p[1] * y + p[2] * z + translation`.
 typedef struct utTransform {
     // The image of the x axis.
     double x[3];

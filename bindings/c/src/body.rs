@@ -11,7 +11,7 @@ use untunnel::glam::DAffine3;
 use untunnel::hecs::{Component, Entity, World};
 use untunnel::{Topology, VertexThickness, Vertices};
 
-/// An affine map. A point p goes to p[0] * x + p[1] * y + p[2] * z + translation.
+/// An affine map. A point p goes to `p[0] * x + p[1] * y + p[2] * z + translation`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct Transform {
