@@ -1,4 +1,4 @@
-"""Makes the files beside it, by the steps in docs/baked-simulations.md. They are from Blender 3.4.1.
+"""Makes the files beside it, by the steps in docs/baked-simulations.md. Blender was 3.4.1.
 
 blender --background --factory-startup --python export.py
 
