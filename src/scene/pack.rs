@@ -68,8 +68,10 @@ impl Scene {
                 }
                 lock(&spare).push(scratch);
             })?;
-            for Self { bodies, vertices, primitives, triangles, clusters, links, .. } in &mut parts
-            {
+            self.reserve_for(&parts);
+            for mut part in parts {
+                let Self { bodies, vertices, primitives, triangles, clusters, links, .. } =
+                    &mut part;
                 self.append(
                     bodies.drain(..),
                     (&mut vertices.order, primitives, triangles, clusters, links),
@@ -80,6 +82,16 @@ impl Scene {
         let packed = queue.len();
         self.pack_queue = PackQueue { bodies: queue, spare: std::mem::take(&mut *lock(&spare)) };
         Ok(packed)
+    }
+
+    /// Grows each column once. Doubling on the way could leave half of it unused.
+    fn reserve_for(&mut self, parts: &[Self]) {
+        let total = |len: fn(&Self) -> usize| parts.iter().map(len).sum();
+        self.vertices.order.reserve(total(|part| part.vertices.order.len()));
+        self.primitives.reserve(total(|part| part.primitives.len()));
+        self.triangles.reserve(total(|part| part.triangles.len()));
+        self.clusters.reserve(total(|part| part.clusters.len()));
+        self.links.reserve(total(|part| part.links.len()));
     }
 
     fn pack_alone(
