@@ -35,12 +35,13 @@ impl<'a> Forest<'a> {
     }
 
     /// Works through pairs of leaves from the end of a batch. `mark` finds a pair's candidates, and `spell_out`
-    /// takes them. It returns false if the next pair's might not fit.
+    /// takes them. It returns false if the next pair's might not fit. A pair that `is_barren` has none wherever it is.
     #[cfg_attr(optimised, inline(always))]
     fn each_pair<B: Bytes, const ENDS: usize, const BLOCKS: usize>(
         &self,
         leaves: &mut Pairs,
         margin: impl Fn(usize) -> f32,
+        is_barren: impl Fn([&Cluster; 2]) -> bool,
         mark: impl Fn([&Cluster; 2], bool, &Matrix<B>, &Bits) -> [B; BLOCKS],
         mut spell_out: impl FnMut(usize, [&Cluster; 2], bool, &Candidates<BLOCKS>) -> bool,
     ) {
@@ -68,6 +69,10 @@ impl<'a> Forest<'a> {
             }
             for k in 0..count {
                 let (clusters, patches, is_self) = pairs[k];
+                if is_barren(clusters) {
+                    found[k].nonzero = 0;
+                    continue;
+                }
                 let blocks = mark(
                     clusters,
                     is_self,
@@ -202,9 +207,21 @@ pub fn cluster_features(
             leaves,
             #[inline(always)]
             |index| margins.get(index).map_or(0.0, Cell::get),
+            // Particles meet faces, and nothing else unless they are edges too.
+            #[inline(always)]
+            |[one, other]| {
+                one.faces | other.faces == 0 && one.edge_count.min(other.edge_count) == 0
+            },
             #[inline(always)]
             |[one, other], is_self, matrix, bits| {
                 let mut blocks = [B::repeat_word([0; 4]); 3];
+                // Strands fill only half of the first block.
+                if one.faces | other.faces == 0 && one.edge_count.max(other.edge_count) <= 16 {
+                    let rows = matrix.rows(other.edge_ends(0));
+                    blocks[0] = rows.mark_candidates(one.edge_ends(0), bits.half(0), blocks[0])
+                        & valid(0, is_self, &one.column_masks[0], other.row_masks[0]);
+                    return blocks;
+                }
                 // Rolled up, for the same reason as the loop that fills the matrix.
                 for half in 0..std::hint::black_box(2) {
                     let rows = matrix.rows(other.edge_ends(half));
@@ -281,6 +298,7 @@ pub fn cluster_primitives(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out
         forest.each_pair::<B, 1, 1>(
             leaves,
             |_| 0.0,
+            |_| false,
             #[inline(always)]
             |[one, other], is_self, matrix, bits| {
                 let (whole, zero) = (matrix.rows(other.corners.each_ref()), B::repeat_word([0; 4]));
