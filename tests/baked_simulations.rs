@@ -119,7 +119,7 @@ fn meshes_with_caches_of_their_own_are_named_everywhere() {
     assert!(
         ["page.html", "direct.html"]
             .iter()
-            .all(|page| read(folder, page).contains("cloth.mdd to box.pc2"))
+            .all(|page| read(folder, page).contains("cloth.mdd, box.pc2"))
     );
 
     succeed(folder, &format!("near {BOTH} --distance 0.1 --clearance room.csv --pairs near.csv"));
