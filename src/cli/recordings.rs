@@ -64,12 +64,15 @@ impl<'a> Opened<'a> {
         })
     }
 
-    /// Visits each step, for as long as `visit` returns true.
-    pub fn each(mut self, mut visit: impl FnMut(&ReplayedStep<'_>) -> Result<bool>) -> Result<()> {
+    /// Visits each step with the replay's threads, for as long as `visit` returns true.
+    pub fn each(
+        mut self,
+        mut visit: impl FnMut(&ReplayedStep<'_>, &Pool) -> Result<bool>,
+    ) -> Result<()> {
         let file = &self.excerpt.file;
         for index in self.range.clone() {
             match self.replay.step(&self.pool).with_context(|| file.display().to_string())? {
-                Some(step) if visit(&step)? => {}
+                Some(step) if visit(&step, &self.pool)? => {}
                 Some(_) => break,
                 None => {
                     warn_if(self.replay.is_truncated(), file, index - self.first_step);
@@ -106,7 +109,7 @@ pub fn replay(args: &args::Replay) -> Result<ExitCode> {
         "vertex,clearance,step,body",
         Naming { bodies: 1, with_ids: false },
     )?;
-    opened.each(|step| {
+    opened.each(|step, _| {
         if let Some(difference) = step.difference().filter(|_| args.verify) {
             bail!("{}: step {}: {difference}", file.display(), step.index());
         }

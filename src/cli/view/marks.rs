@@ -5,12 +5,14 @@ use super::stage::Stage;
 use crate::names::{self, KINDS};
 use serde_json::{Value, json};
 use untunnel::glam::DVec3;
-use untunnel::{Answer, Contact, Kind, NearPair, Pair, Side};
+use untunnel::hecs::Entity;
+use untunnel::{Answer, Contact, NearPair, Pair, Side};
 
 const MOST_MARKS: usize = 20_000;
 
 pub struct Mark {
     pub pair: Pair,
+    stencil: [(Entity, u32, f64); 4],
     time: f64,
     point: DVec3,
     normal: DVec3,
@@ -19,16 +21,19 @@ pub struct Mark {
 }
 
 pub fn of(answer: Answer<'_>) -> Vec<Mark> {
-    let touching = |&Contact { pair, time, point, normal, distance, side, .. }: &Contact| Mark {
+    let touching =
+        |contact @ &Contact { pair, time, point, normal, distance, side, .. }: &Contact| Mark {
+            pair,
+            stencil: contact.stencil(),
+            time,
+            point,
+            normal,
+            distance,
+            side,
+        };
+    let still = |near @ &NearPair { pair, point, normal, distance, .. }: &NearPair| Mark {
         pair,
-        time,
-        point,
-        normal,
-        distance,
-        side,
-    };
-    let still = |&NearPair { pair, point, normal, distance, .. }: &NearPair| Mark {
-        pair,
+        stencil: near.stencil(),
         time: 0.0,
         point,
         normal,
@@ -51,14 +56,9 @@ pub fn columns(marks: &[Mark], stage: &Stage, blobs: &mut Blobs) -> Value {
         let side = [Side::Front, Side::Back].iter().position(|&side| side == mark.side);
         (kind | side.unwrap_or(2) << 2) as u8
     });
-    let ranks = marks().flat_map(|Mark { pair, .. }| {
-        let first_of_second = if pair.kind == Kind::EdgeEdge { 2 } else { 1 };
-        names::places(pair).map(|place| {
-            place.map_or(0, |place| {
-                let body = stage.body(pair.entities[usize::from(place >= first_of_second)]);
-                body.vertices.start as u32 + pair.vertices[place]
-            })
-        })
+    let rank = |(entity, vertex, _)| stage.body(entity).vertices.start as u32 + vertex;
+    let ranks = marks().flat_map(|mark| {
+        names::places(&mark.pair).map(|place| place.map_or(0, |place| rank(mark.stencil[place])))
     });
     let normals = marks().flat_map(|mark| (mark.normal * 32767.0).round().to_array());
     let numbers = marks().flat_map(|mark| [mark.time as f32, mark.distance as f32]);

@@ -25,9 +25,8 @@ pub fn run(args: &View) -> Result<()> {
     let file = OutputFile::create(&args.output)?;
     let (mut page, console) =
         (Page::new(opened.title.clone(), opened.steps), Console::with_progress(opened.steps));
-    let pool = args.excerpt.machine.pool()?;
-    opened.each(|step| {
-        page.add(step, &pool);
+    opened.each(|step, pool| {
+        page.add(step, pool);
         console.advance();
         Ok(true)
     })?;

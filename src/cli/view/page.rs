@@ -32,8 +32,6 @@ const SCRIPTS: [&str; 8] = [
 pub struct Page {
     title: String,
     steps_in_a_bar: u64,
-    seen: u64,
-    seen_with_finds: u64,
     /// For each bar, its step that found the most, and how much.
     chart: Vec<(Value, usize)>,
     blobs: Blobs,
@@ -49,8 +47,6 @@ impl Page {
         Self {
             title,
             steps_in_a_bar: steps.div_ceil(MOST_CHARTED).max(1),
-            seen: 0,
-            seen_with_finds: 0,
             chart: Vec::new(),
             blobs: Blobs::default(),
             samples: BUDGETS.map(Sample::new),
@@ -64,8 +60,6 @@ impl Page {
         let marks = marks::of(step.answer());
         let found = found(step, &marks);
         self.chart(step, &marks, found);
-        self.seen += 1;
-        self.seen_with_finds += u64::from(found > 0);
 
         let sample = &mut self.samples[usize::from(found > 0)];
         let is_worst = found > self.worst.as_ref().map_or(0, |worst| worst.1);
@@ -85,8 +79,12 @@ impl Page {
         self.blobs.drop_unused();
     }
 
+    fn seen(&self) -> u64 {
+        self.samples.iter().map(|sample| sample.offered).sum()
+    }
+
     fn chart(&mut self, step: &ReplayedStep<'_>, marks: &[Mark], found: usize) {
-        if !self.seen.is_multiple_of(self.steps_in_a_bar)
+        if !self.seen().is_multiple_of(self.steps_in_a_bar)
             && self.chart.pop_if(|(_, most)| *most < found).is_none()
         {
             return;
@@ -99,6 +97,7 @@ impl Page {
     }
 
     pub fn write(self, mut file: OutputFile) -> Result<()> {
+        let (steps, steps_with_finds) = (self.seen(), self.samples[1].offered);
         let sampled = self.samples.into_iter().flat_map(|sample| sample.drawings);
         let mut drawings = Vec::from_iter(sampled.chain(self.worst.map(|worst| worst.0)));
         drawings.sort_by_key(|drawing| drawing.step);
@@ -106,8 +105,8 @@ impl Page {
         let data = json!({
             "title": self.title,
             "up": self.known_up.unwrap_or(self.up.guess()),
-            "steps": self.seen,
-            "stepsWithFinds": self.seen_with_finds,
+            "steps": steps,
+            "stepsWithFinds": steps_with_finds,
             "chart": Value::from_iter(self.chart.into_iter().map(|bar| bar.0)),
             "drawn": Vec::from_iter(drawings.iter().map(|drawing| &drawing.json)),
             "blobs": self.blobs.into_json(),

@@ -11,7 +11,7 @@ pub struct Sample {
     bytes: usize,
     /// The arrays that those bytes count.
     counted: HashSet<usize>,
-    offered: u64,
+    pub offered: u64,
     /// One in this many is kept.
     stride: u64,
     pub drawings: Vec<Drawing>,
