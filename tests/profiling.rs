@@ -1,5 +1,7 @@
 //! With the feature `profiling`, jobs and stages reach the backend that the host chose.
-#![cfg(all(feature = "profiling", not(loom)))]
+//!
+//! This test has a process to itself, because `tracing` remembers for all threads whether a scope is wanted.
+#![cfg(not(loom))]
 
 mod common;
 

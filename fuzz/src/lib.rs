@@ -1,9 +1,9 @@
-//! What the targets share with `tests/fuzz.rs`.
+//! What the targets share with `tests/files/fuzz.rs`.
 
 #[path = "../../src/cli/rational.rs"]
 #[allow(dead_code)]
 mod rational;
-#[path = "../../tests/readers/mod.rs"]
+#[path = "../../tests/files/readers/mod.rs"]
 pub mod readers;
 #[path = "../../src/mesh/text.rs"]
 mod text;

@@ -1,0 +1,6 @@
+//! The kernels keep their contracts, held to references in big rationals.
+
+mod common;
+mod exact;
+mod filters;
+mod thickness;

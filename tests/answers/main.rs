@@ -1,0 +1,13 @@
+//! Every query gives the right answer, and the same bits however the answer is computed.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod brute_force;
+mod contacts;
+mod determinism;
+mod flush_to_zero;
+mod large_world;
+mod skipping;
+mod solver_queries;
+mod turning;

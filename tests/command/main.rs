@@ -1,0 +1,12 @@
+//! The `untunnel` command does what its manual says.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod baked_simulations;
+mod command_line;
+mod frames;
+mod point_caches;
+mod reference_data;
+mod solver_commands;
+mod viewer;

@@ -1,0 +1,10 @@
+//! The library fits into a host: its graph, its components, its mistakes, and layers that import one way.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod bad_input;
+mod graphs;
+mod layers;
+mod outputs;
+mod scheduling;

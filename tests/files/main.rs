@@ -1,0 +1,20 @@
+//! Meshes, recordings and snapshots are read as they were written, and damaged files are refused.
+
+#[path = "../common/mod.rs"]
+mod common;
+#[cfg(feature = "cli")]
+#[path = "../../src/cli/rational.rs"]
+#[allow(dead_code)]
+mod rational;
+#[cfg(feature = "cli")]
+mod readers;
+#[cfg(feature = "cli")]
+#[path = "../../src/mesh/text.rs"]
+mod text;
+
+mod fuzz;
+mod mesh_files;
+mod polygons;
+mod recording;
+mod snapshots;
+mod stored_files;

@@ -1,7 +1,0 @@
-//! A body that turns is swept along its arcs: never missed, never late, and reported within the tolerance.
-
-mod closed_forms;
-#[path = "../common/mod.rs"]
-mod common;
-mod extremes;
-mod random_worlds;
