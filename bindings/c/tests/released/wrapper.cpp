@@ -1,0 +1,120 @@
+// The C++ header: ranges, ownership, exceptions and callbacks.
+#include "check.h"
+
+#include <untunnel.hpp>
+
+#include <array>
+#include <filesystem>
+#include <random>
+#include <thread>
+#include <vector>
+
+namespace {
+
+using namespace untunnel;
+
+struct Point {
+    float x, y, z;
+};
+
+template <class Call>
+utStatus statusOf(Call call) {
+    try {
+        call();
+    } catch (const Error& error) {
+        return error.status();
+    }
+    return utStatus_Ok;
+}
+
+// Drops in a row, which all pass through the floor at time 0.25.
+Body addRain(Scene& scene, size_t count) {
+    scene.add(positions(FLOOR), triangles(TRIANGLE));
+    std::vector<Point> drops;
+    for (size_t k = 0; k < count; k++) drops.push_back({1 + float(k) / float(count), 1, 1});
+    Body rain = scene.add(positions(drops));
+    for (Point& drop : drops) drop.y = -3;
+    rain.moveTo(positions(drops));
+    return rain;
+}
+
+void rangesOfEveryShapeAreViewed() {
+    struct Vertex {
+        int colour;
+        std::array<double, 3> at;
+    };
+    const std::vector<Vertex> vertices(2);
+    const utPositions member = positions(vertices, &Vertex::at);
+    CHECK(member.data == &vertices[0].at && member.stride == sizeof(Vertex) && member.scalar == utScalar_F64);
+    const std::vector<float> flat(6);
+    CHECK(positions(flat).count == 2 && positions(flat).scalar == utScalar_F32);
+    const std::vector<uint16_t> indices(6);
+    CHECK(triangles(indices).count == 2 && strands(indices).count == 3 && strands(indices).indexType == utIndexType_U16);
+    CHECK(statusOf([] { triangles(std::vector<int>(4)); }) == utStatus_BadArgument);
+}
+
+void everyQueryAnswersAfterAMove() {
+    Scene first;
+    Body rain = addRain(first, 3);
+    first.setPairFilter([](const utPair& pair) { return pair.vertices[0] != 1; });
+    Scene scene = std::move(first);
+    CHECK(scene.earliest() == 0.25 && scene.safeStep().isLimited && scene.nearPairs(1.0).size() == 2);
+    CHECK(isJustBelowOne(scene.clearance(2.0)[1].values[0]) && scene.intersections().empty() && scene.overlaps().empty());
+    CHECK(scene.closest(rain, scene.body(scene.contacts()[0].pair.bodies[1]))->distance == 1);
+    scene.setPairFilter(nullptr);
+
+    const auto path = std::filesystem::temp_directory_path() / ("untunnel-" + std::to_string(std::random_device()()));
+    scene.startRecording(path.string());
+    size_t count = 0;
+    for (const utContact& contact : scene.step()) count += rain.is(contact.pair.bodies[0]);
+    scene.finishRecording();
+    CHECK(count == 3 && !scene.earliest() && std::filesystem::file_size(path) > 0 && std::filesystem::remove(path));
+
+    rain.setVertexThickness(std::array{9.0, 0.0, 0.0});
+    CHECK(scene.contacts().size() == 1 && rain.positions().end.count == 3 && rain.isAlive());
+    rain.destroy();
+    CHECK(!rain.isAlive() && statusOf([&] { rain.collider(); }) == utStatus_StaleId);
+}
+
+void anExceptionFromACallbackLeavesTheQuery() {
+    utSceneDef def = utDefaultSceneDef();
+    def.threadCount = 3;
+    Scene scene(def);
+    addRain(scene, 20000);
+    scene.setPairFilter([&](const utPair&) { return scene.earliest().has_value(); });
+    CHECK(statusOf([&] { scene.step(); }) == utStatus_Busy);
+    scene.setPairFilter(nullptr);
+    CHECK(scene.step().size() == 20000);
+}
+
+void tasksRunOnTheHostsThreadsOrAfterTheScene() {
+    std::mutex mutex;
+    std::vector<std::thread> threads;
+    std::vector<Task> late;
+    utSceneDef def = utDefaultSceneDef();
+    def.threadCount = 4;
+    {
+        Scene scene(def, [&](Task task) {
+            const std::lock_guard lock(mutex);
+            if (late.size() < 2) {
+                late.push_back(std::move(task));
+            } else {
+                threads.emplace_back(std::move(task));
+            }
+        });
+        addRain(scene, 20000);
+        CHECK(scene.contacts().size() == 20000 && scene.step().size() == 20000);
+    }
+    CHECK(late.size() == 2 && !threads.empty());
+    late[0]();
+    for (std::thread& thread : threads) thread.join();
+}
+
+}  // namespace
+
+int main() {
+    rangesOfEveryShapeAreViewed();
+    everyQueryAnswersAfterAMove();
+    anExceptionFromACallbackLeavesTheQuery();
+    tasksRunOnTheHostsThreadsOrAfterTheScene();
+}
