@@ -26,6 +26,16 @@ untunnel_test(tests/queries.c)
 untunnel_test(tests/errors.c)
 untunnel_test(tests/wrapper.cpp Threads::Threads)
 
+# Programs of the first release, built with its headers, which come before today's in the search path.
+foreach(source defaults.c errors.c queries.c wrapper.cpp)
+  get_filename_component(name released_${source} NAME_WE)
+  add_executable(${name} tests/released/${source})
+  target_include_directories(${name} BEFORE PRIVATE tests/released)
+  target_link_libraries(${name} PRIVATE untunnel::shared Threads::Threads)
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 120)
+endforeach()
+
 find_package(TBB QUIET)
 if(TBB_FOUND)
   untunnel_test(examples/on_tbb.cpp TBB::tbb)
