@@ -21,9 +21,9 @@ struct Scene {
 
 impl Scene {
     fn new([start, end]: &[Mesh; 2], fraction: f64) -> Self {
-        let (isa, frame, mut packer) = (Isa::best(), Frame::new([0.0; 3], 1.0), Packer::default());
+        let (isa, space, mut packer) = (Isa::best(), Space::new([0.0; 3], 1.0), Packer::default());
         let point = |(&from, &to): (&[f64; 3], &[f64; 3])| {
-            frame.point(&Track::new(from, DVec3::from(from).lerp(to.into(), fraction).into(), 0.0))
+            space.point(&Track::new(from, DVec3::from(from).lerp(to.into(), fraction).into(), 0.0))
         };
         let points: Vec<_> = start.positions.iter().zip(&end.positions).map(point).collect();
         packer.pack(
@@ -57,7 +57,7 @@ impl Scene {
         } = self;
         let mut bounds = vec![Dop16::EMPTY; links.len()];
         for (link, bounds) in links.iter().zip(&mut bounds) {
-            let Slot::Leaf(leaf) = link.slot() else { continue };
+            let Node::Leaf(leaf) = link.node() else { continue };
             let vertices = clusters[leaf as usize]
                 .primitives()
                 .flat_map(|at| primitives[at as usize].vertices());
@@ -70,11 +70,11 @@ impl Scene {
         let [mut leaves, mut bodies, mut pairs] = [(); 3].map(|()| Pairs::new());
         while !stack.is_empty() {
             tree.descend(*isa, Window::WHOLE, &mut stack, &mut leaves, &mut bodies);
-            while let Some(slots) = leaves.pop() {
-                let [one, other] = slots.map(|slot| clusters[tree.leaf(slot)].primitives());
+            while let Some(nodes) = leaves.pop() {
+                let [one, other] = nodes.map(|node| clusters[tree.leaf(node)].primitives());
                 let from = pairs.len();
                 one.for_each(|a| {
-                    other.clone().for_each(|b| pairs.push_if([a, b], slots[0] != slots[1] || a < b))
+                    other.clone().for_each(|b| pairs.push_if([a, b], nodes[0] != nodes[1] || a < b))
                 });
                 if from >= 2048 || leaves.is_empty() {
                     clip_primitives(*isa, primitives, swept, Window::WHOLE, &mut pairs);

@@ -11,10 +11,11 @@ mod detector;
 mod error;
 mod history;
 pub mod mesh;
+mod packed;
 mod queries;
 #[cfg(feature = "record")]
 pub mod record;
-mod scene;
+
 mod search;
 mod settings;
 mod stats;

@@ -1,7 +1,7 @@
 //! Writes bodies to a recording or a snapshot, and no column of theirs twice.
 
 use super::Name;
-use super::chunks::FrameBuilder;
+use super::chunks::PacketBuilder;
 use super::schema::{self, ENTITY_IDS};
 use crate::components::{Parts, Stamps};
 use crate::{Collider, Turn};
@@ -62,7 +62,7 @@ impl BodyWriter {
         &mut self,
         (entity, vertices, topology, collider, thicknesses): Parts<'_>,
         (name, epoch, step): (Option<&Name>, [u64; 2], u64),
-        frame: &mut FrameBuilder,
+        packet: &mut PacketBuilder,
     ) -> io::Result<Option<schema::Body>> {
         let (mesh, collider) =
             (topology.cloned().unwrap_or_default(), collider.copied().unwrap_or_default());
@@ -76,7 +76,7 @@ impl BodyWriter {
         let is_renamed = known.name.as_ref() != name;
         if is_renamed {
             known.record.name =
-                name.map_or(Ok(0), |name| frame.add(&schema::Name(name.as_str().into())))?;
+                name.map_or(Ok(0), |name| packet.add(&schema::Name(name.as_str().into())))?;
         }
         let thickness_stamp = thicknesses.map_or(0, |own| own.stamp);
         if !is_renamed
@@ -91,7 +91,7 @@ impl BodyWriter {
             (stamp, None) => {
                 let (triangles, strands) =
                     (mesh.triangles().as_flattened(), mesh.strands().as_flattened());
-                let offset = frame.add(&schema::Mesh { triangles, strands })?;
+                let offset = packet.add(&schema::Mesh { triangles, strands })?;
                 self.topologies.insert(stamp, offset);
                 offset
             }
@@ -109,17 +109,17 @@ impl BodyWriter {
                 .chain(stamps.into_iter().zip(positions).take(column));
             positions[column] = match written.find(|&(stamp, _)| stamp == stamps[column]) {
                 Some((_, offset)) => offset,
-                None => frame.add(&narrowest(bytemuck::cast_slice(values), &mut self.singles))?,
+                None => packet.add(&narrowest(bytemuck::cast_slice(values), &mut self.singles))?,
             };
         }
         let thicknesses = match thicknesses {
             Some(_) if known.thicknesses == thickness_stamp => known.record.thicknesses,
-            Some(own) => frame.add(&schema::Thicknesses { values: own.values() })?,
+            Some(own) => packet.add(&schema::Thicknesses { values: own.values() })?,
             None => 0,
         };
         let turn =
             vertices.turning().map_or(Ok(0), |Turn { rotation, pivot, shift, tolerance }| {
-                frame.add(&schema::Turn {
+                packet.add(&schema::Turn {
                     rotation: rotation.into(),
                     pivot: pivot.into(),
                     shift: shift.into(),

@@ -1,4 +1,4 @@
-//! The container: a file header, then for each step a frame of checksummed chunks, then an end mark.
+//! The container: a file header, then for each step a packet of checksummed chunks, then an end mark.
 
 use super::Error;
 use super::schema::{self, Payload, VERSION};
@@ -15,7 +15,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 pub(crate) const RECORDING: [u8; 8] = *b"UNTUNNEL";
 pub(crate) const SNAPSHOT: [u8; 8] = *b"UNTUNSNP";
 pub(crate) const FILE_HEADER: usize = 16;
-const FRAME_HEADER: usize = 32;
+const PACKET_HEADER: usize = 32;
 const CHUNK_HEADER: usize = 16;
 
 /// Relative pointers in a payload have 32 bits.
@@ -47,7 +47,7 @@ pub(crate) fn file_header(magic: [u8; 8], version: u32) -> [u8; FILE_HEADER] {
 
 /// Where a step's chunks are.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Frame {
+pub(crate) struct Packet {
     pub(crate) index: u64,
     /// The offset of its header.
     pub(crate) offset: u64,
@@ -57,8 +57,8 @@ pub(crate) struct Frame {
     pub(crate) has_cache: bool,
 }
 
-impl Frame {
-    fn header(&self, tag: &[u8; 4]) -> [u8; FRAME_HEADER] {
+impl Packet {
+    fn header(&self, tag: &[u8; 4]) -> [u8; PACKET_HEADER] {
         let (flags, main) = (u32::from(self.has_cache).to_le_bytes(), self.main.to_le_bytes());
         sealed(&[tag, &flags, &self.index.to_le_bytes(), &self.length.to_le_bytes(), &main])
     }
@@ -75,35 +75,35 @@ impl Frame {
     }
 
     pub(crate) fn main_offset(&self) -> u64 {
-        self.offset + FRAME_HEADER as u64 + u64::from(self.main)
+        self.offset + PACKET_HEADER as u64 + u64::from(self.main)
     }
 
     pub(crate) fn end(&self) -> u64 {
-        self.offset + FRAME_HEADER as u64 + self.length
+        self.offset + PACKET_HEADER as u64 + self.length
     }
 }
 
-pub(crate) fn end_mark(steps: u64) -> [u8; FRAME_HEADER] {
-    Frame { index: steps, ..Frame::default() }.header(b"DONE")
+pub(crate) fn end_mark(steps: u64) -> [u8; PACKET_HEADER] {
+    Packet { index: steps, ..Packet::default() }.header(b"DONE")
 }
 
-/// Builds one frame in memory, so that it reaches the file in one write.
+/// Builds one packet in memory, so that it reaches the file in one write.
 #[derive(Default)]
-pub(crate) struct FrameBuilder {
+pub(crate) struct PacketBuilder {
     bytes: AlignedVec,
-    frame: Frame,
+    packet: Packet,
 }
 
-impl FrameBuilder {
+impl PacketBuilder {
     pub(crate) fn begin(&mut self, index: u64, offset: u64, has_cache: bool) {
-        self.frame = Frame { index, offset, has_cache, ..Frame::default() };
+        self.packet = Packet { index, offset, has_cache, ..Packet::default() };
         self.bytes.clear();
-        self.bytes.resize(FRAME_HEADER, 0);
+        self.bytes.resize(PACKET_HEADER, 0);
     }
 
     /// Marks the end of the mesh and position chunks. The cache or the edits come next.
     pub(crate) fn begin_main(&mut self) {
-        self.frame.main = (self.bytes.len() - FRAME_HEADER) as u32;
+        self.packet.main = (self.bytes.len() - PACKET_HEADER) as u32;
     }
 
     /// Appends a chunk, and returns its offset in the file.
@@ -128,12 +128,12 @@ impl FrameBuilder {
         chunk[8..16].copy_from_slice(&(length as u64).to_le_bytes());
         let checksum = crc32fast::hash(&chunk[4..]);
         chunk[..4].copy_from_slice(&checksum.to_le_bytes());
-        Ok(self.frame.offset + start as u64)
+        Ok(self.packet.offset + start as u64)
     }
 
     pub(crate) fn finish(&mut self) -> &[u8] {
-        self.frame.length = (self.bytes.len() - FRAME_HEADER) as u64;
-        self.bytes[..FRAME_HEADER].copy_from_slice(&self.frame.header(b"STEP"));
+        self.packet.length = (self.bytes.len() - PACKET_HEADER) as u64;
+        self.bytes[..PACKET_HEADER].copy_from_slice(&self.packet.header(b"STEP"));
         &self.bytes
     }
 }
@@ -142,11 +142,11 @@ pub(crate) trait ReadSeek: Read + Seek + Send {}
 
 impl<S: Read + Seek + Send> ReadSeek for S {}
 
-/// What the reader found where it expected a frame.
+/// What the reader found where it expected a packet.
 pub(crate) enum Next {
-    Frame(Frame),
+    Packet(Packet),
     End,
-    /// The file stops short of a whole frame.
+    /// The file stops short of a whole packet.
     Truncated,
 }
 
@@ -186,45 +186,49 @@ impl Reader {
     }
 
     /// Reads the header of step `index`, which must be at `offset`.
-    pub(crate) fn frame(&mut self, offset: u64, index: u64) -> Result<Next, Error> {
-        let Some(room) = self.size.checked_sub(offset + FRAME_HEADER as u64) else {
+    pub(crate) fn packet(&mut self, offset: u64, index: u64) -> Result<Next, Error> {
+        let Some(room) = self.size.checked_sub(offset + PACKET_HEADER as u64) else {
             return Ok(Next::Truncated);
         };
-        let mut header = [0; FRAME_HEADER];
+        let mut header = [0; PACKET_HEADER];
         self.read_at(offset, &mut header)?;
         let (length, main) =
             (u64::from_le_bytes(field(&header, 16)), u32::from_le_bytes(field(&header, 24)));
-        let frame = Frame { index, offset, length, main, has_cache: header[4] == 1 };
+        let packet = Packet { index, offset, length, main, has_cache: header[4] == 1 };
         if !is_sealed(&header) {
             Err(Error::damaged(offset, format!("the header of step {index} fails its checksum")))
         } else if header == end_mark(index) && room == 0 {
             Ok(Next::End)
         } else if header == end_mark(index) {
             Err(Error::damaged(offset, "there is more after the end mark"))
-        } else if header != frame.header(b"STEP") || index == 0 && !frame.has_cache {
+        } else if header != packet.header(b"STEP") || index == 0 && !packet.has_cache {
             Err(Error::damaged(offset, format!("this is not the header of step {index}")))
         } else {
-            Ok(if length <= room { Next::Frame(frame) } else { Next::Truncated })
+            Ok(if length <= room { Next::Packet(packet) } else { Next::Truncated })
         }
     }
 
-    /// Reads a frame's cache, in today's form whatever the file's version.
+    /// Reads a packet's cache, in today's form whatever the file's version.
     pub(crate) fn cache(
         &mut self,
         offset: &mut u64,
-        frame: &Frame,
+        packet: &Packet,
     ) -> Result<schema::Cache, Error> {
         match self.version {
-            1 => self.owned::<version_1::Cache>(offset, frame).map(Into::into),
-            _ => self.owned(offset, frame),
+            1 => self.owned::<version_1::Cache>(offset, packet).map(Into::into),
+            _ => self.owned(offset, packet),
         }
     }
 
     /// The same for its edits.
-    pub(crate) fn step(&mut self, offset: &mut u64, frame: &Frame) -> Result<schema::Step, Error> {
+    pub(crate) fn step(
+        &mut self,
+        offset: &mut u64,
+        packet: &Packet,
+    ) -> Result<schema::Step, Error> {
         match self.version {
-            1 => self.owned::<version_1::Step>(offset, frame).map(Into::into),
-            _ => self.owned(offset, frame),
+            1 => self.owned::<version_1::Step>(offset, packet).map(Into::into),
+            _ => self.owned(offset, packet),
         }
     }
 
@@ -232,42 +236,42 @@ impl Reader {
     pub(crate) fn session(
         &mut self,
         mut offset: u64,
-        frame: &Frame,
+        packet: &Packet,
     ) -> Result<Option<SavedSearch>, Error> {
         if offset == 0 {
             return Ok(None);
         }
-        let (tag, payload) = self.checked_chunk(SavedSearch::TAG, &mut offset, frame)?;
+        let (tag, payload) = self.checked_chunk(SavedSearch::TAG, &mut offset, packet)?;
         Ok((tag == SavedSearch::TAG)
             .then(|| rkyv::from_bytes::<_, Failure>(payload).ok())
             .flatten())
     }
 
-    pub(crate) fn owned<P>(&mut self, offset: &mut u64, frame: &Frame) -> Result<P, Error>
+    pub(crate) fn owned<P>(&mut self, offset: &mut u64, packet: &Packet) -> Result<P, Error>
     where
         P: Payload<
             Archived: for<'a> CheckBytes<HighValidator<'a, Failure>>
                           + rkyv::Deserialize<P, HighDeserializer<Failure>>,
         >,
     {
-        rkyv::deserialize(self.chunk::<P>(offset, frame)?).map_err(|_: Failure| frame.malformed())
+        rkyv::deserialize(self.chunk::<P>(offset, packet)?).map_err(|_: Failure| packet.malformed())
     }
 
-    /// Reads the chunk at `*offset`, which must lie before the end of `frame`, and moves the offset past
+    /// Reads the chunk at `*offset`, which must lie before the end of `packet`, and moves the offset past
     /// it. Its checksum and its structure are checked before it is used in place.
     pub(crate) fn chunk<P>(
         &mut self,
         offset: &mut u64,
-        frame: &Frame,
+        packet: &Packet,
     ) -> Result<&P::Archived, Error>
     where
         P: Payload<Archived: for<'a> CheckBytes<HighValidator<'a, Failure>>>,
     {
         let start = *offset;
-        match self.checked_chunk(P::TAG, offset, frame)? {
-            (tag, _) if tag != P::TAG => Err(frame.damaged_chunk(P::TAG, start, "is missing")),
+        match self.checked_chunk(P::TAG, offset, packet)? {
+            (tag, _) if tag != P::TAG => Err(packet.damaged_chunk(P::TAG, start, "is missing")),
             (_, payload) => rkyv::access::<P::Archived, Failure>(payload)
-                .map_err(|_| frame.damaged_chunk(P::TAG, start, "is malformed")),
+                .map_err(|_| packet.damaged_chunk(P::TAG, start, "is malformed")),
         }
     }
 
@@ -276,11 +280,11 @@ impl Reader {
         &mut self,
         expected: [u8; 4],
         offset: &mut u64,
-        frame: &Frame,
+        packet: &Packet,
     ) -> Result<([u8; 4], &[u8]), Error> {
         let start = *offset;
-        let damaged = |cause: &str| frame.damaged_chunk(expected, start, cause);
-        let room = frame.end().checked_sub(start.saturating_add(CHUNK_HEADER as u64));
+        let damaged = |cause: &str| packet.damaged_chunk(expected, start, cause);
+        let room = packet.end().checked_sub(start.saturating_add(CHUNK_HEADER as u64));
         let room = room.ok_or_else(|| damaged("is out of place"))?.min(MAX_PAYLOAD as u64 - 16);
         let mut header = [0; CHUNK_HEADER];
         self.read_at(start, &mut header)?;

@@ -5,7 +5,7 @@ use super::packing::{pack, unpack};
 use super::schema::{self, Remembered};
 use crate::components::{MAX_ELEMENTS, Stamps, stamp};
 use crate::history::{History, Key, Member, StepContacts};
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::{Kind, Pair, Topology, Vertices};
 use hecs::{Entity, World};
 
@@ -21,7 +21,7 @@ fn stamps(world: &World, entity: Entity) -> Option<(Stamps, u64)> {
 
 pub(super) fn remember(
     history: &History,
-    scene: &Scene,
+    packed: &PackedWorld,
     world: &World,
     room: &mut Vec<u8>,
 ) -> schema::History {
@@ -29,7 +29,7 @@ pub(super) fn remember(
         let members = contacts.members.iter().map(|member| {
             let goes_on = stamps(world, member.entity).is_some_and(|(stamps, topology)| {
                 topology == member.topology
-                    && scene.continuity.next_epoch(member.entity, stamps, after_commit)
+                    && packed.continuity.next_epoch(member.entity, stamps, after_commit)
                         == Some(member.epoch)
             });
             (member.entity.to_bits().get(), member.first_rank, goes_on)
@@ -56,7 +56,7 @@ pub(super) fn remember(
     }
 }
 
-/// The history for a scene that is restarted on this world, or `None` if it makes no sense.
+/// The history for a packed world that is restarted on this world, or `None` if it makes no sense.
 pub(super) fn recall(saved: &schema::History, world: &World) -> Option<History> {
     let mut history = History::default();
     history.previous = recall_step(&saved.previous, world)?;

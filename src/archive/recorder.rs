@@ -1,14 +1,14 @@
 use super::Name;
 use super::bodies::BodyWriter;
-use super::chunks::{FILE_HEADER, FrameBuilder, RECORDING, end_mark, file_header};
+use super::chunks::{FILE_HEADER, PacketBuilder, RECORDING, end_mark, file_header};
 use super::digest::digest;
 use super::packing::pack;
 use super::schema::{self, Carry};
 use crate::broad::{SavedSearch, Sources};
 use crate::components::Parts;
 use crate::history::History;
+use crate::packed::PackedWorld;
 use crate::queries::Asked;
-use crate::scene::Scene;
 use crate::threading::{Mutex, get_mut};
 use crate::{Answer, Pair, Stats};
 use hecs::World;
@@ -38,14 +38,14 @@ pub struct Recorder {
     bodies: BodyWriter,
     /// What the query under way began with, if its step has a cache.
     search: Option<SavedSearch>,
-    frame: FrameBuilder,
-    packed: Vec<u8>,
+    packet: PacketBuilder,
+    contact_bytes: Vec<u8>,
 }
 
 /// A query that has just been answered.
 pub(crate) struct Answered<'a> {
     pub(crate) world: &'a World,
-    pub(crate) scene: &'a Scene,
+    pub(crate) packed: &'a PackedWorld,
     pub(crate) history: &'a History,
     pub(crate) stats: &'a Stats,
     /// The time that the skipping was told of.
@@ -75,8 +75,8 @@ impl Recorder {
             carry: Carry::Kept,
             bodies: BodyWriter::default(),
             search: None,
-            frame: FrameBuilder::default(),
-            packed: Vec::new(),
+            packet: PacketBuilder::default(),
+            contact_bytes: Vec::new(),
         })
     }
 
@@ -127,11 +127,11 @@ impl Recorder {
     }
 
     /// Called before a query changes anything. A cache holds the session as its step found it.
-    pub(crate) fn note_query(&mut self, sources: &Sources, scene: &Scene, world: &World) {
+    pub(crate) fn note_query(&mut self, sources: &Sources, packed: &PackedWorld, world: &World) {
         self.search = None;
         if self.is_cache_due() && self.error.is_none() {
             let mut search = SavedSearch::default();
-            self.search = sources.save(scene, world, &mut search).then_some(search);
+            self.search = sources.save(packed, world, &mut search).then_some(search);
         }
     }
 
@@ -146,29 +146,29 @@ impl Recorder {
 
     fn try_write_step(&mut self, query: &Answered<'_>) -> io::Result<()> {
         let has_cache = self.is_cache_due();
-        self.frame.begin(self.steps, self.offset, has_cache);
+        self.packet.begin(self.steps, self.offset, has_cache);
         let mut changed = Vec::new();
-        let members = &query.scene.members;
+        let members = &query.packed.members;
         for member in members {
             let mut parts = query.world.query_one::<(Parts<'_>, Option<&Name>)>(member.entity);
             let (parts, name) = parts.get().expect("the body was just seen");
             changed.extend(self.bodies.update(
                 parts,
                 (name, member.epoch, self.steps),
-                &mut self.frame,
+                &mut self.packet,
             )?);
         }
         let removed = self.bodies.take_removed(self.steps);
-        let session = self.search.take().map_or(Ok(0), |search| self.frame.add(&search))?;
+        let session = self.search.take().map_or(Ok(0), |search| self.packet.add(&search))?;
 
-        self.frame.begin_main();
+        self.packet.begin_main();
         if has_cache {
-            self.frame.add(&schema::Cache {
+            self.packet.add(&schema::Cache {
                 session,
                 title: self.title.clone(),
                 first_step: self.first_step,
                 bodies: members.iter().map(|member| self.bodies.record(member.entity)).collect(),
-                history: pack(&query.history.previous.entries, &mut self.packed).to_vec(),
+                history: pack(&query.history.previous.entries, &mut self.contact_bytes).to_vec(),
                 normals: schema::normals(&query.history.previous),
             })?;
             self.bodies.tidy();
@@ -176,24 +176,24 @@ impl Recorder {
         let mut vetoes: Vec<_> = query.vetoes.iter().map(schema::veto).collect();
         vetoes.sort_unstable();
         let stages = query.stats.stages();
-        self.frame.add(&schema::Step {
-            options: schema::Options::of(&query.scene.settings),
+        self.packet.add(&schema::Step {
+            options: schema::Options::of(&query.packed.settings),
             carry: std::mem::take(&mut self.carry),
             removed,
             changed,
             vetoes,
             question: query.asked.into(),
             digest: digest(query.answer),
-            skipping: schema::Skipping::of(query.scene.settings.skip_frames, query.search_time),
+            skipping: schema::Skipping::of(query.packed.settings.skip_frames, query.search_time),
             stages: stages
                 .map(|(stage, figures)| (stage.name().into(), figures.time.as_nanos() as u64))
                 .collect(),
         })?;
 
         let entries = query.history.latest_entries();
-        self.frame.add(&schema::Contacts { bytes: pack(entries, &mut self.packed) })?;
+        self.packet.add(&schema::Contacts { bytes: pack(entries, &mut self.contact_bytes) })?;
 
-        let (bytes, out) = (self.frame.finish(), get_mut(&mut self.out));
+        let (bytes, out) = (self.packet.finish(), get_mut(&mut self.out));
         out.write_all(bytes)?;
         (self.steps, self.offset) = (self.steps + 1, self.offset + bytes.len() as u64);
         out.flush()

@@ -1,6 +1,6 @@
 //! Rebuilds the recorded world from bodies' records.
 
-use super::chunks::{Frame, Reader};
+use super::chunks::{Packet, Reader};
 use super::{Error, Name, schema};
 use crate::components::{Stamps, stamp};
 use crate::{Topology, Turn, VertexThickness, Vertices};
@@ -20,20 +20,20 @@ pub(crate) struct Restorer {
     topologies: HashMap<u64, Topology>,
 }
 
-pub(crate) fn entity(bits: u64, frame: &Frame) -> Result<Entity, Error> {
+pub(crate) fn entity(bits: u64, packet: &Packet) -> Result<Entity, Error> {
     let entity = Entity::from_bits(bits).filter(|entity| entity.id() < schema::ENTITY_IDS);
     entity.ok_or_else(|| {
-        Error::damaged(frame.offset, format!("step {} has an impossible entity", frame.index))
+        Error::damaged(packet.offset, format!("step {} has an impossible entity", packet.index))
     })
 }
 
 impl Restorer {
-    pub(crate) fn remove(&mut self, bits: u64, frame: &Frame) -> Result<(), Error> {
-        let despawned = self.world.despawn(entity(bits, frame)?);
+    pub(crate) fn remove(&mut self, bits: u64, packet: &Packet) -> Result<(), Error> {
+        let despawned = self.world.despawn(entity(bits, packet)?);
         despawned.map_err(|_| {
             Error::damaged(
-                frame.offset,
-                format!("step {} removes a body that is not there", frame.index),
+                packet.offset,
+                format!("step {} removes a body that is not there", packet.index),
             )
         })
     }
@@ -50,10 +50,10 @@ impl Restorer {
         &mut self,
         body: &schema::Body,
         reader: &mut Reader,
-        frame: &Frame,
+        packet: &Packet,
     ) -> Result<(), Error> {
-        let entity = entity(body.entity, frame)?;
-        let topology = self.topology(body.topology, reader, frame)?;
+        let entity = entity(body.entity, packet)?;
+        let topology = self.topology(body.topology, reader, packet)?;
         let old = self.world.query_one_mut::<(&Origin, &Vertices)>(entity).ok();
         let (mut stamps, mut columns) = ([0; 3], [const { Vec::new() }; 3]);
         for (column, offset) in body.positions.into_iter().enumerate() {
@@ -68,14 +68,14 @@ impl Restorer {
             (stamps[column], columns[column]) =
                 match had.or(twin.map(|at| (stamps[at], &columns[at][..]))) {
                     Some((stamp, values)) => (stamp, values.to_vec()),
-                    None => (stamp(), positions(offset, reader, frame)?),
+                    None => (stamp(), positions(offset, reader, packet)?),
                 };
         }
         let [rest, start, end] = columns;
         if rest.len() != start.len() {
             return Err(Error::damaged(
-                frame.offset,
-                format!("a body of step {} has columns of two lengths", frame.index),
+                packet.offset,
+                format!("a body of step {} has columns of two lengths", packet.index),
             ));
         }
         let epoch = old
@@ -85,7 +85,7 @@ impl Restorer {
         let mut vertices = Vertices { rest: rest.into(), start, end, stamps, turn: None };
         if body.turn != 0 && stamps.is_moving() {
             let schema::Turn { rotation, pivot, shift, tolerance } =
-                reader.owned(&mut { body.turn }, frame)?;
+                reader.owned(&mut { body.turn }, packet)?;
             vertices.set_turn(Turn {
                 rotation: rotation.into(),
                 pivot: pivot.into(),
@@ -99,12 +99,12 @@ impl Restorer {
             Some((origin, had)) if origin.2 == body.thicknesses => Some(had.clone()),
             _ => {
                 let chunk =
-                    reader.chunk::<schema::Thicknesses<'_>>(&mut { body.thicknesses }, frame)?;
+                    reader.chunk::<schema::Thicknesses<'_>>(&mut { body.thicknesses }, packet)?;
                 Some(VertexThickness::new(chunk.values.iter().map(f64::from)))
             }
         };
         let name = (body.name != 0)
-            .then(|| reader.owned::<schema::Name>(&mut { body.name }, frame))
+            .then(|| reader.owned::<schema::Name>(&mut { body.name }, packet))
             .transpose()?;
         self.world.spawn_at(
             entity,
@@ -128,14 +128,14 @@ impl Restorer {
         &mut self,
         offset: u64,
         reader: &mut Reader,
-        frame: &Frame,
+        packet: &Packet,
     ) -> Result<Topology, Error> {
         if offset == 0 {
             return Ok(Topology::default());
         } else if let Some(topology) = self.topologies.get(&offset) {
             return Ok(topology.clone());
         }
-        let mesh = reader.chunk::<schema::Mesh<'_>>(&mut { offset }, frame)?;
+        let mesh = reader.chunk::<schema::Mesh<'_>>(&mut { offset }, packet)?;
         let topology = Topology::new(
             mesh.triangles.as_chunks().0.iter().map(|corners| corners.map(Into::into)),
         )
@@ -145,8 +145,8 @@ impl Restorer {
     }
 }
 
-fn positions(mut offset: u64, reader: &mut Reader, frame: &Frame) -> Result<Vec<DVec3>, Error> {
-    let chunk = reader.chunk::<schema::Positions<'_>>(&mut offset, frame)?;
+fn positions(mut offset: u64, reader: &mut Reader, packet: &Packet) -> Result<Vec<DVec3>, Error> {
+    let chunk = reader.chunk::<schema::Positions<'_>>(&mut offset, packet)?;
     let singles = chunk
         .singles
         .as_chunks()

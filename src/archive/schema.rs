@@ -133,7 +133,7 @@ impl Body {
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct Cache {
     pub(crate) title: String,
-    /// What the recording's first step is called. The frames' own numbers count from 0.
+    /// What the recording's first step is called. The packets' own numbers count from 0.
     pub(crate) first_step: u64,
     pub(crate) bodies: Vec<Body>,
     /// The previous step's contacts, [packed](super::packing) with this step's ranks.

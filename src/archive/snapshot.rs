@@ -1,15 +1,15 @@
-//! A snapshot is a file of one frame, with the chunks of a recording's frame cache.
+//! A snapshot is a file of one packet, with the chunks of a recording's frame cache.
 
 use super::SnapshotError;
 use super::bodies::BodyWriter;
-use super::chunks::{FILE_HEADER, FrameBuilder, Next, Reader, SNAPSHOT, file_header};
+use super::chunks::{FILE_HEADER, Next, PacketBuilder, Reader, SNAPSHOT, file_header};
 use super::history::{recall, remember};
 use super::restore::{Restorer, entity};
 use super::schema::{self, VERSION};
 use crate::broad::{SavedSearch, Sources};
 use crate::components::Parts;
 use crate::history::History;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::{Collider, Contacts, Topology, VertexThickness, Vertices};
 use hecs::{Component, Entity, World};
 use std::io::{self, Cursor};
@@ -18,42 +18,42 @@ use std::io::{self, Cursor};
 #[derive(Default)]
 pub(crate) struct Saver {
     bodies: BodyWriter,
-    frame: FrameBuilder,
+    packet: PacketBuilder,
     search: SavedSearch,
-    packed: Vec<u8>,
+    contact_bytes: Vec<u8>,
 }
 
 impl Saver {
     pub(crate) fn save(
         &mut self,
         world: &World,
-        (scene, sources, history): (&Scene, &Sources, &History),
+        (packed, sources, history): (&PackedWorld, &Sources, &History),
         bytes: &mut Vec<u8>,
     ) -> io::Result<()> {
         self.bodies.clear();
-        self.frame.begin(0, FILE_HEADER as u64, true);
+        self.packet.begin(0, FILE_HEADER as u64, true);
         let mut query = world.query::<Parts<'_>>();
         let mut all: Vec<_> = query.iter().collect();
         all.sort_unstable_by_key(|parts| parts.0.id());
         let mut bodies = Vec::with_capacity(all.len());
         for parts in all {
-            bodies.extend(self.bodies.update(parts, Default::default(), &mut self.frame)?);
+            bodies.extend(self.bodies.update(parts, Default::default(), &mut self.packet)?);
         }
-        let session = if sources.save(scene, world, &mut self.search) {
-            self.frame.add(&self.search)?
+        let session = if sources.save(packed, world, &mut self.search) {
+            self.packet.add(&self.search)?
         } else {
             0
         };
         let snapshot = schema::Snapshot {
             bodies,
-            history: remember(history, scene, world, &mut self.packed),
+            history: remember(history, packed, world, &mut self.contact_bytes),
             session,
         };
-        self.frame.begin_main();
-        self.frame.add(&snapshot)?;
+        self.packet.begin_main();
+        self.packet.add(&snapshot)?;
         bytes.clear();
         bytes.extend_from_slice(&file_header(SNAPSHOT, VERSION));
-        bytes.extend_from_slice(self.frame.finish());
+        bytes.extend_from_slice(self.packet.finish());
         Ok(())
     }
 }
@@ -64,19 +64,19 @@ pub(crate) fn restore(
     world: &mut World,
 ) -> Result<(History, Option<SavedSearch>), SnapshotError> {
     let mut reader = Reader::new(SNAPSHOT, Box::new(Cursor::new(bytes.to_vec())))?;
-    let frame = match reader.frame(FILE_HEADER as u64, 0)? {
-        Next::Frame(frame) if frame.end() == reader.size && reader.version == VERSION => frame,
+    let packet = match reader.packet(FILE_HEADER as u64, 0)? {
+        Next::Packet(packet) if packet.end() == reader.size && reader.version == VERSION => packet,
         _ => return Err(SnapshotError::Damaged { offset: FILE_HEADER as u64 }),
     };
-    let snapshot: schema::Snapshot = reader.owned(&mut frame.main_offset(), &frame)?;
-    let search = reader.session(snapshot.session, &frame)?;
+    let snapshot: schema::Snapshot = reader.owned(&mut packet.main_offset(), &packet)?;
+    let search = reader.session(snapshot.session, &packet)?;
     let entities = snapshot
         .bodies
         .iter()
-        .map(|body| entity(body.entity, &frame))
+        .map(|body| entity(body.entity, &packet))
         .collect::<Result<Vec<_>, _>>()?;
     if !entities.is_sorted_by(|one, next| one.id() < next.id()) {
-        return Err(frame.malformed().into());
+        return Err(packet.malformed().into());
     }
     let is_empty = world.is_empty();
     if let Some(entity) = mismatch(&entities, world).filter(|_| !is_empty) {
@@ -84,13 +84,13 @@ pub(crate) fn restore(
     }
     let mut restorer = Restorer::default();
     for body in &snapshot.bodies {
-        restorer.put(body, &mut reader, &frame)?;
+        restorer.put(body, &mut reader, &packet)?;
         // No chunk is needed twice. Bodies that shared one could take memory in the square of the snapshot's size.
         if reader.consumed > reader.size {
-            return Err(frame.malformed().into());
+            return Err(packet.malformed().into());
         }
     }
-    let history = recall(&snapshot.history, &restorer.world).ok_or_else(|| frame.malformed())?;
+    let history = recall(&snapshot.history, &restorer.world).ok_or_else(|| packet.malformed())?;
 
     for entity in entities {
         if is_empty {

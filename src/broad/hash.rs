@@ -2,7 +2,7 @@
 //!
 //! Static bodies stay out of the table. They keep their trees, which each moving primitive probes.
 
-use crate::scene::{Body, Scene, median, parts, resize_column, span, spread_evenly};
+use crate::packed::{Body, PackedWorld, median, parts, resize_column, span, spread_evenly};
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::stats::profile;
 use crate::threading::{AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -29,7 +29,7 @@ const CELL_SIZE: f64 = 2.0;
 
 #[derive(Default)]
 pub(super) struct Hash {
-    /// The range of the scene's primitives that spans the moving bodies. `extents` has an entry for each.
+    /// The range of the packed world's primitives that spans the moving bodies. `extents` has an entry for each.
     moving: Range<usize>,
     extents: Vec<Extent>,
     /// For each bucket: its size, and then where its next entry goes.
@@ -47,41 +47,41 @@ pub(super) struct Hash {
 
 struct Scratch {
     primitives: Box<Pairs>,
-    /// The slots of the static trees that one primitive has yet to be tested against.
-    slots: Vec<u32>,
+    /// The nodes of the static trees that one primitive has yet to be tested against.
+    nodes: Vec<u32>,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
-        Self { primitives: Pairs::new(), slots: Vec::with_capacity(4096) }
+        Self { primitives: Pairs::new(), nodes: Vec::with_capacity(4096) }
     }
 }
 
 impl Hash {
-    fn fill(&mut self, scene: &Scene, context: &Context<'_>) -> Result<(), Stopped> {
+    fn fill(&mut self, packed: &PackedWorld, context: &Context<'_>) -> Result<(), Stopped> {
         profile!("untunnel::hash");
         let Self { moving, extents, cursors, starts, entries, blocks, .. } = self;
-        *moving = span(&scene.bodies, Body::is_dynamic, |body| &body.primitives);
+        *moving = span(&packed.bodies, Body::is_dynamic, |body| &body.primitives);
         let buckets = moving.len().next_power_of_two().max(64);
         cursors.clear();
         cursors.resize_with(buckets, AtomicU32::default);
         resize_column(extents, moving.len(), Extent::default());
 
-        let (per_cell, levels) = (cells_per_unit(scene, moving.clone()), AtomicU64::new(0));
+        let (per_cell, levels) = (cells_per_unit(packed, moving.clone()), AtomicU64::new(0));
         context.for_each(
             moving.clone().step_by(CHUNK).zip(extents.chunks_mut(CHUNK)),
             |(first, extents), _| {
                 extents.fill(Extent::default());
                 for (_, _, part) in
-                    parts(&scene.bodies, first..first + extents.len(), Body::is_dynamic, |body| {
+                    parts(&packed.bodies, first..first + extents.len(), Body::is_dynamic, |body| {
                         &body.primitives
                     })
                 {
-                    let primitives = &scene.primitives[first..][part.clone()];
+                    let primitives = &packed.primitives[first..][part.clone()];
                     measure_extents(
-                        scene.isa(),
+                        packed.isa(),
                         primitives,
-                        &scene.vertices.dops_26,
+                        &packed.vertices.dops_26,
                         per_cell,
                         &mut extents[part],
                     );
@@ -142,12 +142,12 @@ impl Hash {
 impl Source for Hash {
     fn build(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         stats: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
         let began = Instant::now();
-        self.fill(scene, context)?;
+        self.fill(packed, context)?;
         stats.totals.add(Stage::Hash, 0, 0, began.elapsed());
         Ok(())
     }
@@ -159,12 +159,12 @@ impl Source for Hash {
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
         self.scratch.reserve(context);
-        let (scene, grid) = (
-            search.scene,
+        let (packed, grid) = (
+            search.packed,
             Grid { starts: &self.starts, blocks: &self.blocks, levels: self.levels },
         );
-        let has_static = scene.bodies.iter().any(Body::is_static);
-        let body = |index: u32| scene.primitives[index as usize].body();
+        let has_static = packed.bodies.iter().any(Body::is_static);
+        let body = |index: u32| packed.primitives[index as usize].body();
         Ok(search.in_chunks(
             (self.moving.clone(), CHUNK / 4),
             context,
@@ -172,20 +172,20 @@ impl Source for Hash {
                 let extents = &self.extents[chunk.start - self.moving.start..][..chunk.len()];
                 let scratch = &mut *self.scratch.of(worker);
                 scratch.primitives.clear();
-                scratch.slots.clear();
+                scratch.nodes.clear();
                 let mut drain = |pairs: &mut Pairs| {
                     let found = pairs.len();
                     pipeline.watch.lap(Stage::Voxels, 0, found);
                     // The table knows nothing of bodies.
                     pairs.retain_from(0, |[first, second]| {
-                        scene.should_collide(body(first), body(second))
+                        packed.should_collide(body(first), body(second))
                     });
                     pipeline.watch.lap(Stage::PrimitiveCull, found - pairs.len(), 0);
                     cull_primitives(search, pairs, pipeline);
                     search.is_open(worker)
                 };
                 let in_voxels = search_grid(
-                    scene.isa(),
+                    packed.isa(),
                     grid,
                     (chunk.clone(), extents),
                     &mut scratch.primitives,
@@ -205,16 +205,22 @@ impl Source for Hash {
 /// Culls pairs of primitives by their bounds (the first level of inner-voxel culling), and passes the
 /// survivors on, whole or as feature pairs. It leaves `pairs` empty.
 fn cull_primitives(search: &Search<'_>, pairs: &mut Pairs, pipeline: &mut Pipeline) {
-    let (scene, isa, before) = (search.scene, search.scene.isa(), pairs.len());
-    cull_primitives_26(isa, &scene.primitives, &scene.vertices.dops_26, pairs);
-    clip_primitives(isa, &scene.primitives, &scene.vertices.dops, search.consumer.window(), pairs);
+    let (packed, isa, before) = (search.packed, search.packed.isa(), pairs.len());
+    cull_primitives_26(isa, &packed.primitives, &packed.vertices.dops_26, pairs);
+    clip_primitives(
+        isa,
+        &packed.primitives,
+        &packed.vertices.dops,
+        search.consumer.window(),
+        pairs,
+    );
     pipeline.watch.lap(Stage::PrimitiveCull, before, pairs.len());
     if search.consumer.wants() == Wants::Primitives {
         return pipeline.add_primitives(search, pairs);
     }
-    if scene.settings.approximate_normal_test {
+    if packed.settings.approximate_normal_test {
         let before = pairs.len();
-        cull_flat_neighbours(&scene.primitives, &scene.normals, pairs);
+        cull_flat_neighbours(&packed.primitives, &packed.normals, pairs);
         pipeline.watch.lap(Stage::NormalTest, before, pairs.len());
     }
     for first in (0..pairs.len()).step_by(EXPANDED) {
@@ -226,7 +232,7 @@ fn cull_primitives(search: &Search<'_>, pairs: &mut Pairs, pipeline: &mut Pipeli
 /// From primitives to their features, through the second level of inner-voxel culling and the linear filter.
 fn expand(search: &Search<'_>, pairs: &Pairs, range: Range<usize>, pipeline: &mut Pipeline) {
     let (isa, primitives, columns) =
-        (search.scene.isa(), &search.scene.primitives, &search.scene.vertices);
+        (search.packed.isa(), &search.packed.primitives, &search.packed.vertices);
     pipeline.add_features(search, |[faces, edges], watch| {
         let waiting = [faces.len(), edges.len()];
         let added =
@@ -248,30 +254,30 @@ fn expand(search: &Search<'_>, pairs: &Pairs, range: Range<usize>, pipeline: &mu
 fn probe_static(
     search: &Search<'_>,
     indices: impl Iterator<Item = usize>,
-    Scratch { primitives, slots }: &mut Scratch,
+    Scratch { primitives, nodes }: &mut Scratch,
     pipeline: &mut Pipeline,
     worker: &Worker<'_>,
 ) {
-    let (scene, isa) = (search.scene, search.scene.isa());
-    let (Forest { tree, clusters, .. }, root) = (scene.forest(), scene.body_trees.static_root());
+    let (packed, isa) = (search.packed, search.packed.isa());
+    let (Forest { tree, clusters, .. }, root) = (packed.forest(), packed.body_trees.static_root());
     let mut drain = |pairs: &mut Pairs| {
         pipeline.watch.lap(Stage::Traversal, pairs.len(), pairs.len());
         cull_primitives(search, pairs, pipeline);
     };
     for index in indices {
-        let primitive = &scene.primitives[index];
+        let primitive = &packed.primitives[index];
         let enter = |body: u32| {
-            scene
+            packed
                 .should_collide(primitive.body(), body as usize)
-                .then(|| scene.bodies[body as usize].slots.start as u32)
+                .then(|| packed.bodies[body as usize].nodes.start as u32)
         };
-        slots.push(root);
-        while !slots.is_empty() {
+        nodes.push(root);
+        while !nodes.is_empty() {
             tree.probe(
                 isa,
                 (index as u32, primitive),
-                (clusters, &scene.vertices.dops),
-                slots,
+                (clusters, &packed.vertices.dops),
+                nodes,
                 &enter,
                 primitives,
             );
@@ -287,12 +293,12 @@ fn probe_static(
 }
 
 /// The reciprocal of the finest cell size, estimated from a sample of the moving primitives.
-fn cells_per_unit(scene: &Scene, moving: Range<usize>) -> f32 {
+fn cells_per_unit(packed: &PackedWorld, moving: Range<usize>) -> f32 {
     let samples =
-        spread_evenly(moving.len(), 127).map(|index| &scene.primitives[moving.start + index]);
-    let hashed = samples.filter(|primitive| scene.bodies[primitive.body()].is_dynamic());
+        spread_evenly(moving.len(), 127).map(|index| &packed.primitives[moving.start + index]);
+    let hashed = samples.filter(|primitive| packed.bodies[primitive.body()].is_dynamic());
     let size = median(hashed.map(|primitive| {
-        let dops = primitive.vertices().map(|vertex| &scene.vertices.dops_26[vertex as usize].0);
+        let dops = primitive.vertices().map(|vertex| &packed.vertices.dops_26[vertex as usize].0);
         let least =
             |side: usize, k: usize| dops[0][side][k].min(dops[1][side][k]).min(dops[2][side][k]);
         (0..3).map(|k| f64::from(-least(1, k) - least(0, k))).fold(0.0, f64::max)

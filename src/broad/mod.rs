@@ -17,7 +17,7 @@ pub use gpu::Gpu;
 pub(crate) use saved::SavedSearch;
 
 use crate::error::Halt;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::search::{Incomplete, Search, Source};
 use crate::{BroadPhase, Error, Stats};
 use hecs::World;
@@ -59,15 +59,15 @@ impl Sources {
         }
     }
 
-    /// Hands every pair to the search's consumer: those of the scene's broad phase, and those of turning bodies.
+    /// Hands every pair to the search's consumer: those of the packed world's broad phase, and those of turning bodies.
     pub(crate) fn search(
         &mut self,
         search: &Search<'_>,
         stats: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
-        self.with(search.scene.broad_phase, |source| source.search(search, stats, context))?;
-        if search.scene.has_turns {
+        self.with(search.packed.broad_phase, |source| source.search(search, stats, context))?;
+        if search.packed.has_turns {
             let window = self.session.forecast.map_or(Window::WHOLE, |forecast| forecast.window());
             self.turning.search(search, window, context)?;
         }
@@ -107,21 +107,21 @@ impl Sources {
 
     /// Decides whether this query continues a skipping session, starts one, or has none. `is_edited` says
     /// whether anything has changed but the positions of moving bodies.
-    pub(crate) fn plan(&mut self, scene: &Scene, world: &World, is_edited: bool) {
-        self.session.plan(scene, world, is_edited);
-        self.gap_policy.plan(scene, self.session.forecast.is_some());
+    pub(crate) fn plan(&mut self, packed: &PackedWorld, world: &World, is_edited: bool) {
+        self.session.plan(packed, world, is_edited);
+        self.gap_policy.plan(packed, self.session.forecast.is_some());
     }
 
-    /// Refits the scene: around the predicted paths during a skipping session, and otherwise around this
+    /// Refits the packed world: around the predicted paths during a skipping session, and otherwise around this
     /// step's motion.
     pub(crate) fn refit(
         &mut self,
-        scene: &mut Scene,
+        packed: &mut PackedWorld,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         let forecast = self.session.forecast;
-        match scene.refit(
+        match packed.refit(
             world,
             forecast,
             self.gap_policy.is_in_use && forecast.is_none(),
@@ -133,13 +133,13 @@ impl Sources {
         Ok(())
     }
 
-    /// Replaces a source that has given up: a session by plain searches, and the GPU by the tree. The scene
+    /// Replaces a source that has given up: a session by plain searches, and the GPU by the tree. The packed world
     /// then needs another refit.
-    pub(crate) fn fall_back(&mut self, scene: &mut Scene) {
+    pub(crate) fn fall_back(&mut self, packed: &mut PackedWorld) {
         self.session.abandon();
-        if scene.broad_phase == BroadPhase::Gpu {
-            scene.broad_phase = BroadPhase::Bvh;
-            scene.invalidate(|_| true);
+        if packed.broad_phase == BroadPhase::Gpu {
+            packed.broad_phase = BroadPhase::Bvh;
+            packed.invalidate(|_| true);
         }
     }
 

@@ -7,7 +7,7 @@ use crate::stats::profile;
 use crate::{Stage, Stats};
 use std::time::Duration;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::bounds::Slot;
+use untunnel_kernels::internal::bounds::Node;
 use untunnel_kernels::internal::broad::{
     Deformation, Tree, cluster_features, cluster_primitives, deformations,
 };
@@ -33,7 +33,7 @@ pub(super) struct Traversal {
 }
 
 struct Scratch {
-    /// Pairs of slots that this thread has yet to descend.
+    /// Pairs of nodes that this thread has yet to descend.
     stack: Vec<[u32; 2]>,
     /// Pairs of leaves, of bodies and of primitives that meet.
     leaves: Box<Pairs>,
@@ -67,11 +67,11 @@ impl Source for Traversal {
         stats: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
-        let (scene, trees) = (search.scene, &search.scene.body_trees);
+        let (packed, trees) = (search.packed, &search.packed.body_trees);
         let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
-        let has_gaps = scene.has_motions && Gaps::fits(scene);
+        let has_gaps = packed.has_motions && Gaps::fits(packed);
         if has_gaps {
-            self.gaps.begin(scene);
+            self.gaps.begin(packed);
         }
         self.search_from(search, [[moving, fixed], [moving, moving]], has_gaps, context)?;
         self.gaps.place_newcomers();
@@ -81,7 +81,7 @@ impl Source for Traversal {
 }
 
 impl Traversal {
-    /// Descends from these pairs of slots.
+    /// Descends from these pairs of nodes.
     pub(super) fn search_from(
         &mut self,
         search: &Search<'_>,
@@ -89,14 +89,14 @@ impl Traversal {
         has_gaps: bool,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        let scene = search.scene;
+        let packed = search.packed;
         self.scratch.reserve(context);
         let tree =
-            Tree { marks: search.renewal().map(|_| &scene.marks[..]), ..scene.forest().tree };
+            Tree { marks: search.renewal().map(|_| &packed.marks[..]), ..packed.forest().tree };
         self.divide(search, &tree, roots, context);
         while self.sharing.next_round() && !search.consumer.is_satisfied() {
             search.on_threads(
-                scene.primitives.len() / PRIMITIVES_PER_THREAD,
+                packed.primitives.len() / PRIMITIVES_PER_THREAD,
                 context,
                 |pipeline, worker| {
                     let (scratch, is_open) =
@@ -130,29 +130,30 @@ impl Traversal {
         roots: impl IntoIterator<Item = [u32; 2]>,
         context: &Context<'_>,
     ) {
-        let (scene, pairs) = (search.scene, self.sharing.begin(STACK));
+        let (packed, pairs) = (search.packed, self.sharing.begin(STACK));
         pairs.extend(roots);
-        let levels = if context.threads() > 1 && scene.primitives.len() >= 8 * PRIMITIVES_PER_THREAD
-        {
-            4
-        } else {
-            0
-        };
+        let levels =
+            if context.threads() > 1 && packed.primitives.len() >= 8 * PRIMITIVES_PER_THREAD {
+                4
+            } else {
+                0
+            };
         for _ in 0..levels {
             if pairs.len() >= DIVISIONS {
                 break;
             }
             for at in (0..pairs.len()).rev() {
                 let [a, b] = pairs.swap_remove(at);
-                match [a, b].map(|slot| tree.links[slot as usize].slot()) {
-                    [Slot::Body(one), Slot::Body(other)]
-                        if scene.should_collide(one as usize, other as usize) =>
+                match [a, b].map(|node| tree.links[node as usize].node()) {
+                    [Node::Body(one), Node::Body(other)]
+                        if packed.should_collide(one as usize, other as usize) =>
                     {
                         pairs.push(
-                            [one, other].map(|body| scene.bodies[body as usize].slots.start as u32),
+                            [one, other]
+                                .map(|body| packed.bodies[body as usize].nodes.start as u32),
                         );
                     }
-                    [Slot::Branch(one), Slot::Branch(other)] => {
+                    [Node::Branch(one), Node::Branch(other)] => {
                         let children = (0..16)
                             .filter(|k| a != b || k / 4 <= k % 4)
                             .map(|k| [one + k / 4, other + k % 4]);
@@ -177,16 +178,17 @@ impl Scratch {
     /// Descends until there is a batch of leaves. Returns how many bounds it compared.
     fn descend(&mut self, search: &Search<'_>, tree: &Tree<'_>) -> usize {
         profile!("untunnel::traversal");
-        let (scene, window, mut tests) = (search.scene, search.consumer.window(), 0);
+        let (packed, window, mut tests) = (search.packed, search.consumer.window(), 0);
         let Self { stack, leaves, bodies, .. } = self;
         // Small bodies give few leaves each, so a batch can take many rounds.
         for _ in 0..32 {
-            tests += tree.descend(scene.isa(), window, stack, leaves, bodies);
+            tests += tree.descend(packed.isa(), window, stack, leaves, bodies);
             let allowed = bodies
                 .iter()
-                .filter(|&[first, second]| scene.should_collide(first as usize, second as usize));
+                .filter(|&[first, second]| packed.should_collide(first as usize, second as usize));
             stack.extend(
-                allowed.map(|pair| pair.map(|body| scene.bodies[body as usize].slots.start as u32)),
+                allowed
+                    .map(|pair| pair.map(|body| packed.bodies[body as usize].nodes.start as u32)),
             );
             bodies.clear();
             if leaves.len() >= Tree::BATCH || stack.is_empty() {
@@ -201,7 +203,7 @@ impl Scratch {
         profile!("untunnel::cache");
         let Self { leaves, deformations: found, trials, margins, .. } = self;
         let (before, mut index, mut count) = (leaves.len(), 0, 0);
-        deformations(search.scene.isa(), &search.scene.forest(), leaves, found);
+        deformations(search.packed.isa(), &search.packed.forest(), leaves, found);
         leaves.retain_from(0, |pair| {
             let (lasts, trial) = gaps.judge(pair, found[index]);
             (trials[count], margins[count]) = (trial, trial.margin);
@@ -215,12 +217,17 @@ impl Scratch {
 
     /// Turns every pair of leaves into the pairs that the consumer wants.
     fn open_leaves(&mut self, search: &Search<'_>, pipeline: &mut Pipeline) {
-        let forest = search.scene.forest();
+        let forest = search.packed.forest();
         if search.consumer.wants() != Wants::Primitives {
             return filter_leaves(search, &mut self.leaves, &mut [], pipeline);
         }
         while !self.leaves.is_empty() {
-            cluster_primitives(search.scene.isa(), &forest, &mut self.leaves, &mut self.primitives);
+            cluster_primitives(
+                search.packed.isa(),
+                &forest,
+                &mut self.leaves,
+                &mut self.primitives,
+            );
             pipeline.add_primitives(search, &mut self.primitives);
         }
     }
@@ -235,8 +242,8 @@ fn filter_leaves(
     while !leaves.is_empty() {
         pipeline.add_features(search, |features, watch| {
             let covered = cluster_features(
-                search.scene.isa(),
-                &search.scene.forest(),
+                search.packed.isa(),
+                &search.packed.forest(),
                 leaves,
                 margins,
                 features,

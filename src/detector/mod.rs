@@ -15,7 +15,7 @@ use crate::{
     Settings, Stats,
 };
 use hecs::{Entity, World};
-use slots::Slots;
+use slots::QuerySlots;
 use state::State;
 use std::sync::{OnceLock, PoisonError};
 use untunnel_jobs::{Canceller, Executor, Graph, Span};
@@ -46,7 +46,7 @@ use untunnel_jobs::{Canceller, Executor, Graph, Span};
 pub struct Detector {
     /// Locked by each job in turn.
     state: RwLock<State>,
-    slots: Slots,
+    slots: QuerySlots,
     /// Counts the schedulers, of which every query that is asked directly has one too.
     round: u64,
     settings: Settings,
@@ -73,7 +73,7 @@ impl Detector {
     pub fn with_settings(settings: Settings) -> Self {
         Self {
             state: RwLock::new(State::new()),
-            slots: Slots::default(),
+            slots: QuerySlots::default(),
             round: 0,
             settings,
             figures: OnceLock::new(),
@@ -96,12 +96,12 @@ impl Detector {
     /// It is called from any thread of the step, for pairs that do touch or are near, and must give the same
     /// answer for the same pair. [`Collider`](crate::Collider) groups exclude whole bodies more cheaply.
     pub fn set_pair_filter(&mut self, keep: impl Fn(&Pair) -> bool + Send + Sync + 'static) {
-        self.state().scene.pair_filter.keep = Some(Box::new(keep));
+        self.state().packed.pair_filter.keep = Some(Box::new(keep));
     }
 
     /// Removes the pair filter.
     pub fn clear_pair_filter(&mut self) {
-        self.state().scene.pair_filter.keep = None;
+        self.state().packed.pair_filter.keep = None;
     }
 
     /// Finds every contact, then [commits](Self::commit) the step. After an error nothing is committed.

@@ -1,14 +1,14 @@
 //! Writes a query's results to the bodies that carry output components.
 
 use crate::history::History;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::{Contact, Contacts, Dops, Pair, Vertices};
 use hecs::{Entity, World};
 
-pub(super) fn write_dops(scene: &Scene, world: &World) {
+pub(super) fn write_dops(packed: &PackedWorld, world: &World) {
     for (entity, vertices, dops) in world.query::<(Entity, &Vertices, &mut Dops)>().iter() {
-        let body = scene.body_of(entity);
-        dops.fill(vertices, &body.topology, Scene::radius(body, &scene.settings));
+        let body = packed.body_of(entity);
+        dops.fill(vertices, &body.topology, PackedWorld::radius(body, &packed.settings));
     }
 }
 

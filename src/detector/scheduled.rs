@@ -1,6 +1,6 @@
 //! The handle through which a host reads the result of a query in its graph.
 
-use super::slots::Slot;
+use super::slots::QuerySlot;
 use crate::queries::{
     Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, SafeStepSearch,
 };
@@ -52,7 +52,7 @@ results! {
 /// and writes their [`Contacts`](crate::Contacts) and [`Dops`](crate::Dops). Host jobs that do the opposite must be
 /// ordered before or after.
 pub struct Scheduled<'env, T: ?Sized> {
-    pub(super) slot: &'env RwLock<Slot>,
+    pub(super) slot: &'env RwLock<QuerySlot>,
     pub(super) first: JobId,
     pub(super) last: JobId,
     pub(super) result: PhantomData<fn(&T)>,
@@ -120,7 +120,7 @@ impl<T: ?Sized> std::fmt::Debug for Scheduled<'_, T> {
     }
 }
 
-struct ResultGuard<'env, T: ?Sized>(RwLockReadGuard<'env, Slot>, PhantomData<fn(&T)>);
+struct ResultGuard<'env, T: ?Sized>(RwLockReadGuard<'env, QuerySlot>, PhantomData<fn(&T)>);
 
 impl<T: QueryResult + ?Sized> Deref for ResultGuard<'_, T> {
     type Target = T;

@@ -1,7 +1,7 @@
 //! Queries and commits as jobs of a graph.
 
 use super::scheduled::{QueryResult, Scheduled};
-use super::slots::{Bookmarks, Slot, Slots, write};
+use super::slots::{Bookmarks, QuerySlot, QuerySlots, write};
 use super::state::State;
 use crate::error::Halt;
 use crate::queries::{
@@ -13,7 +13,7 @@ use hecs::{Entity, World};
 use std::marker::PhantomData;
 use untunnel_jobs::{Context, Graph, JobId};
 
-type Job = fn(&mut State, &mut Slot, &World, &Context<'_>) -> Result<(), Halt>;
+type Job = fn(&mut State, &mut QuerySlot, &World, &Context<'_>) -> Result<(), Halt>;
 
 /// Each job needs the one before it, and spreads its own work over the threads. The names are visible to
 /// hosts and must not change, although "hash" builds any broad phase and "contacts" finishes any query.
@@ -55,7 +55,7 @@ const JOBS: &[(&str, Job)] = &[
 /// A scheduler serves one run of one graph. Its methods panic if they are given a graph that has run since.
 pub struct Scheduler<'env> {
     pub(super) state: &'env RwLock<State>,
-    pub(super) slots: &'env Slots,
+    pub(super) slots: &'env QuerySlots,
     pub(super) bookmarks: Bookmarks<'env>,
     pub(super) world: &'env World,
     pub(super) settings: Settings,

@@ -7,7 +7,7 @@ use crate::{Error, Settings};
 use std::any::{Any, TypeId};
 use std::sync::{OnceLock, PoisonError};
 
-pub(super) struct Slot {
+pub(super) struct QuerySlot {
     pub(super) query: Box<dyn Query>,
     pub(super) settings: Settings,
     /// `Unfinished` from when the query is scheduled until its last job ends or one fails.
@@ -18,23 +18,23 @@ pub(super) struct Slot {
 
 /// A list that grows through a shared reference, because jobs already borrow its earlier slots.
 #[derive(Default)]
-pub(super) struct Slots(OnceLock<Box<Node>>);
+pub(super) struct QuerySlots(OnceLock<Box<Node>>);
 
 struct Node {
     kind: TypeId,
-    slot: RwLock<Slot>,
-    next: Slots,
+    slot: RwLock<QuerySlot>,
+    next: QuerySlots,
 }
 
 /// For each type of query that a scheduler has added, the rest of the list after the last slot that it took.
 #[derive(Default)]
-pub(super) struct Bookmarks<'env>([Option<(TypeId, &'env Slots)>; 8]);
+pub(super) struct Bookmarks<'env>([Option<(TypeId, &'env QuerySlots)>; 8]);
 
 pub(super) fn write<T>(lock: &RwLock<T>) -> RwLockWriteGuard<'_, T> {
     lock.write().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Slots {
+impl QuerySlots {
     /// Takes the first slot for this type of query that is not yet taken in this round, and sets its arguments.
     pub(super) fn take<'env, Q: Query + Default>(
         &'env self,
@@ -42,13 +42,13 @@ impl Slots {
         Bookmarks(bookmarks): &mut Bookmarks<'env>,
         settings: Settings,
         set_arguments: impl FnOnce(&mut Q),
-    ) -> &'env RwLock<Slot> {
+    ) -> &'env RwLock<QuerySlot> {
         let kind = TypeId::of::<Q>();
         let bookmark = bookmarks.iter_mut().find(|mark| mark.is_none_or(|mark| mark.0 == kind));
         let (_, rest) = bookmark.expect("each type of query has one").get_or_insert((kind, self));
         loop {
             let node = rest.0.get_or_init(|| {
-                let slot = Slot {
+                let slot = QuerySlot {
                     query: Box::new(Q::default()),
                     settings,
                     outcome: Err(Error::Unfinished),
@@ -74,7 +74,7 @@ impl Slots {
     }
 
     /// The first slot that a round has taken.
-    pub(super) fn first_of(&mut self, round: u64) -> &Slot {
+    pub(super) fn first_of(&mut self, round: u64) -> &QuerySlot {
         let mut rest = self;
         loop {
             let Node { slot, next, .. } = &mut **rest.0.get_mut().expect("the round took a slot");
@@ -86,7 +86,7 @@ impl Slots {
     }
 }
 
-impl Drop for Slots {
+impl Drop for QuerySlots {
     /// One at a time, since a long list would overflow the stack.
     fn drop(&mut self) {
         let mut next = self.0.take();
@@ -96,7 +96,7 @@ impl Drop for Slots {
     }
 }
 
-fn try_write(lock: &RwLock<Slot>) -> Option<RwLockWriteGuard<'_, Slot>> {
+fn try_write(lock: &RwLock<QuerySlot>) -> Option<RwLockWriteGuard<'_, QuerySlot>> {
     match lock.try_write() {
         Ok(slot) => Some(slot),
         Err(std::sync::TryLockError::Poisoned(poisoned)) => Some(poisoned.into_inner()),

@@ -23,8 +23,8 @@ impl Detector {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn save(&mut self, world: &World, bytes: &mut Vec<u8>) -> Result<(), SnapshotError> {
-        let State { saver, scene, sources, history, .. } = self.state();
-        saver.save(world, (scene, sources, history), bytes).map_err(|_| SnapshotError::TooLarge)
+        let State { saver, packed, sources, history, .. } = self.state();
+        saver.save(world, (packed, sources, history), bytes).map_err(|_| SnapshotError::TooLarge)
     }
 
     /// Goes back to a snapshot, which any detector in any process may have saved. The same edits and queries then
@@ -38,7 +38,7 @@ impl Detector {
         let state = self.state();
         state.forget_query();
         state.history = history;
-        state.sources.load(&mut state.scene, world, search);
+        state.sources.load(&mut state.packed, world, search);
         if let Some(recorder) = &mut state.recorder {
             recorder.note_restore();
         }

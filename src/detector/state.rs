@@ -1,11 +1,11 @@
 //! All that a detector keeps, and what each of its jobs does with it.
 
 use super::outputs::{ContactWriter, write_dops};
-use super::slots::Slot;
+use super::slots::QuerySlot;
 use crate::broad::Sources;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Motion, Scene};
+use crate::packed::{Motion, PackedWorld};
 use crate::search::{Incomplete, PerThread, Pipeline, Search};
 use crate::stats::{StageTotals, profile};
 use crate::{Answer, Stage, Stats, Vertices};
@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use untunnel_jobs::Context;
 
 pub(crate) struct State {
-    pub(crate) scene: Scene,
+    pub(crate) packed: PackedWorld,
     pub(crate) sources: Sources,
     pub(crate) history: History,
     pub(crate) stats: Stats,
@@ -37,7 +37,7 @@ pub(crate) struct State {
 impl State {
     pub(super) fn new() -> Self {
         Self {
-            scene: Scene::default(),
+            packed: PackedWorld::default(),
             sources: Sources::default(),
             history: History::default(),
             stats: Stats::default(),
@@ -70,14 +70,14 @@ impl State {
         (self.began, self.is_searched) = (Instant::now(), false);
         #[cfg(feature = "record")]
         {
-            self.scene.pair_filter.vetoes = self.recorder.is_some().then(Default::default);
+            self.packed.pair_filter.vetoes = self.recorder.is_some().then(Default::default);
         }
     }
 
     pub(super) fn commit_world(&mut self, world: &World) {
         profile!("untunnel::commit");
         for (entity, vertices) in world.query::<(Entity, &mut Vertices)>().iter() {
-            self.scene.continuity.commit(entity, vertices.stamps);
+            self.packed.continuity.commit(entity, vertices.stamps);
             vertices.commit();
         }
         self.commit();
@@ -96,62 +96,62 @@ impl State {
         self.stats.totals.add(stage, pairs, pairs, since.elapsed());
     }
 
-    /// Brings the scene in line with the world, and chooses the source.
+    /// Brings the packed world in line with the world, and chooses the source.
     pub(super) fn sync(
         &mut self,
-        slot: &mut Slot,
+        slot: &mut QuerySlot,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         profile!("untunnel::sync");
         #[cfg(feature = "record")]
         if let Some(recorder) = &mut self.recorder {
-            recorder.note_query(&self.sources, &self.scene, world);
+            recorder.note_query(&self.sources, &self.packed, world);
         }
         self.begin_query();
         let broad_phase = self.sources.open(slot.settings.broad_phase, &mut self.stats)?;
         let settings = slot.settings.with_broad_phase(broad_phase);
         let view = slot.query.view(&settings)?;
-        let changes = self.scene.sync(world, &settings, view, context)?;
-        self.sources.plan(&self.scene, world, changes.breaks_session);
-        (self.stats.simd, self.stats.rebuilt_bodies) = (self.scene.isa().name(), changes.packed);
+        let changes = self.packed.sync(world, &settings, view, context)?;
+        self.sources.plan(&self.packed, world, changes.breaks_session);
+        (self.stats.simd, self.stats.rebuilt_bodies) = (self.packed.isa().name(), changes.packed);
         self.add_stage(Stage::Sync, self.began, 0);
         Ok(())
     }
 
     pub(super) fn refit(
         &mut self,
-        _: &mut Slot,
+        _: &mut QuerySlot,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         profile!("untunnel::refit");
         let began = Instant::now();
-        self.stats.broad_phase = self.scene.broad_phase;
-        self.sources.refit(&mut self.scene, world, context)?;
+        self.stats.broad_phase = self.packed.broad_phase;
+        self.sources.refit(&mut self.packed, world, context)?;
         self.add_stage(Stage::Refit, began, 0);
         Ok(())
     }
 
     pub(super) fn build_source(
         &mut self,
-        _: &mut Slot,
+        _: &mut QuerySlot,
         _: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
-        let Self { scene, sources, stats, .. } = self;
-        Ok(sources.with(scene.broad_phase, |source| source.build(scene, stats, context))?)
+        let Self { packed, sources, stats, .. } = self;
+        Ok(sources.with(packed.broad_phase, |source| source.build(packed, stats, context))?)
     }
 
     /// A search that waits for a device has a job of its own, so that a trace tells the two apart.
     #[cfg(feature = "gpu")]
     pub(super) fn search_on_gpu(
         &mut self,
-        slot: &mut Slot,
+        slot: &mut QuerySlot,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
-        if self.scene.broad_phase == crate::BroadPhase::Gpu {
+        if self.packed.broad_phase == crate::BroadPhase::Gpu {
             self.search(slot, world, context)
         } else {
             Ok(())
@@ -161,19 +161,19 @@ impl State {
     /// Feeds the source's pairs to the query.
     pub(super) fn search(
         &mut self,
-        slot: &mut Slot,
+        slot: &mut QuerySlot,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         while !self.is_searched {
-            let Self { scene, sources, pipelines, stats, .. } = self;
+            let Self { packed, sources, pipelines, stats, .. } = self;
             pipelines.reserve(context);
             // Clear any statistics left by a search that did not finish.
             pipelines
                 .iter_mut()
                 .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());
-            slot.query.reset(scene);
-            let search = Search { scene, consumer: &*slot.query, pipelines, forecast: None };
+            slot.query.reset(packed);
+            let search = Search { packed, consumer: &*slot.query, pipelines, forecast: None };
             match sources.search(&search, stats, context) {
                 Ok(()) => {
                     pipelines
@@ -186,7 +186,7 @@ impl State {
                 }
                 Err(Incomplete::Stopped) => return Err(Halt::Stopped),
                 Err(Incomplete::GaveUp) => {
-                    sources.fall_back(scene);
+                    sources.fall_back(packed);
                     self.refit(slot, world, context)?;
                     self.build_source(slot, world, context)?;
                 }
@@ -198,18 +198,18 @@ impl State {
     /// Has the query put its answer together, writes it to the output components, and records it.
     pub(super) fn finish(
         &mut self,
-        slot: &mut Slot,
+        slot: &mut QuerySlot,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         profile!("untunnel::contacts");
         let began = Instant::now();
-        self.history.remap_ranks(&self.scene.members);
-        if let Some(count) = slot.query.finish(&self.scene, &mut self.history, context)? {
+        self.history.remap_ranks(&self.packed.members);
+        if let Some(count) = slot.query.finish(&self.packed, &mut self.history, context)? {
             self.add_stage(Stage::Contacts, began, count);
         }
-        if self.scene.view.motion == Motion::Swept {
-            write_dops(&self.scene, world);
+        if self.packed.view.motion == Motion::Swept {
+            write_dops(&self.packed, world);
         }
         if let Some((_, Answer::Contacts(report))) = slot.query.answer() {
             self.contact_writer.write(report.contacts(), &self.history, world);
@@ -223,19 +223,19 @@ impl State {
     }
 
     #[cfg(feature = "record")]
-    fn record(&mut self, slot: &Slot, world: &World) {
+    fn record(&mut self, slot: &QuerySlot, world: &World) {
         profile!("untunnel::record");
-        let Self { recorder, scene, history, stats, .. } = self;
+        let Self { recorder, packed, history, stats, .. } = self;
         let Some((recorder, (asked, answer))) =
             recorder.as_mut().and_then(|recorder| Some((recorder, slot.query.answer()?)))
         else {
             return;
         };
-        let (began, vetoes) = (Instant::now(), scene.pair_filter.vetoes.take());
+        let (began, vetoes) = (Instant::now(), packed.pair_filter.vetoes.take());
         let vetoes = std::mem::take(crate::threading::get_mut(&mut vetoes.unwrap_or_default()));
         recorder.write_step(&crate::archive::Answered {
             world,
-            scene,
+            packed,
             history,
             stats,
             search_time: self.search_time,

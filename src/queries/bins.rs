@@ -1,7 +1,7 @@
 //! The first pass of sorting results: a counting sort that cuts them into short runs, which threads can then
 //! finish side by side.
 
-use crate::scene::resize_column;
+use crate::packed::resize_column;
 use std::ops::Range;
 
 /// Results that a thread takes at a time, at least.

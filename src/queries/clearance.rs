@@ -4,7 +4,7 @@ use super::narrow::{CHUNK, in_chunks};
 use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Scene, View};
+use crate::packed::{PackedWorld, View};
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -17,10 +17,10 @@ use untunnel_kernels::internal::narrow::least_distances;
 pub(crate) struct Clearance {
     pub(crate) proximity: Proximity,
     pub(crate) result: Clearances,
-    /// For each vertex of the scene, the bits of the least distance so far. They sort as the distances do.
+    /// For each vertex of the packed world, the bits of the least distance so far. They sort as the distances do.
     least: Vec<AtomicU64>,
     /// How many pairs are nearer than the cap. Their number is limited, although they are not listed, so that a
-    /// cap that takes in every pair of the scene is refused.
+    /// cap that takes in every pair of the packed world is refused.
     pairs: AtomicUsize,
     limit: usize,
 }
@@ -36,23 +36,23 @@ impl Consumer for Clearance {
 
     fn take_features(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         candidates: &[Candidate],
         watch: &mut Stopwatch,
     ) {
         let (cap, mut distances, mut count) = (self.proximity.distance, [0.0; CHUNK], 0);
-        in_chunks(scene, kind, candidates, |chunk, corners| {
+        in_chunks(packed, kind, candidates, |chunk, corners| {
             least_distances(
-                scene.isa(),
+                packed.isa(),
                 kind,
-                &scene.vertices.tracks,
+                &packed.vertices.tracks,
                 corners,
                 cap,
                 &mut distances,
             );
             for ((candidate, &corners), &distance) in chunk.iter().zip(corners).zip(&distances) {
-                if distance < cap && scene.passes_filters(kind, corners, candidate.pair[1] / 4) {
+                if distance < cap && packed.passes_filters(kind, corners, candidate.pair[1] / 4) {
                     count += 1;
                     for least in corners.map(|vertex| &self.least[vertex as usize]) {
                         if distance.to_bits() < least.load(Relaxed) {
@@ -72,17 +72,17 @@ impl Query for Clearance {
         self.proximity.view()
     }
 
-    fn reset(&mut self, scene: &Scene) {
+    fn reset(&mut self, packed: &PackedWorld) {
         // Adding zero turns -0 into 0.
         let cap = (self.proximity.distance + 0.0).to_bits();
         self.least.clear();
-        self.least.resize_with(scene.vertices.order.len(), || AtomicU64::new(cap));
-        (self.pairs, self.limit) = (AtomicUsize::new(0), scene.settings.max_contacts);
+        self.least.resize_with(packed.vertices.order.len(), || AtomicU64::new(cap));
+        (self.pairs, self.limit) = (AtomicUsize::new(0), packed.settings.max_contacts);
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         _: &mut History,
         _: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
@@ -90,14 +90,14 @@ impl Query for Clearance {
             return Err(Error::TooManyContacts { limit: self.limit }.into());
         }
         let Clearances { values, bodies } = &mut self.result;
-        values.resize(scene.vertex_count as usize, 0.0);
+        values.resize(packed.vertex_count as usize, 0.0);
         bodies.clear();
-        for member in &scene.members {
+        for member in &packed.members {
             let (first, vertices) =
-                (member.first_rank as usize, scene.body_of(member.entity).vertices.clone());
+                (member.first_rank as usize, packed.body_of(member.entity).vertices.clone());
             bodies.push((member.entity, first));
             for (&index, least) in
-                scene.vertices.order[vertices.clone()].iter().zip(&self.least[vertices])
+                packed.vertices.order[vertices.clone()].iter().zip(&self.least[vertices])
             {
                 values[first + index as usize] = f64::from_bits(least.load(Relaxed));
             }

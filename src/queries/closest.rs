@@ -5,13 +5,13 @@ use super::names::{Name, describe};
 use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Scene, View};
+use crate::packed::{PackedWorld, View};
 use crate::search::{Consumer, Wants};
 use crate::{Answer, Error, NearPair, Settings};
 use glam::DVec3;
 use hecs::Entity;
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::bounds::Slot;
+use untunnel_kernels::internal::bounds::Node;
 use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::narrow::{Parts, distances, nearest_parts};
 
@@ -25,7 +25,7 @@ const UNDERFLOW: f64 = 1e-150;
 pub(crate) struct Closest {
     pub(crate) entities: [Entity; 2],
     pub(crate) result: Option<NearPair>,
-    /// Pairs of slots, each with a lower bound on its distance.
+    /// Pairs of nodes, each with a lower bound on its distance.
     stack: Vec<(f64, [u32; 2])>,
     best: Option<(f64, Name)>,
     /// A pair is skipped only if it is further than the best by this. So ties are all seen, and the first by name
@@ -50,17 +50,17 @@ impl Closest {
         self.best.is_some_and(|(best, _)| distance > best + self.rounding)
     }
 
-    fn descend(&mut self, scene: &Scene, [one, other]: [u32; 2]) {
-        let children = |slot: u32| match scene.links[slot as usize].slot() {
-            Slot::Branch(first) => first..first + 4,
-            _ => slot..slot + 1,
+    fn descend(&mut self, packed: &PackedWorld, [one, other]: [u32; 2]) {
+        let children = |node: u32| match packed.links[node as usize].node() {
+            Node::Branch(first) => first..first + 4,
+            _ => node..node + 1,
         };
-        let is_used = |slot: &u32| scene.links[*slot as usize].slot() != Slot::Empty;
-        let (from, scale) = (self.stack.len(), scene.frame.map_or(1.0, |frame| frame.scale));
+        let is_used = |node: &u32| packed.links[*node as usize].node() != Node::Empty;
+        let (from, scale) = (self.stack.len(), packed.space.map_or(1.0, |space| space.scale));
         for a in children(one).filter(is_used) {
             for b in children(other).filter(is_used) {
                 self.stack.push((
-                    scene.bounds[a as usize].gap_at_start(&scene.bounds[b as usize]) / scale,
+                    packed.bounds[a as usize].gap_at_start(&packed.bounds[b as usize]) / scale,
                     [a, b],
                 ));
             }
@@ -68,14 +68,15 @@ impl Closest {
         self.stack[from..].sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
     }
 
-    fn compare_clusters(&mut self, scene: &Scene, clusters: [u32; 2]) {
+    fn compare_clusters(&mut self, packed: &PackedWorld, clusters: [u32; 2]) {
         let bounds = |primitive: u32| {
-            let [a, b, c] = scene.primitives[primitive as usize]
+            let [a, b, c] = packed.primitives[primitive as usize]
                 .vertices()
-                .map(|vertex| DVec3::from(scene.vertices.tracks[vertex as usize].start()));
+                .map(|vertex| DVec3::from(packed.vertices.tracks[vertex as usize].start()));
             (a.min(b).min(c), a.max(b).max(c))
         };
-        let [first, second] = clusters.map(|cluster| scene.clusters[cluster as usize].primitives());
+        let [first, second] =
+            clusters.map(|cluster| packed.clusters[cluster as usize].primitives());
         for one in first {
             let (low, high) = bounds(one);
             for other in second.clone() {
@@ -83,21 +84,21 @@ impl Closest {
                 if !self
                     .is_hopeless((low - other_high).max(other_low - high).max(DVec3::ZERO).length())
                 {
-                    self.compare_primitives(scene, [one, other]);
+                    self.compare_primitives(packed, [one, other]);
                 }
             }
         }
     }
 
     /// Tests all their features. The edges of a particle have no length, and stand for it.
-    fn compare_primitives(&mut self, scene: &Scene, [one, other]: [u32; 2]) {
+    fn compare_primitives(&mut self, packed: &PackedWorld, [one, other]: [u32; 2]) {
         let edges: [_; 9] =
             std::array::from_fn(|k| [4 * one + k as u32 / 3, 4 * other + k as u32 % 3]);
-        self.compare_features(scene, Kind::EdgeEdge, &edges);
+        self.compare_features(packed, Kind::EdgeEdge, &edges);
         for [vertices, face] in [[one, other], [other, one]] {
-            if scene.primitives[face as usize].is_face() {
+            if packed.primitives[face as usize].is_face() {
                 self.compare_features(
-                    scene,
+                    packed,
                     Kind::VertexFace,
                     &[0, 1, 2].map(|k| [4 * vertices + k, 4 * face]),
                 );
@@ -107,19 +108,19 @@ impl Closest {
 
     fn compare_features<const N: usize>(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         pairs: &[[u32; 2]; N],
     ) {
         let (corners, tracks) =
-            (pairs.map(|pair| scene.pair_vertices(kind, pair)), &scene.vertices.tracks);
+            (pairs.map(|pair| packed.pair_vertices(kind, pair)), &packed.vertices.tracks);
         let (mut found, mut parts) = ([0.0; N], [Parts::default()]);
-        distances(scene.isa(), kind, tracks, &corners, &mut found);
+        distances(packed.isa(), kind, tracks, &corners, &mut found);
         for k in 0..N {
             if self.best.is_none_or(|(best, _)| found[k] <= best) {
-                nearest_parts(scene.isa(), kind, tracks, &corners[k..=k], f64::MAX, &mut parts);
+                nearest_parts(packed.isa(), kind, tracks, &corners[k..=k], f64::MAX, &mut parts);
                 let names = parts[0].points(kind).map(|points| {
-                    (found[k], Name::new(scene, kind, corners[k], pairs[k][1] / 4, points))
+                    (found[k], Name::new(packed, kind, corners[k], pairs[k][1] / 4, points))
                 });
                 self.best = names
                     .chain(self.best)
@@ -144,39 +145,39 @@ impl Query for Closest {
         Ok(View { needs_trees: true, ..View::still(0.0, false) })
     }
 
-    fn reset(&mut self, _: &Scene) {
+    fn reset(&mut self, _: &PackedWorld) {
         self.stack.clear();
         (self.best, self.result) = (None, None);
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         _: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
         let (entities, is_body) =
-            (self.entities, |entity| scene.members.iter().any(|member| member.entity == entity));
+            (self.entities, |entity| packed.members.iter().any(|member| member.entity == entity));
         if entities[0] == entities[1] || !entities.into_iter().all(is_body) {
             return Err(Error::NotTwoBodies { entities }.into());
         }
-        let roots = entities.map(|entity| scene.body_of(entity).slots.start);
-        let bounds = roots.iter().flat_map(|&root| scene.bounds[root].0[0]);
+        let roots = entities.map(|entity| packed.body_of(entity).nodes.start);
+        let bounds = roots.iter().flat_map(|&root| packed.bounds[root].0[0]);
         let largest = f64::from(bounds.map(f32::abs).fold(0.0, f32::max));
         self.rounding =
-            ROUNDING * largest / scene.frame.map_or(1.0, |frame| frame.scale) + UNDERFLOW;
-        self.descend(scene, roots.map(|root| root as u32));
-        while let Some((gap, slots)) = self.stack.pop() {
+            ROUNDING * largest / packed.space.map_or(1.0, |space| space.scale) + UNDERFLOW;
+        self.descend(packed, roots.map(|root| root as u32));
+        while let Some((gap, nodes)) = self.stack.pop() {
             context.proceed()?;
-            match slots.map(|slot| scene.links[slot as usize].slot()) {
+            match nodes.map(|node| packed.links[node as usize].node()) {
                 _ if self.is_hopeless(gap) => {}
-                [Slot::Leaf(one), Slot::Leaf(other)] => self.compare_clusters(scene, [one, other]),
-                _ => self.descend(scene, slots),
+                [Node::Leaf(one), Node::Leaf(other)] => self.compare_clusters(packed, [one, other]),
+                _ => self.descend(packed, nodes),
             }
         }
         self.result = self.best.map(|(_, name)| {
             let mut pair = [NearPair::BLANK];
-            describe(scene, &[name], &[0], &mut pair);
+            describe(packed, &[name], &[0], &mut pair);
             pair[0]
         });
         Ok(None)

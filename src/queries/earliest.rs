@@ -6,7 +6,7 @@ use super::{Asked, Query};
 use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
 use untunnel_jobs::Context;
@@ -44,34 +44,34 @@ impl Consumer for Earliest {
 
     fn take_features(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         candidates: &[Candidate],
         watch: &mut Stopwatch,
     ) {
-        find(scene, (kind, Goal::Thickness), candidates, watch, |found| self.add(found));
+        find(packed, (kind, Goal::Thickness), candidates, watch, |found| self.add(found));
     }
 
     #[cfg(feature = "gpu")]
     fn take_contact(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         pair: [u32; 2],
         hit: untunnel_kernels::internal::narrow::Hit,
     ) {
-        self.add(Found::decided(scene, kind, pair, hit).as_slice());
+        self.add(Found::decided(packed, kind, pair, hit).as_slice());
     }
 }
 
 impl Query for Earliest {
-    fn reset(&mut self, _: &Scene) {
+    fn reset(&mut self, _: &PackedWorld) {
         self.best = BestTime::default();
     }
 
     fn finish(
         &mut self,
-        _: &Scene,
+        _: &PackedWorld,
         _: &mut History,
         _: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {

@@ -4,7 +4,7 @@ use super::Query;
 use super::list::SharedList;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Scene, View};
+use crate::packed::{PackedWorld, View};
 use crate::search::{Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::{Error, Intersection, Stage};
@@ -31,13 +31,13 @@ impl Consumer for Intersections {
         self.found.is_over_limit()
     }
 
-    fn take_primitives(&self, scene: &Scene, pairs: &Pairs, watch: &mut Stopwatch) {
+    fn take_primitives(&self, packed: &PackedWorld, pairs: &Pairs, watch: &mut Stopwatch) {
         let columns =
-            (&scene.primitives[..], &scene.vertices.tracks[..], &scene.vertices.points[..]);
+            (&packed.primitives[..], &packed.vertices.tracks[..], &packed.vertices.points[..]);
         let mut found = [[0; 2]; CHUNK];
         for first in (0..pairs.len()).step_by(CHUNK) {
             let (range, mut count) = (first..pairs.len().min(first + CHUNK), 0);
-            let tested = intersecting(scene.isa(), columns, pairs, range.clone(), &mut |pair| {
+            let tested = intersecting(packed.isa(), columns, pairs, range.clone(), &mut |pair| {
                 found[count] = pair;
                 count += 1;
             });
@@ -53,25 +53,29 @@ impl Query for Intersections {
         Ok(View::still(0.0, false))
     }
 
-    fn reset(&mut self, scene: &Scene) {
-        self.found.reset(scene.settings.max_contacts);
+    fn reset(&mut self, packed: &PackedWorld) {
+        self.found.reset(packed.settings.max_contacts);
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         _: &mut History,
         _: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
-        list(scene, self.found.items()?, &mut self.list)?;
+        list(packed, self.found.items()?, &mut self.list)?;
         Ok(Some(self.list.len()))
     }
 }
 
-fn list(scene: &Scene, found: &[[u32; 2]], list: &mut Vec<Intersection>) -> Result<(), Error> {
-    let limit = scene.settings.max_contacts;
+fn list(
+    packed: &PackedWorld,
+    found: &[[u32; 2]],
+    list: &mut Vec<Intersection>,
+) -> Result<(), Error> {
+    let limit = packed.settings.max_contacts;
     list.clear();
-    for mut pair in found.iter().flat_map(|&pair| scene.copies_of(pair)) {
+    for mut pair in found.iter().flat_map(|&pair| packed.copies_of(pair)) {
         if list.len() == limit {
             return Err(Error::TooManyContacts { limit });
         }

@@ -1,7 +1,7 @@
 use super::adjacency::Adjacency;
 use super::names::Name;
 use crate::NearPair;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use glam::DVec3;
 
 /// A tie in naming a pair is 2⁻⁴⁶ of its extent, which is at most twice its reach from one vertex. As much again
@@ -13,12 +13,12 @@ const ROUNDING: f64 = 256.0 * f64::EPSILON;
 /// A name is dropped only if the pairs with that neighbour surely have another, or a vertex that rounding puts over
 /// a seam would be left with none. So the allowance is that of the largest pair around.
 pub(super) fn is_local_minimum(
-    scene: &Scene,
+    packed: &PackedWorld,
     adjacency: &Adjacency,
     name: &Name,
     near: &NearPair,
 ) -> bool {
-    let position = |vertex: u32| DVec3::from(scene.vertices.tracks[vertex as usize].start());
+    let position = |vertex: u32| DVec3::from(packed.vertices.tracks[vertex as usize].start());
     let [first, rest @ ..] = name.vertices().map(position);
     let mut reach = rest.iter().fold(DVec3::ZERO, |reach, &other| reach.max((other - first).abs()));
     // How far the points would have to be off to explain the steepest way closer.
@@ -35,9 +35,9 @@ pub(super) fn is_local_minimum(
         };
         match *feature {
             [vertex] => (adjacency.around(vertex).iter())
-                .flat_map(|&index| scene.primitives[index as usize].vertices())
+                .flat_map(|&index| packed.primitives[index as usize].vertices())
                 .for_each(visit),
-            [a, b] => adjacency.wings(scene, [a, b]).for_each(|(third, _)| visit(third)),
+            [a, b] => adjacency.wings(packed, [a, b]).for_each(|(third, _)| visit(third)),
             _ => {}
         }
     }

@@ -28,27 +28,27 @@ pub(crate) use safe_step::SafeStepSearch;
 
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Scene, View};
+use crate::packed::{PackedWorld, View};
 use crate::search::Consumer;
 use crate::{Answer, Error, Proximity, Settings, Stats};
 use std::any::Any;
 use untunnel_jobs::Context;
 
-/// A question about the scene. The detector calls these methods in the order in which they stand, and
+/// A question about the packed world. The detector calls these methods in the order in which they stand, and
 /// between `reset` and `finish` a source feeds it pairs.
 pub(crate) trait Query: Consumer + Any + Send {
-    /// What it needs of the scene, or what is wrong with its arguments.
+    /// What it needs of the packed world, or what is wrong with its arguments.
     fn view(&self, _: &Settings) -> Result<View, Error> {
         Ok(View::default())
     }
 
     /// Forgets every pair that it has taken.
-    fn reset(&mut self, scene: &Scene);
+    fn reset(&mut self, packed: &PackedWorld);
 
     /// Puts the answer together. Returns how many results it lists, if it lists any.
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         history: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt>;

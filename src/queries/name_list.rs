@@ -38,9 +38,9 @@ impl NameList {
         let unchecked = checked..self.names.len();
         for at in unchecked {
             let name = self.names[at];
-            let slot = self.find(&name);
-            if self.table[slot] == FREE {
-                (self.table[slot], self.names[checked]) = (checked as u32, name);
+            let cell = self.find(&name);
+            if self.table[cell] == FREE {
+                (self.table[cell], self.names[checked]) = (checked as u32, name);
                 checked += 1;
                 if checked > limit {
                     return false;
@@ -51,14 +51,14 @@ impl NameList {
         true
     }
 
-    /// The slot that has this name, or else the free one for it.
+    /// The cell that has this name, or else the free one for it.
     fn find(&self, name: &Name) -> usize {
-        let mut slot = (name.hash() >> (64 - self.table.len().ilog2())) as usize;
-        while self.table[slot] != FREE
-            && self.names[self.table[slot] as usize].order() != name.order()
+        let mut cell = (name.hash() >> (64 - self.table.len().ilog2())) as usize;
+        while self.table[cell] != FREE
+            && self.names[self.table[cell] as usize].order() != name.order()
         {
-            slot = (slot + 1) & (self.table.len() - 1);
+            cell = (cell + 1) & (self.table.len() - 1);
         }
-        slot
+        cell
     }
 }

@@ -1,7 +1,7 @@
 //! Names a pair by the smallest features that hold its closest points, and describes such names.
 
 use crate::history::Key;
-use crate::scene::{Scene, View};
+use crate::packed::{PackedWorld, View};
 use crate::{Error, NearPair, Proximity};
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::math::Kind;
@@ -19,7 +19,7 @@ impl Proximity {
 pub(super) struct Name {
     /// The ranks of the vertices. The top two bits of the first say vv, ve, vf or ee, so that names sort by kind.
     key: Key,
-    /// The vertices in the scene's columns. Unless there is a face, a lone vertex is an edge of no length.
+    /// The vertices in the packed world's columns. Unless there is a face, a lone vertex is an edge of no length.
     corners: [u32; 4],
     /// The face's primitive.
     primitive: u32,
@@ -29,7 +29,7 @@ impl Name {
     /// The name of the part of a pair that uses these of its four points, a bit for each.
     #[inline(always)]
     pub(super) fn new(
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         corners: [u32; 4],
         primitive: u32,
@@ -37,7 +37,7 @@ impl Name {
     ) -> Self {
         // Each vertex with its rank in the high half, so that plain minima and maxima sort them.
         let ranked = |k: u32| {
-            u64::from(scene.rank(corners[k as usize % 4])) << 32
+            u64::from(packed.rank(corners[k as usize % 4])) << 32
                 | u64::from(corners[k as usize % 4])
         };
         let (class, all) = if kind == Kind::VertexFace && points == 15 {
@@ -73,9 +73,9 @@ impl Name {
         ((a << 32 | b).wrapping_mul(ODD).rotate_left(29) ^ (c << 32 | d)).wrapping_mul(ODD)
     }
 
-    /// The start of [`order`](Self::order), as a number below four times the scene's vertex count.
-    pub(super) fn coarse_order(&self, scene: &Scene) -> usize {
-        ((self.key.words()[0] >> 30) * scene.vertex_count + (self.key.words()[0] << 2 >> 2))
+    /// The start of [`order`](Self::order), as a number below four times the packed world's vertex count.
+    pub(super) fn coarse_order(&self, packed: &PackedWorld) -> usize {
+        ((self.key.words()[0] >> 30) * packed.vertex_count + (self.key.words()[0] << 2 >> 2))
             as usize
     }
 
@@ -101,7 +101,12 @@ impl Name {
 
 /// Works out the geometry of the names with these indices. It depends on a name alone, and not on the pair that
 /// it came from.
-pub(super) fn describe(scene: &Scene, names: &[Name], indices: &[u32], mut out: &mut [NearPair]) {
+pub(super) fn describe(
+    packed: &PackedWorld,
+    names: &[Name],
+    indices: &[u32],
+    mut out: &mut [NearPair],
+) {
     const BATCH: usize = 64;
     let name = |index: &u32| &names[*index as usize];
     let mut corners = [[0; 4]; BATCH];
@@ -113,13 +118,13 @@ pub(super) fn describe(scene: &Scene, names: &[Name], indices: &[u32], mut out: 
             (name(&run[0]).kind(), out.split_off_mut(..run.len()).unwrap_or_default());
         corners.iter_mut().zip(run).for_each(|(corners, index)| *corners = name(index).corners);
         describe_gaps(
-            scene.isa(),
+            packed.isa(),
             kind,
-            &scene.vertices.tracks,
+            &packed.vertices.tracks,
             &corners[..run.len()],
             #[inline(always)]
             |at, pose| {
-                let pair = scene.public_pair(kind, corners[at], name(&run[at]).primitive);
+                let pair = packed.public_pair(kind, corners[at], name(&run[at]).primitive);
                 let (point, normal) = (pose.point.into(), pose.normal.into());
                 out[at] = NearPair {
                     pair,

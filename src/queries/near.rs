@@ -9,7 +9,7 @@ use super::narrow::{CHUNK, in_chunks};
 use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::{History, Key};
-use crate::scene::{Scene, View, resize_column};
+use crate::packed::{PackedWorld, View, resize_column};
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
@@ -59,7 +59,7 @@ impl Consumer for Near {
 
     fn take_features(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         candidates: &[Candidate],
         watch: &mut Stopwatch,
@@ -67,22 +67,22 @@ impl Consumer for Near {
         let (mut parts, mut found) = ([Parts::default(); CHUNK], [Name::default(); CHUNK]);
         // Repeats tend to come close together, and a small table of recent names stops most of those.
         let (mut recent, mut count, mut total) = ([Key::from_words([u32::MAX; 4]); 256], 0, 0);
-        in_chunks(scene, kind, candidates, |chunk, corners| {
+        in_chunks(packed, kind, candidates, |chunk, corners| {
             nearest_parts(
-                scene.isa(),
+                packed.isa(),
                 kind,
-                &scene.vertices.tracks,
+                &packed.vertices.tracks,
                 corners,
                 self.proximity.distance,
                 &mut parts,
             );
             for ((candidate, &corners), parts) in chunk.iter().zip(corners).zip(&parts) {
                 let primitive = candidate.pair[1] / 4;
-                if parts.is_empty() || !scene.passes_filters(kind, corners, primitive) {
+                if parts.is_empty() || !packed.passes_filters(kind, corners, primitive) {
                     continue;
                 }
                 for points in parts.points(kind) {
-                    let name = Name::new(scene, kind, corners, primitive, points);
+                    let name = Name::new(packed, kind, corners, primitive, points);
                     found[count] = name;
                     count += usize::from(
                         std::mem::replace(&mut recent[(name.hash() >> 56) as usize], name.order())
@@ -91,14 +91,14 @@ impl Consumer for Near {
                     if count == CHUNK {
                         self.append(
                             &found[..std::mem::take(&mut count)],
-                            scene.settings.max_contacts,
+                            packed.settings.max_contacts,
                         );
                     }
                 }
                 total += 1;
             }
         });
-        self.append(&found[..count], scene.settings.max_contacts);
+        self.append(&found[..count], packed.settings.max_contacts);
         watch.lap(Stage::Bsc, candidates.len(), total);
     }
 }
@@ -108,23 +108,23 @@ impl Query for Near {
         self.proximity.view()
     }
 
-    fn reset(&mut self, _: &Scene) {
+    fn reset(&mut self, _: &PackedWorld) {
         get_mut(&mut self.names).clear();
         self.is_over_limit.store(false, Relaxed);
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         _: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
         if self.is_satisfied() {
-            return Err(Error::TooManyContacts { limit: scene.settings.max_contacts }.into());
+            return Err(Error::TooManyContacts { limit: packed.settings.max_contacts }.into());
         }
         let Self { buffer, bins, adjacency, .. } = self;
         let names = get_mut(&mut self.names).names();
-        bins.fill(names, 4 * scene.vertex_count as usize, |name| name.coarse_order(scene));
+        bins.fill(names, 4 * packed.vertex_count as usize, |name| name.coarse_order(packed));
         context.for_each(bins.shares(), |share, _| {
             let order = |index: &u32| names[*index as usize].order();
             for bin in share.bins().filter(|bin| bin.len() > 1) {
@@ -141,14 +141,14 @@ impl Query for Near {
         let (order, wants_minima) = (&mut bins.order, self.proximity.local_minima);
         resize_column(buffer, buffer.len().max(order.len()), NearPair::BLANK);
         if wants_minima {
-            adjacency.update(scene);
+            adjacency.update(packed);
         }
         context.for_each(
             order.chunks_mut(SHARE).zip(buffer.chunks_mut(SHARE)),
             |(order, pairs), _| {
-                describe(scene, names, order, pairs);
+                describe(packed, names, order, pairs);
                 for (index, pair) in order.iter_mut().zip(pairs).filter(|_| wants_minima) {
-                    if !is_local_minimum(scene, adjacency, &names[*index as usize], pair) {
+                    if !is_local_minimum(packed, adjacency, &names[*index as usize], pair) {
                         *index = DROPPED;
                     }
                 }

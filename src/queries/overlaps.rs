@@ -5,7 +5,7 @@ use super::list::SharedList;
 use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Scene, View};
+use crate::packed::{PackedWorld, View};
 use crate::search::{Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::{Answer, Overlap, OverlapKind, Stage};
@@ -25,8 +25,8 @@ pub(crate) struct Overlaps {
 }
 
 impl Overlaps {
-    fn add(&self, scene: &Scene, kind: OverlapKind, primitives: [u32; 2]) {
-        for mut pair in scene.copies_of(primitives).take_while(|_| !self.found.is_over_limit()) {
+    fn add(&self, packed: &PackedWorld, kind: OverlapKind, primitives: [u32; 2]) {
+        for mut pair in packed.copies_of(primitives).take_while(|_| !self.found.is_over_limit()) {
             if kind != OverlapKind::StrandTriangle {
                 pair.sort_unstable_by_key(|(entity, index)| (entity.id(), *index));
             }
@@ -39,18 +39,18 @@ impl Overlaps {
     }
 
     /// Adds the later triangles that lie flat on this one.
-    fn add_folds(&self, scene: &Scene, index: u32) {
-        let (primitive, position) = (scene.primitives[index as usize], |vertex: u32| {
-            scene.vertices.tracks[vertex as usize].start()
+    fn add_folds(&self, packed: &PackedWorld, index: u32) {
+        let (primitive, position) = (packed.primitives[index as usize], |vertex: u32| {
+            packed.vertices.tracks[vertex as usize].start()
         });
-        let (body, [a, b, c]) = (&scene.bodies[primitive.body()], primitive.vertices());
+        let (body, [a, b, c]) = (&packed.bodies[primitive.body()], primitive.vertices());
         if !body.is_alive || !body.collider.meets_itself() || a == b || b == c || c == a {
             return;
         }
         for [a, b, c] in [[a, b, c], [b, c, a], [c, a, b]] {
-            for (d, other) in self.adjacency.wings(scene, [a, b]) {
+            for (d, other) in self.adjacency.wings(packed, [a, b]) {
                 if other > index && is_folded([a, b, c, d].map(position)) {
-                    self.add(scene, OverlapKind::Folded, [index, other]);
+                    self.add(packed, OverlapKind::Folded, [index, other]);
                 }
             }
         }
@@ -66,21 +66,21 @@ impl Consumer for Overlaps {
         !self.has_strands || self.found.is_over_limit()
     }
 
-    fn take_primitives(&self, scene: &Scene, pairs: &Pairs, watch: &mut Stopwatch) {
-        let (primitive, mut found) = (|index: u32| &scene.primitives[index as usize], 0);
+    fn take_primitives(&self, packed: &PackedWorld, pairs: &Pairs, watch: &mut Stopwatch) {
+        let (primitive, mut found) = (|index: u32| &packed.primitives[index as usize], 0);
         for [one, other] in pairs.iter() {
             let pair = if primitive(one).is_strand() { [one, other] } else { [other, one] };
             let [strand, other] = pair.map(primitive);
             if strand.is_strand()
                 && (other.is_face() || other.is_strand())
-                && strand_meets(strand, other, &scene.vertices.tracks)
+                && strand_meets(strand, other, &packed.vertices.tracks)
             {
                 let kind = if other.is_face() {
                     OverlapKind::StrandTriangle
                 } else {
                     OverlapKind::StrandStrand
                 };
-                self.add(scene, kind, pair);
+                self.add(packed, kind, pair);
                 found += 1;
             }
         }
@@ -93,26 +93,27 @@ impl Query for Overlaps {
         Ok(View::still(0.0, false))
     }
 
-    fn reset(&mut self, scene: &Scene) {
-        self.found.reset(scene.settings.max_contacts);
+    fn reset(&mut self, packed: &PackedWorld) {
+        self.found.reset(packed.settings.max_contacts);
         self.has_strands =
-            scene.bodies.iter().any(|body| body.is_alive && !body.topology.strands().is_empty());
+            packed.bodies.iter().any(|body| body.is_alive && !body.topology.strands().is_empty());
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         _: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
-        self.adjacency.update(scene);
-        let count = scene.primitives.len();
+        self.adjacency.update(packed);
+        let count = packed.primitives.len();
         context.for_each((0..count).step_by(CHUNK), |first, _| {
             let indices =
                 (first..count.min(first + CHUNK)).take_while(|_| !self.found.is_over_limit());
-            indices.for_each(|index| self.add_folds(scene, index as u32));
+            indices.for_each(|index| self.add_folds(packed, index as u32));
         })?;
-        for body in scene.bodies.iter().filter(|body| body.is_alive && body.collider.meets_itself())
+        for body in
+            packed.bodies.iter().filter(|body| body.is_alive && body.collider.meets_itself())
         {
             for &indices in &body.repeats {
                 self.found.append(&[Overlap {

@@ -5,7 +5,7 @@ use super::narrow::{Found, find};
 use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::{Scene, View};
+use crate::packed::{PackedWorld, View};
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{Mutex, get_mut, lock};
@@ -60,12 +60,12 @@ impl Consumer for SafeStepSearch {
 
     fn take_features(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         candidates: &[Candidate],
         watch: &mut Stopwatch,
     ) {
-        find(scene, (kind, Goal::Floor), candidates, watch, |found| self.add(found));
+        find(packed, (kind, Goal::Floor), candidates, watch, |found| self.add(found));
     }
 }
 
@@ -75,17 +75,17 @@ impl Query for SafeStepSearch {
         if share > 0.0 && share < 1.0 { Ok(View::default()) } else { Err(Error::Share { share }) }
     }
 
-    fn reset(&mut self, scene: &Scene) {
-        *self = Self { share: scene.settings.safe_share, ..Self::default() };
+    fn reset(&mut self, packed: &PackedWorld) {
+        *self = Self { share: packed.settings.safe_share, ..Self::default() };
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         _: &mut History,
         _: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
-        let limit = get_mut(&mut self.first).map(|found| (found.pair(scene), found.time));
+        let limit = get_mut(&mut self.first).map(|found| (found.pair(packed), found.time));
         self.result = SafeStep { step: limit.map_or(1.0, |(_, time)| self.share * time), limit };
         Ok(None)
     }

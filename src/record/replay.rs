@@ -1,5 +1,5 @@
 use super::{Difference, Error};
-use crate::archive::chunks::{FILE_HEADER, Frame, Next, RECORDING, Reader};
+use crate::archive::chunks::{FILE_HEADER, Next, Packet, RECORDING, Reader};
 use crate::archive::digest::digest;
 use crate::archive::packing::unpack;
 use crate::archive::restore::{Restorer, entity};
@@ -150,8 +150,8 @@ impl Replay {
             Summary { version: self.reader.version, bytes: self.reader.size, ..Summary::default() };
         let mut offset = FILE_HEADER as u64;
         loop {
-            let frame = match self.reader.frame(offset, summary.steps) {
-                Ok(Next::Frame(frame)) => frame,
+            let packet = match self.reader.packet(offset, summary.steps) {
+                Ok(Next::Packet(packet)) => packet,
                 Ok(end) => {
                     return Ok(Summary { is_truncated: matches!(end, Next::Truncated), ..summary });
                 }
@@ -160,12 +160,12 @@ impl Replay {
                 }
                 Err(error) => return Err(error),
             };
-            if frame.index == 0 {
-                let cache = self.reader.cache(&mut frame.main_offset(), &frame)?;
+            if packet.index == 0 {
+                let cache = self.reader.cache(&mut packet.main_offset(), &packet)?;
                 (summary.title, summary.first_step) = (cache.title, cache.first_step);
             }
-            (summary.steps, offset) = (summary.steps + 1, frame.end());
-            summary.caches += u64::from(frame.has_cache);
+            (summary.steps, offset) = (summary.steps + 1, packet.end());
+            summary.caches += u64::from(packet.has_cache);
         }
     }
 
@@ -175,12 +175,12 @@ impl Replay {
         let (step, mut at) = (step.saturating_sub(self.read_first_step()), (FILE_HEADER as u64, 0));
         let mut cache = at;
         while at.1 <= step {
-            let Next::Frame(frame) = self.reader.frame(at.0, at.1)? else {
+            let Next::Packet(packet) = self.reader.packet(at.0, at.1)? else {
                 cache = at;
                 break;
             };
-            cache = if frame.has_cache { at } else { cache };
-            at = (frame.end(), frame.index + 1);
+            cache = if packet.has_cache { at } else { cache };
+            at = (packet.end(), packet.index + 1);
         }
         (self.next, self.is_primed) = (cache, false);
         while self.next.1 < step && self.step(executor)?.is_some() {}
@@ -190,13 +190,13 @@ impl Replay {
     /// The number of the first step, from the first cache that is whole.
     fn read_first_step(&mut self) -> u64 {
         let mut at = (FILE_HEADER as u64, 0);
-        while let Ok(Next::Frame(frame)) = self.reader.frame(at.0, at.1) {
-            if frame.has_cache
-                && let Ok(cache) = self.reader.cache(&mut frame.main_offset(), &frame)
+        while let Ok(Next::Packet(packet)) = self.reader.packet(at.0, at.1) {
+            if packet.has_cache
+                && let Ok(cache) = self.reader.cache(&mut packet.main_offset(), &packet)
             {
                 return cache.first_step;
             }
-            at = (frame.end(), frame.index + 1);
+            at = (packet.end(), packet.index + 1);
         }
         0
     }
@@ -209,14 +209,14 @@ impl Replay {
     /// Computes the next step, or returns `None` after the last whole one. After an error, a
     /// [`seek`](Self::seek) to a later cache can go on.
     pub fn step(&mut self, executor: &dyn Executor) -> Result<Option<ReplayedStep<'_>>, Error> {
-        let frame = match self.reader.frame(self.next.0, self.next.1)? {
-            Next::Frame(frame) => frame,
+        let packet = match self.reader.packet(self.next.0, self.next.1)? {
+            Next::Packet(packet) => packet,
             end => {
                 self.is_truncated = matches!(end, Next::Truncated);
                 return Ok(None);
             }
         };
-        let mut step = self.load(&frame)?;
+        let mut step = self.load(&packet)?;
         let settings = step.options.settings();
         let broad_phase = self.broad_phase.unwrap_or(settings.broad_phase);
         let follows = self.skip_frames != SkipFrames::Off && broad_phase == settings.broad_phase;
@@ -252,7 +252,7 @@ impl Replay {
                 .clearance(world, Proximity::new(distance).with_at_end(at_end), executor)
                 .map(drop),
             Question::Closest { entities: [one, other] } => detector
-                .closest(world, [entity(one, &frame)?, entity(other, &frame)?], executor)
+                .closest(world, [entity(one, &packet)?, entity(other, &packet)?], executor)
                 .map(drop),
             Question::Overlaps => detector.overlaps(world, executor).map(drop),
         };
@@ -263,13 +263,13 @@ impl Replay {
             Question::Contacts => Difference::of_contacts(
                 &self.recorded,
                 state.history.latest_entries(),
-                &state.scene.members,
+                &state.packed.members,
             ),
             question => Difference::of_digests(question, step.digest, digest(answer)),
         };
-        (self.next, self.is_primed) = ((frame.end(), frame.index + 1), true);
+        (self.next, self.is_primed) = ((packet.end(), packet.index + 1), true);
         Ok(Some(ReplayedStep {
-            index: self.first_step.saturating_add(frame.index),
+            index: self.first_step.saturating_add(packet.index),
             world,
             answer,
             stats: &state.stats,
@@ -279,23 +279,23 @@ impl Replay {
     }
 
     /// Brings the world and the history to this step, and reads its recorded contacts.
-    fn load(&mut self, frame: &Frame) -> Result<schema::Step, Error> {
+    fn load(&mut self, packet: &Packet) -> Result<schema::Step, Error> {
         let Self { reader, restorer, detector, recorded, .. } = self;
-        let malformed = || frame.malformed();
-        let (mut offset, was_primed) = (frame.main_offset(), std::mem::take(&mut self.is_primed));
+        let malformed = || packet.malformed();
+        let (mut offset, was_primed) = (packet.main_offset(), std::mem::take(&mut self.is_primed));
         let mut cache = None;
-        if frame.has_cache {
-            let own = reader.cache(&mut offset, frame)?;
-            cache = Some((reader.session(own.session, frame)?, own));
+        if packet.has_cache {
+            let own = reader.cache(&mut offset, packet)?;
+            cache = Some((reader.session(own.session, packet)?, own));
             restorer.tidy();
         }
-        let step = reader.step(&mut offset, frame)?;
-        let contacts = reader.chunk::<schema::Contacts<'_>>(&mut offset, frame)?;
+        let step = reader.step(&mut offset, packet)?;
+        let contacts = reader.chunk::<schema::Contacts<'_>>(&mut offset, packet)?;
         *recorded = unpack(&contacts.bytes).ok_or_else(malformed)?;
 
         if was_primed && step.carry != Carry::Restored {
-            step.removed.iter().try_for_each(|&entity| restorer.remove(entity, frame))?;
-            step.changed.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
+            step.removed.iter().try_for_each(|&entity| restorer.remove(entity, packet))?;
+            step.changed.iter().try_for_each(|body| restorer.put(body, reader, packet))?;
             let state = detector.state();
             if step.carry == Carry::Cleared {
                 state.history.forget_latest();
@@ -306,20 +306,20 @@ impl Replay {
         } else {
             let (search, cache) = cache.ok_or_else(|| {
                 Error::damaged(
-                    frame.offset,
-                    format!("step {} failed before, and has no cache to start from", frame.index),
+                    packet.offset,
+                    format!("step {} failed before, and has no cache to start from", packet.index),
                 )
             })?;
             (*restorer, self.first_step) = (Restorer::default(), cache.first_step);
-            cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, frame))?;
+            cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, packet))?;
             let state = detector.state();
-            state.sources.load(&mut state.scene, &restorer.world, search);
+            state.sources.load(&mut state.packed, &restorer.world, search);
             state.history.adopt(
                 unpack(&cache.history).ok_or_else(malformed)?,
                 cache.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect(),
             );
         }
-        detector.state().scene.continuity.accept_next();
+        detector.state().packed.continuity.accept_next();
         Ok(step)
     }
 }

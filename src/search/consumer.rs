@@ -1,4 +1,4 @@
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::stats::Stopwatch;
 use untunnel_kernels::internal::math::{Kind, Pairs, Window};
 
@@ -44,19 +44,19 @@ pub(crate) trait Consumer: Sync {
     fn is_satisfied(&self) -> bool;
 
     /// Takes a batch of feature pairs, all of one kind, that have passed the filters.
-    fn take_features(&self, _: &Scene, _: Kind, _: &[Candidate], _: &mut Stopwatch) {}
+    fn take_features(&self, _: &PackedWorld, _: Kind, _: &[Candidate], _: &mut Stopwatch) {}
 
     /// Takes a feature pair that a source has found to touch.
     #[cfg(feature = "gpu")]
     fn take_contact(
         &self,
-        _: &Scene,
+        _: &PackedWorld,
         _: Kind,
         _: [u32; 2],
         _: untunnel_kernels::internal::narrow::Hit,
     ) {
     }
 
-    /// Takes pairs of indices into the scene's primitives.
-    fn take_primitives(&self, _: &Scene, _: &Pairs, _: &mut Stopwatch) {}
+    /// Takes pairs of indices into the packed world's primitives.
+    fn take_primitives(&self, _: &PackedWorld, _: &Pairs, _: &mut Stopwatch) {}
 }

@@ -14,7 +14,7 @@ pub(crate) use per_thread::PerThread;
 pub(crate) use pipeline::Pipeline;
 pub(crate) use source::{Incomplete, Source};
 
-use crate::scene::{Forecast, Scene};
+use crate::packed::{Forecast, PackedWorld};
 use crate::threading::{AtomicUsize, Ordering::Relaxed};
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped, Worker};
@@ -22,7 +22,7 @@ use untunnel_jobs::{Context, Stopped, Worker};
 /// What the threads of one search share.
 #[derive(Clone, Copy)]
 pub(crate) struct Search<'a> {
-    pub(crate) scene: &'a Scene,
+    pub(crate) packed: &'a PackedWorld,
     pub(crate) consumer: &'a dyn Consumer,
     pub(crate) pipelines: &'a PerThread<Pipeline>,
     /// Set if a skipping session's predicted paths are searched in place of the step.
@@ -37,7 +37,7 @@ impl Search<'_> {
     }
 
     /// Set when a skipping session searches again for the vertices that left their predicted paths. Only
-    /// pairs with a vertex whose entry in `scene.vertices.renewed` equals this number are then wanted.
+    /// pairs with a vertex whose entry in `packed.vertices.renewed` equals this number are then wanted.
     pub(crate) fn renewal(&self) -> Option<u8> {
         self.forecast?.renewal()
     }

@@ -56,7 +56,7 @@ impl Pipeline {
     /// Hands pairs of primitives to a consumer that wants them, and leaves the batch empty.
     pub(crate) fn add_primitives(&mut self, search: &Search<'_>, pairs: &mut Pairs) {
         profile!("untunnel::primitives");
-        search.consumer.take_primitives(search.scene, pairs, &mut self.watch);
+        search.consumer.take_primitives(search.packed, pairs, &mut self.watch);
         pairs.clear();
     }
 
@@ -73,12 +73,13 @@ impl Pipeline {
             profile!("untunnel::features");
             append(self.features.each_mut().map(Box::as_mut), &mut self.watch)
         };
-        let (scene, mut added) = (search.scene, 0);
+        let (packed, mut added) = (search.packed, 0);
         for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
             if let Some(renewal) = search.renewal() {
-                let is_renewed = |vertex: &u32| scene.vertices.renewed[*vertex as usize] == renewal;
+                let is_renewed =
+                    |vertex: &u32| packed.vertices.renewed[*vertex as usize] == renewal;
                 features.retain_from(waiting[kind as usize], |pair| {
-                    Primitive::corners(&scene.primitives, kind, pair).iter().any(is_renewed)
+                    Primitive::corners(&packed.primitives, kind, pair).iter().any(is_renewed)
                 });
             }
             added += features.len() - waiting[kind as usize];
@@ -106,17 +107,17 @@ impl Pipeline {
         profile!("untunnel::filters");
         let Self { watch, features, candidates, shapes, until_cull_first } = self;
         let (pairs, candidates) = (&mut features[kind as usize], &mut candidates[kind as usize]);
-        let (scene, isa) = (search.scene, search.scene.isa());
+        let (packed, isa) = (search.packed, search.packed.isa());
         let mut range = pairs.len().saturating_sub(Shapes::CAPACITY)..pairs.len();
         let points = if search.forecast.is_some() {
-            &scene.vertices.predicted
+            &packed.vertices.predicted
         } else {
-            &scene.vertices.points
+            &packed.vertices.points
         };
         let wait = &mut until_cull_first[kind as usize];
         // Which batches are culled first depends on the threads, and the size of a session's cache must not.
         if *wait == 0 && search.forecast.is_none() {
-            cull_off_plane(isa, kind, (&scene.primitives, points), range.start, pairs);
+            cull_off_plane(isa, kind, (&packed.primitives, points), range.start, pairs);
             let culled = std::mem::replace(&mut range.end, pairs.len()) - pairs.len();
             *wait = if culled > range.len() { 0 } else { CULL_FIRST_PAUSE };
             // In the figures, those pairs have gone straight through the stages before.
@@ -132,14 +133,14 @@ impl Pipeline {
         }
         let window = Some(search.consumer.window());
         let clipped =
-            shapes.load(isa, kind, (&scene.primitives, points), (pairs, range.clone()), window);
+            shapes.load(isa, kind, (&packed.primitives, points), (pairs, range.clone()), window);
         watch.lap(Stage::Linear, range.len(), clipped);
         let uncut = shapes.planar_filter(isa);
         watch.lap(Stage::Planar, clipped, uncut);
         let left = shapes.coplanarity_cull(isa);
         shapes.survivors(|index, window| {
             let pair = pairs.get(index);
-            if scene.is_distinct(kind, pair) {
+            if packed.is_distinct(kind, pair) {
                 candidates.push(Candidate { pair, window });
             }
         });
@@ -153,7 +154,7 @@ impl Pipeline {
     fn hand_over(&mut self, search: &Search<'_>, kind: Kind) {
         profile!("untunnel::bsc");
         let candidates = &mut self.candidates[kind as usize];
-        search.consumer.take_features(search.scene, kind, candidates, &mut self.watch);
+        search.consumer.take_features(search.packed, kind, candidates, &mut self.watch);
         candidates.clear();
     }
 }

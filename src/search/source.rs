@@ -1,13 +1,13 @@
 use super::Search;
 use crate::Stats;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use untunnel_jobs::{Context, Stopped};
 
 /// Why a source did not find every pair.
 pub(crate) enum Incomplete {
     /// The graph's run has stopped.
     Stopped,
-    /// This source cannot search this scene. The search starts again without skipping, and on the tree if
+    /// This source cannot search this packed world. The search starts again without skipping, and on the tree if
     /// it was on the GPU.
     GaveUp,
 }
@@ -21,8 +21,8 @@ impl From<Stopped> for Incomplete {
 /// A broad phase: it finds every pair whose padded bounds meet, once, for a
 /// [`Consumer`](super::Consumer) that it knows nothing else about.
 pub(crate) trait Source {
-    /// Builds whatever it needs beyond the scene's own bounds, which have just been refitted.
-    fn build(&mut self, _: &Scene, _: &mut Stats, _: &Context<'_>) -> Result<(), Stopped> {
+    /// Builds whatever it needs beyond the packed world's own bounds, which have just been refitted.
+    fn build(&mut self, _: &PackedWorld, _: &mut Stats, _: &Context<'_>) -> Result<(), Stopped> {
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Top-down construction.
 
 use super::dop::Dop16;
-use super::slot::{Link, Slot};
+use super::node::{Link, Node};
 use crate::math::Point;
 use wide::f32x8;
 
@@ -55,7 +55,7 @@ pub fn build_tree(
     items: &mut [Item],
     leaf_size: usize,
     links: &mut Vec<Link>,
-    leaf: &mut impl FnMut(&[Item]) -> Option<Slot>,
+    leaf: &mut impl FnMut(&[Item]) -> Option<Node>,
 ) {
     let root = links.len();
     links.push(Link::EMPTY);
@@ -69,12 +69,12 @@ fn grow(
     leaf_size: usize,
     depth: usize,
     links: &mut Vec<Link>,
-    leaf: &mut impl FnMut(&[Item]) -> Option<Slot>,
-) -> Slot {
+    leaf: &mut impl FnMut(&[Item]) -> Option<Node>,
+) -> Node {
     let mut leaf_size = leaf_size;
     if items.len() <= leaf_size {
-        if let Some(slot) = leaf(items) {
-            return slot;
+        if let Some(node) = leaf(items) {
+            return node;
         }
         leaf_size = items.len().div_ceil(2);
     }
@@ -96,7 +96,7 @@ fn grow(
         let run = &mut items[cuts[part]..cuts[part + 1]];
         links[first + part] = grow(run, leaf_size, depth + 1, links, leaf).into();
     }
-    Slot::Branch(first as u32)
+    Node::Branch(first as u32)
 }
 
 /// Divides the items along their widest key, and returns how many come first.

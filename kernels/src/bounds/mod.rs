@@ -2,9 +2,9 @@
 
 mod build;
 mod dop;
-mod slot;
+mod node;
 
 pub use build::{Item, build_tree};
 pub(crate) use dop::{AXES, Bounds, FACE};
 pub use dop::{Dop16, Dop26, bound_points, bound_points_26};
-pub use slot::{Link, Slot};
+pub use node::{Link, Node};

@@ -22,7 +22,7 @@ const GROUP: usize = 8;
 pub struct Forest<'a> {
     pub tree: Tree<'a>,
     pub clusters: &'a [Cluster],
-    /// One for each slot, of which the leaves' are filled.
+    /// One for each node, of which the leaves' are filled.
     pub patches: &'a [Patch],
     /// Whether every point ends where it starts.
     pub is_still: bool,
@@ -49,14 +49,14 @@ impl<'a> Forest<'a> {
         let mut found = [Candidates { blocks: [[0; 64]; BLOCKS], nonzero: 0 }; GROUP];
         while !leaves.is_empty() {
             let count = leaves.len.min(GROUP);
-            let slots = leaves.get(leaves.len - 1);
+            let nodes = leaves.get(leaves.len - 1);
             let mut pairs =
-                [(self.clusters_in(slots), [&self.patches[slots[0] as usize]; 2], false); GROUP];
+                [(self.clusters_in(nodes), [&self.patches[nodes[0] as usize]; 2], false); GROUP];
             for k in 0..count {
-                let slots = leaves.get(leaves.len - 1 - k);
-                let (first, second) = (slots[0] as usize, slots[1] as usize);
+                let nodes = leaves.get(leaves.len - 1 - k);
+                let (first, second) = (nodes[0] as usize, nodes[1] as usize);
                 let (clusters, patches) =
-                    (self.clusters_in(slots), [&self.patches[first], &self.patches[second]]);
+                    (self.clusters_in(nodes), [&self.patches[first], &self.patches[second]]);
                 for side in 0..2 {
                     prefetch(clusters[side]);
                     patches[side].ends[..ENDS].iter().for_each(prefetch);

@@ -83,7 +83,7 @@ impl RigidMotion {
     }
 }
 
-/// How a pair of clusters deforms in a step. Lengths are in the frame's units.
+/// How a pair of clusters deforms in a step. Lengths are in the space's units.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Deformation {
     /// No two of their points come nearer by more than this. It is infinite where a square overflows.

@@ -6,9 +6,9 @@
 use super::cluster_pairs::{Forest, cluster_features};
 use super::patch::Patch;
 use super::revolution::{Revolution, rounding};
-use crate::bounds::{Bounds, Dop16, Link, Slot};
+use crate::bounds::{Bounds, Dop16, Link, Node};
 use crate::filters::Shapes;
-use crate::math::{Frame, Kind, Pairs, Point, Spin, Track, Vector, Window};
+use crate::math::{Kind, Pairs, Point, Space, Spin, Track, Vector, Window};
 use crate::mesh::{Cluster, Primitive};
 use crate::simd::{Backend, Isa, Singles, dispatch};
 
@@ -22,11 +22,11 @@ const FINEST: f64 = 1.0 / 128.0;
 #[derive(Clone, Copy)]
 pub struct Target<'a> {
     pub revolution: &'a Revolution,
-    /// Its tree is about its start positions, and starts at this slot.
+    /// Its tree is about its start positions, and starts at this node.
     pub forest: Forest<'a>,
     pub root: u32,
     pub points: &'a [Point],
-    pub frame: Frame,
+    pub space: Space,
     /// How far a span's chords should stray at most. It affects only speed.
     pub stray: f64,
 }
@@ -37,7 +37,7 @@ pub struct Probe {
     pub found: [Vec<[u32; 2]>; 2],
     /// How many feature pairs have gone into the filters.
     pub filtered: usize,
-    /// A small forest of copies, in which a slot's index is its cluster's, and sixteen vertices are each one's own.
+    /// A small forest of copies, in which a node's index is its cluster's, and sixteen vertices are each one's own.
     links: [Link; CLUSTERS],
     clusters: [Cluster; CLUSTERS],
     patches: [Patch; CLUSTERS],
@@ -57,7 +57,7 @@ impl Default for Probe {
         Self {
             found: [(); 2].map(|()| Vec::with_capacity(4 * Pairs::CAPACITY)),
             filtered: 0,
-            links: std::array::from_fn(|index| Slot::Leaf(index as u32).into()),
+            links: std::array::from_fn(|index| Node::Leaf(index as u32).into()),
             clusters: [Cluster::default(); CLUSTERS],
             patches: [Patch::default(); CLUSTERS],
             bounds: [Dop16::EMPTY; CLUSTERS],
@@ -259,15 +259,15 @@ impl Probe {
     ) -> Bounds<F> {
         let spin = &target.revolution.spin;
         let (back, pivot) =
-            ([spin.at(-from), spin.at(-to)], Vector(spin.pivot) - Vector(target.frame.centre));
-        let (frame, pad) = (
-            Frame { centre: [0.0; 3], ..target.frame },
+            ([spin.at(-from), spin.at(-to)], Vector(spin.pivot) - Vector(target.space.centre));
+        let (space, pad) = (
+            Space { centre: [0.0; 3], ..target.space },
             visitor.pad + visitor.stray(target.revolution, to - from),
         );
         for place in 0..16 {
             let seen =
                 |end: usize| (pivot + (ends[end][place] + back[end].swing(ends[end][place]))).0;
-            self.points[place] = frame.point(&Track::new(seen(0), seen(1), pad));
+            self.points[place] = space.point(&Track::new(seen(0), seen(1), pad));
         }
         (self.clusters[0], self.originals[0]) =
             (visitor.cluster.copy_to(0, &mut self.primitives), visitor.cluster.first_primitive);
@@ -280,19 +280,19 @@ impl Probe {
     fn descend<F: Singles>(&mut self, isa: Isa, target: &Target<'_>, bounds: Bounds<F>) {
         let (Forest { tree, clusters, patches, .. }, facing) = (target.forest, bounds.facing());
         self.stack.push(target.root);
-        while let Some(slot) = self.stack.pop() {
-            let (slot, index) = (slot as usize, self.leaves.len() + 1);
-            let own = Bounds::load(&tree.bounds[slot].0);
+        while let Some(node) = self.stack.pop() {
+            let (node, index) = (node as usize, self.leaves.len() + 1);
+            let own = Bounds::load(&tree.bounds[node].0);
             if !facing.meets(own) || !facing.meets_within(own, Window::WHOLE) {
                 continue;
             }
-            match tree.links[slot].slot() {
-                Slot::Branch(first) => self.stack.extend(first..first + 4),
-                Slot::Leaf(leaf) => {
+            match tree.links[node].node() {
+                Node::Branch(first) => self.stack.extend(first..first + 4),
+                Node::Leaf(leaf) => {
                     let cluster = &clusters[leaf as usize];
                     (self.clusters[index], self.originals[index]) =
                         (cluster.copy_to(index, &mut self.primitives), cluster.first_primitive);
-                    (self.patches[index], self.bounds[index]) = (patches[slot], tree.bounds[slot]);
+                    (self.patches[index], self.bounds[index]) = (patches[node], tree.bounds[node]);
                     for place in 0..16 {
                         self.points[16 * index + place] =
                             target.points[cluster.vertices[place] as usize];
@@ -302,7 +302,7 @@ impl Probe {
                         self.filter(isa);
                     }
                 }
-                Slot::Body(_) | Slot::Empty => {}
+                Node::Body(_) | Node::Empty => {}
             }
         }
         self.filter(isa);

@@ -1,13 +1,13 @@
-//! Bottom-up bounds. Children come after their parent, so slots are refitted last to first.
+//! Bottom-up bounds. Children come after their parent, so nodes are refitted last to first.
 
 use super::deformation::RigidMotion;
 use super::patch::Patch;
-use crate::bounds::{Bounds, Dop16, Link, Slot};
+use crate::bounds::{Bounds, Dop16, Link, Node};
 use crate::math::Point;
 use crate::mesh::Cluster;
 use crate::simd::{Backend, Isa, Singles, dispatch};
 
-/// The most slots that one call to [`refit`] takes.
+/// The most nodes that one call to [`refit`] takes.
 pub const REFIT_CHUNK: usize = 128;
 
 #[cfg_attr(optimised, inline(always))]
@@ -16,12 +16,12 @@ fn union<F: Singles>(children: &[Dop16]) -> Bounds<F> {
     a.union(b).union(Bounds::load(&children[2].0).union(Bounds::load(&children[3].0)))
 }
 
-/// Refits a run of slots that starts at `first_slot`. Branches that reach beyond the run go to
+/// Refits a run of nodes that starts at `first_node`. Branches that reach beyond the run go to
 /// `deferred`, for [`merge_children`] once the other runs are done.
 pub fn refit(
     isa: Isa,
     (clusters, points): (&[Cluster], &[Point]),
-    (first_slot, links): (usize, &[Link]),
+    (first_node, links): (usize, &[Link]),
     (bounds, patches): (&mut [Dop16], &mut [Patch]),
     fits_motion: bool,
     deferred: &mut dyn FnMut(u32),
@@ -29,37 +29,37 @@ pub fn refit(
     let mut waits = [false; REFIT_CHUNK];
     dispatch!(isa, B => for index in (0..links.len()).rev() {
         type F = <B as Backend>::F32;
-        match links[index].slot() {
-            Slot::Leaf(leaf) => {
+        match links[index].node() {
+            Node::Leaf(leaf) => {
                 bounds[index].0 = patches[index].fill::<F>(&clusters[leaf as usize], points).store();
                 if fits_motion {
                     patches[index].motion = RigidMotion::fit::<F>(&patches[index]);
                 }
             }
-            Slot::Branch(first) => {
-                let children = first as usize - first_slot..first as usize - first_slot + 4;
+            Node::Branch(first) => {
+                let children = first as usize - first_node..first as usize - first_node + 4;
                 if children.end > links.len() || waits[children.clone()] != [false; 4] {
                     waits[index] = true;
-                    deferred((first_slot + index) as u32);
+                    deferred((first_node + index) as u32);
                 } else {
                     bounds[index].0 = union::<F>(&bounds[children]).store();
                 }
             }
-            Slot::Body(_) | Slot::Empty => {}
+            Node::Body(_) | Node::Empty => {}
         }
     })
 }
 
-/// Bounds each of these slots that is a branch by its children. They must come in descending order.
+/// Bounds each of these nodes that is a branch by its children. They must come in descending order.
 pub fn merge_children(
     isa: Isa,
     links: &[Link],
     bounds: &mut [Dop16],
-    slots: impl Iterator<Item = usize>,
+    nodes: impl Iterator<Item = usize>,
 ) {
-    dispatch!(isa, B => for slot in slots {
-        if let Slot::Branch(first) = links[slot].slot() {
-            bounds[slot].0 = union::<<B as Backend>::F32>(&bounds[first as usize..][..4]).store();
+    dispatch!(isa, B => for node in nodes {
+        if let Node::Branch(first) = links[node].node() {
+            bounds[node].0 = union::<<B as Backend>::F32>(&bounds[first as usize..][..4]).store();
         }
     })
 }

@@ -4,7 +4,7 @@
 //! a convex solid of revolution, and what is outside that needs no look at the angle.
 
 use crate::bounds::{Bounds, Dop16};
-use crate::math::{Frame, Spin, Track, Vector, Window};
+use crate::math::{Space, Spin, Track, Vector, Window};
 use crate::simd::{Backend, Isa, Singles, dispatch, two_to};
 
 /// Directions in the table: from down the axis, through straight out from it, to up the axis.
@@ -39,12 +39,12 @@ pub struct Revolution {
 
 impl Revolution {
     /// For a body with these vertices, and at most this half thickness.
-    pub fn new(isa: Isa, frame: &Frame, spin: &Spin, tracks: &[Track], radius: f64) -> Self {
-        dispatch!(isa, B => Self::with::<<B as Backend>::F32>(frame, spin, tracks, radius))
+    pub fn new(isa: Isa, space: &Space, spin: &Spin, tracks: &[Track], radius: f64) -> Self {
+        dispatch!(isa, B => Self::with::<<B as Backend>::F32>(space, spin, tracks, radius))
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn with<F: Singles>(frame: &Frame, spin: &Spin, tracks: &[Track], radius: f64) -> Self {
+    fn with<F: Singles>(space: &Space, spin: &Spin, tracks: &[Track], radius: f64) -> Self {
         let (axis, pivot, per_radius) =
             (Vector(spin.axis), Vector(spin.pivot), 1.0 / spin.radius.max(two_to(-500)));
         let (mut supports, mut low, mut high) =
@@ -79,7 +79,7 @@ impl Revolution {
                 let start =
                     [0, 1, 2].map(|k| if corner >> k & 1 == 0 { low.0[k] } else { high.0[k] });
                 bounds = bounds.union(bounds_of::<F>(
-                    frame,
+                    space,
                     start,
                     (end.swing(Vector(start) - pivot), spin),
                     sag + reach,
@@ -87,7 +87,7 @@ impl Revolution {
             }
             bounds
         } else {
-            bounds_of::<F>(frame, spin.pivot, (Vector::zero(), spin), spin.radius + reach)
+            bounds_of::<F>(space, spin.pivot, (Vector::zero(), spin), spin.radius + reach)
         };
         Self { spin: *spin, reach, supports: table, middle, bounds: Dop16(bounds.store()) }
     }
@@ -137,13 +137,13 @@ pub(super) fn rounding(angles: f64, size: f64) -> f64 {
 /// A ball that starts at a point, and ends where a swing and the body's shift take that.
 #[cfg_attr(optimised, inline(always))]
 fn bounds_of<F: Singles>(
-    frame: &Frame,
+    space: &Space,
     start: [f64; 3],
     (swing, spin): (Vector<f64>, &Spin),
     radius: f64,
 ) -> Bounds<F> {
-    // From the frame's centre, so that nothing is rounded at the size of the world's coordinates.
-    let start = Vector(start) - Vector(frame.centre);
+    // From the space's centre, so that nothing is rounded at the size of the world's coordinates.
+    let start = Vector(start) - Vector(space.centre);
     let track = Track::new(start.0, (start + (swing + Vector(spin.shift))).0, radius);
-    Bounds::of_point(&Frame { centre: [0.0; 3], ..*frame }.point(&track))
+    Bounds::of_point(&Space { centre: [0.0; 3], ..*space }.point(&track))
 }

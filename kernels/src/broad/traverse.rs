@@ -1,16 +1,16 @@
 //! Descent, a batch at a time, so that callers can share the stack and keep each batch in cache.
 
-use crate::bounds::{Bounds, Dop16, Link, Slot};
+use crate::bounds::{Bounds, Dop16, Link, Node};
 use crate::math::{Pairs, Window};
 use crate::mesh::{Cluster, Primitive};
 use crate::simd::{Backend, Isa, Singles, dispatch, set_bits};
 
-/// Any number of trees, in one pair of columns. An empty slot must have empty bounds.
+/// Any number of trees, in one pair of columns. An empty node must have empty bounds.
 #[derive(Clone, Copy)]
 pub struct Tree<'a> {
     pub links: &'a [Link],
     pub bounds: &'a [Dop16],
-    /// If given, a pair of slots is followed only if one of them is marked.
+    /// If given, a pair of nodes is followed only if one of them is marked.
     pub marks: Option<&'a [bool]>,
 }
 
@@ -18,20 +18,20 @@ impl Tree<'_> {
     /// [`descend`](Self::descend) returns once it has this many pairs, and at most 16 more.
     pub const BATCH: usize = 96;
 
-    /// The cluster in a slot that holds one.
+    /// The cluster in a node that holds one.
     #[cfg_attr(optimised, inline(always))]
-    pub fn leaf(&self, slot: u32) -> usize {
-        self.links[slot as usize].index() as usize
+    pub fn leaf(&self, node: u32) -> usize {
+        self.links[node as usize].index() as usize
     }
 
-    /// Whether no axis separates two slots throughout the step.
-    pub fn meet(&self, slots: [u32; 2]) -> bool {
-        let [one, other] = slots.map(|slot| &self.bounds[slot as usize].0);
+    /// Whether no axis separates two nodes throughout the step.
+    pub fn meet(&self, nodes: [u32; 2]) -> bool {
+        let [one, other] = nodes.map(|node| &self.bounds[node as usize].0);
         (0..16).all(|k| (0..2).any(|end| one[end][k] <= -other[end][k ^ 8]))
     }
 
-    /// Follows the pairs of slots on `stack`; a slot paired with itself stands for the pairs within
-    /// it. Appends the pairs of leaves' slots and of bodies that meet in the window, and returns the number of
+    /// Follows the pairs of nodes on `stack`; a node paired with itself stands for the pairs within
+    /// it. Appends the pairs of leaves' nodes and of bodies that meet in the window, and returns the number of
     /// bounds that it compared.
     pub fn descend(
         &self,
@@ -61,17 +61,17 @@ impl Tree<'_> {
                 continue;
             }
             let (rows, columns, allowed) =
-                match (links[a as usize].slot(), links[b as usize].slot()) {
-                    (Slot::Branch(first), _) if a == b => (first, first, 0x8cef),
-                    (Slot::Branch(first), Slot::Branch(second)) => (first, second, 0xffff),
-                    (Slot::Empty, _) | (_, Slot::Empty) => continue,
-                    (Slot::Branch(first), _) => (b, first, 0xf),
-                    (_, Slot::Branch(second)) => (a, second, 0xf),
-                    (Slot::Leaf(_), Slot::Leaf(_)) => {
+                match (links[a as usize].node(), links[b as usize].node()) {
+                    (Node::Branch(first), _) if a == b => (first, first, 0x8cef),
+                    (Node::Branch(first), Node::Branch(second)) => (first, second, 0xffff),
+                    (Node::Empty, _) | (_, Node::Empty) => continue,
+                    (Node::Branch(first), _) => (b, first, 0xf),
+                    (_, Node::Branch(second)) => (a, second, 0xf),
+                    (Node::Leaf(_), Node::Leaf(_)) => {
                         leaves.push([a, b]);
                         continue;
                     }
-                    (Slot::Body(first), Slot::Body(second)) => {
+                    (Node::Body(first), Node::Body(second)) => {
                         bodies.push([first, second]);
                         continue;
                     }
@@ -107,8 +107,8 @@ impl Tree<'_> {
         tests
     }
 
-    /// Pairs one primitive with every primitive of the leaves that it meets under the slots on `stack`.
-    /// Returns early, with slots left, if `out` is half full. `enter` gives a body's root, if wanted.
+    /// Pairs one primitive with every primitive of the leaves that it meets under the nodes on `stack`.
+    /// Returns early, with nodes left, if `out` is half full. `enter` gives a body's root, if wanted.
     pub fn probe(
         &self,
         isa: Isa,
@@ -121,16 +121,16 @@ impl Tree<'_> {
         dispatch!(isa, B => {
             let facing = primitive.bounds::<<B as Backend>::F32>(bytemuck::cast_slice(dops)).facing();
             while out.len < Pairs::CAPACITY / 2 {
-                let Some(slot) = stack.pop() else { break };
-                if facing.meets(Bounds::load(&self.bounds[slot as usize].0)) {
-                    match self.links[slot as usize].slot() {
-                        Slot::Branch(first) => stack.extend(first..first + 4),
-                        Slot::Leaf(leaf) => {
+                let Some(node) = stack.pop() else { break };
+                if facing.meets(Bounds::load(&self.bounds[node as usize].0)) {
+                    match self.links[node as usize].node() {
+                        Node::Branch(first) => stack.extend(first..first + 4),
+                        Node::Leaf(leaf) => {
                             let others = clusters[leaf as usize].primitives();
                             others.for_each(|other| out.push([index, other]));
                         }
-                        Slot::Body(body) => stack.extend(enter(body)),
-                        Slot::Empty => {}
+                        Node::Body(body) => stack.extend(enter(body)),
+                        Node::Empty => {}
                     }
                 }
             }

@@ -3,7 +3,7 @@
 //! No operation here is fused or left to the platform's library, so every result has the same bits everywhere.
 //! `docs/turning.md` derives the errors.
 
-use super::frame::Track;
+use super::space::Track;
 use super::vector::Vector;
 use crate::simd::{Lanes, two_to};
 use bytemuck::{Pod, Zeroable};

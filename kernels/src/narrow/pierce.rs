@@ -1,4 +1,4 @@
-//! Whether an edge of one triangle meets another, in one frame.
+//! Whether an edge of one triangle meets another, in one space.
 
 use super::bsc::are_coplanar;
 use super::decide::decide_one;

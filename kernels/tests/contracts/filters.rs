@@ -11,10 +11,10 @@ fn stages_passed(
     isa: Isa,
     query: &Query,
     thickness: f64,
-    frame: Frame,
+    space: Space,
     time: Option<f64>,
 ) -> Option<usize> {
-    let points = query.tracks(thickness).map(|track| frame.point(&track));
+    let points = query.tracks(thickness).map(|track| space.point(&track));
     points.iter().all(Point::is_in_range).then_some(())?;
     let (mut dops, mut dops_26) = ([Dop16::EMPTY; 4], [Dop26::EMPTY; 4]);
     bound_points(isa, &points, &mut dops);
@@ -72,16 +72,16 @@ fn every_contact_passes_and_most_misses_do_not() {
             query.ends[0][0].iter().zip(query.ends[1][3]).map(|(a, b)| (a - b).abs()).sum::<f64>();
         let thickness = (size * [0.0, 0.0, 1e-6, 0.1][rng.usize(..4)]).min(1e18);
         let away = size * [0.0, 0.37, 11.3, 1e4][rng.usize(..4)];
-        let frame = Frame::new(
+        let space = Space::new(
             query.ends[0][1].map(|value| value + away),
             size * [1.0, 1e-9, 1e9][rng.usize(..3)],
         );
         let time = query.time(Test::new().with_thickness(thickness));
         for isa in Isa::available() {
-            let Some(passed) = stages_passed(isa, &query, thickness, frame, time) else { continue };
+            let Some(passed) = stages_passed(isa, &query, thickness, space, time) else { continue };
             assert!(
                 time.is_none() || passed == STAGES,
-                "{isa:?} culled after {passed} stages: {thickness} {frame:?} {query:?}"
+                "{isa:?} culled after {passed} stages: {thickness} {space:?} {query:?}"
             );
             misses += usize::from(time.is_none());
             culled_at[passed] += usize::from(time.is_none());
@@ -101,11 +101,11 @@ fn a_prediction_holds_the_step_that_it_was_made_from_and_notices_a_stray() {
         let far = 10_f64.powi(rng.i32(-2..5));
         let start = [(); 3].map(|()| (rng.f64() - 0.5) * far);
         let track = |off: f64| Track::new(start, start.map(|value| value * 0.99 + off), 0.01);
-        let (frame, step) = (Frame::new([0.0; 3], 1.0), rng.u32(..32));
+        let (space, step) = (Space::new([0.0; 3], 1.0), rng.u32(..32));
         let window = Window { from: step as f32 / 32.0, to: (step + 1) as f32 / 32.0 };
-        let path = frame.point(&track(0.0)).predict(window, 1.0);
-        assert!(path.pad_to_hold(&frame.point(&track(0.5)), window) <= path.pad());
-        assert!(path.pad_to_hold(&frame.point(&track(0.6)), window) > path.pad());
+        let path = space.point(&track(0.0)).predict(window, 1.0);
+        assert!(path.pad_to_hold(&space.point(&track(0.5)), window) <= path.pad());
+        assert!(path.pad_to_hold(&space.point(&track(0.6)), window) > path.pad());
     }
 }
 
@@ -122,7 +122,7 @@ fn two_triangles_intersect_exactly_when_the_exact_test_says_so_of_an_edge() {
         let meets = pierces([from, to, spare], [a, b, c]) || pierces([a, b, c], [from, to, spare]);
         let tracks = [from, to, spare, a, b, c].map(|point| Track::new(point, point, 0.0));
         // Bounds that always meet leave the signs to decide.
-        let everywhere = Frame::new([0.0; 3], 1.0).point(&Track::new([0.0; 3], [0.0; 3], 1.0));
+        let everywhere = Space::new([0.0; 3], 1.0).point(&Track::new([0.0; 3], [0.0; 3], 1.0));
         // The edge takes each place in its triangle, and the triangle each place in the pair.
         let (mut rng, mut owner, mut pair) =
             (fastrand::Rng::with_seed(seed + 7), [0, 1, 2], [0, 1]);

@@ -13,12 +13,12 @@ pub(super) mod saved;
 
 pub(super) use policy::GapPolicy;
 
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::threading::{AtomicU64, Mutex, Ordering::Relaxed, get_mut, lock};
 use std::hint::select_unpredictable;
 use untunnel_kernels::internal::broad::Deformation;
 
-/// The entries of each slot, for the pairs that it is first in.
+/// The entries of each node, for the pairs that it is first in.
 const WAYS: usize = 8;
 
 /// Queries are numbered modulo this. An entry is of no use once it is older than `OLDEST + 1`, and each bucket is
@@ -37,7 +37,7 @@ const FIRST_LEVEL: u32 = 8;
 /// What is known of a pair. It is stored in one word, and a word of 0 is no entry.
 #[derive(Clone, Copy)]
 struct Entry {
-    /// The second slot plus 1, in 24 bits.
+    /// The second node plus 1, in 24 bits.
     other: u32,
     serial: u32,
     level: u32,
@@ -71,15 +71,15 @@ struct Bucket([AtomicU64; WAYS]);
 #[derive(Default)]
 pub(super) struct Gaps {
     buckets: Vec<Bucket>,
-    /// The first slot and the entry of each pair that has no place yet.
+    /// The first node and the entry of each pair that has no place yet.
     newcomers: Mutex<Vec<(u32, u64)>>,
     serial: u32,
     /// Entries up to this old have this query's start. Those one older end there, if `continues`.
     same_start: u32,
     continues: bool,
-    /// For each body, the stamps of its start and end in the last query; and the packing and frame of that.
+    /// For each body, the stamps of its start and end in the last query; and the packing and space of that.
     stamps: Vec<[u64; 2]>,
-    basis: Option<(u64, untunnel_kernels::internal::math::Frame)>,
+    basis: Option<(u64, untunnel_kernels::internal::math::Space)>,
 }
 
 /// A pair of clusters that has to be filtered, and what to store afterwards.
@@ -87,16 +87,16 @@ pub(super) struct Gaps {
 pub(super) struct Trial {
     /// What to add to its pads. It is 0 if no gap would last.
     pub(super) margin: f32,
-    slot: u32,
-    /// Its place in that slot's bucket, or `WAYS` if it has none.
+    node: u32,
+    /// Its place in that node's bucket, or `WAYS` if it has none.
     way: u32,
     if_held: u64,
     if_failed: u64,
 }
 
 impl Gaps {
-    pub(super) fn fits(scene: &Scene) -> bool {
-        scene.links.len() < 1 << 24
+    pub(super) fn fits(packed: &PackedWorld) -> bool {
+        packed.links.len() < 1 << 24
     }
 
     pub(super) fn bytes(&mut self) -> usize {
@@ -105,12 +105,12 @@ impl Gaps {
     }
 
     /// Starts a query. Gaps carry over if every body starts where it started in the last, or where it ended.
-    pub(super) fn begin(&mut self, scene: &Scene) {
-        let basis = scene.frame.map(|frame| (scene.revision, frame));
+    pub(super) fn begin(&mut self, packed: &PackedWorld) {
+        let basis = packed.space.map(|space| (packed.revision, space));
         let is_comparable = std::mem::replace(&mut self.basis, basis) == basis;
         let starts_at = |end: usize| {
             is_comparable
-                && scene
+                && packed
                     .bodies
                     .iter()
                     .zip(&self.stamps)
@@ -127,9 +127,9 @@ impl Gaps {
         }
         get_mut(&mut self.newcomers).clear();
         self.stamps.clear();
-        self.stamps.extend(scene.bodies.iter().map(|body| [body.stamps.start, body.stamps.end]));
+        self.stamps.extend(packed.bodies.iter().map(|body| [body.stamps.start, body.stamps.end]));
         self.buckets
-            .resize_with(scene.bodies.last().map_or(0, |body| body.slots.end), Bucket::default);
+            .resize_with(packed.bodies.last().map_or(0, |body| body.nodes.end), Bucket::default);
         // A bucket's turn goes by its index alone, so that it misses none when the table's size changes.
         let due = self.buckets.iter().skip(self.serial as usize % SWEEP).step_by(SWEEP);
         for word in due.flat_map(|bucket| &bucket.0) {
@@ -148,11 +148,11 @@ impl Gaps {
     #[inline]
     pub(super) fn judge(
         &self,
-        [slot, other]: [u32; 2],
+        [node, other]: [u32; 2],
         Deformation { shrinkage, pad, size }: Deformation,
     ) -> (bool, Trial) {
-        let (slot, other) = (slot.min(other), slot.max(other) + 1);
-        let (words, mut way, mut word) = (&self.buckets[slot as usize].0, WAYS, 0);
+        let (node, other) = (node.min(other), node.max(other) + 1);
+        let (words, mut way, mut word) = (&self.buckets[node as usize].0, WAYS, 0);
         for (at, entry) in words.iter().enumerate() {
             let entry = entry.load(Relaxed);
             (way, word) =
@@ -180,7 +180,7 @@ impl Gaps {
         let is_worth_it = (margin > shrinkage) & (margin < f32::MAX);
         let margin = select_unpredictable(is_worth_it, margin, 0.0);
         // A pair that holds tries for more now and then. One that fails settles for less, or without a margin for none.
-        let is_due = (self.serial + slot) & select_unpredictable(is_worth_it, 7, 1) == 0;
+        let is_due = (self.serial + node) & select_unpredictable(is_worth_it, 7, 1) == 0;
         let bolder = was.level.saturating_sub(u32::from(is_due));
         let humbler = select_unpredictable(is_worth_it, (was.level + 3).min(15), 15);
         let if_held =
@@ -190,7 +190,7 @@ impl Gaps {
             left > pad,
             Trial {
                 margin,
-                slot,
+                node,
                 way: way as u32,
                 if_held,
                 if_failed: Entry { level: humbler, ..kept }.pack(),
@@ -204,10 +204,10 @@ impl Gaps {
         for (trial, margin) in trials.iter().zip(margins) {
             let entry =
                 select_unpredictable(margin.is_sign_positive(), trial.if_held, trial.if_failed);
-            match self.buckets[trial.slot as usize].0.get(trial.way as usize) {
+            match self.buckets[trial.node as usize].0.get(trial.way as usize) {
                 Some(word) => word.store(entry, Relaxed),
                 None => {
-                    newcomers.get_or_insert_with(|| lock(&self.newcomers)).push((trial.slot, entry))
+                    newcomers.get_or_insert_with(|| lock(&self.newcomers)).push((trial.node, entry))
                 }
             }
         }
@@ -220,9 +220,9 @@ impl Gaps {
             _ if word == 0 => u32::MAX,
             entry => (serial.wrapping_sub(entry.serial) % SERIALS) << 24 | entry.other,
         };
-        for (slot, entry) in get_mut(&mut self.newcomers).drain(..) {
+        for (node, entry) in get_mut(&mut self.newcomers).drain(..) {
             let worst =
-                self.buckets[slot as usize].0.iter().max_by_key(|word| rank(word.load(Relaxed)));
+                self.buckets[node as usize].0.iter().max_by_key(|word| rank(word.load(Relaxed)));
             if let Some(word) = worst.filter(|word| rank(word.load(Relaxed)) > rank(entry)) {
                 word.store(entry, Relaxed);
             }

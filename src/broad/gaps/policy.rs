@@ -1,6 +1,6 @@
 //! When the tree keeps [gaps](super). It goes by counts, not by the clock.
 
-use crate::scene::{Motion, Scene};
+use crate::packed::{Motion, PackedWorld};
 use crate::{BroadPhase, SkipFrames, Stage, Stats};
 
 /// Judging a pair costs about this part of filtering it, so gaps pay if they skip more than this part.
@@ -19,10 +19,10 @@ pub(in crate::broad) struct GapPolicy {
 }
 
 impl GapPolicy {
-    pub(in crate::broad) fn plan(&mut self, scene: &Scene, has_session: bool) {
-        let is_possible = scene.settings.skip_frames != SkipFrames::Off
-            && scene.broad_phase == BroadPhase::Bvh
-            && scene.view.motion == Motion::Swept
+    pub(in crate::broad) fn plan(&mut self, packed: &PackedWorld, has_session: bool) {
+        let is_possible = packed.settings.skip_frames != SkipFrames::Off
+            && packed.broad_phase == BroadPhase::Bvh
+            && packed.view.motion == Motion::Swept
             && !has_session;
         self.is_in_use = is_possible && self.pause == 0;
         self.pause = self.pause.saturating_sub(is_possible.into());

@@ -2,7 +2,7 @@
 
 use super::{Bucket, Gaps, OLDEST, SERIALS, WAYS};
 use crate::Vertices;
-use crate::scene::{Body, Scene};
+use crate::packed::{Body, PackedWorld};
 use crate::threading::Ordering::Relaxed;
 use hecs::World;
 use rkyv::{Archive, Deserialize, Serialize};
@@ -15,7 +15,7 @@ pub(in crate::broad) struct SavedGaps {
     serial: u32,
     same_start: u32,
     continues: bool,
-    /// If the packing and the frame are still those of the last query: for each body, which of its present columns
+    /// If the packing and the space are still those of the last query: for each body, which of its present columns
     /// that query's start and end were.
     columns: Option<Vec<[u8; 2]>>,
 }
@@ -28,7 +28,12 @@ fn stamps(body: &Body, world: &World) -> [u64; 3] {
 }
 
 impl Gaps {
-    pub(in crate::broad) fn save(&self, scene: &Scene, world: &World, saved: &mut SavedGaps) {
+    pub(in crate::broad) fn save(
+        &self,
+        packed: &PackedWorld,
+        world: &World,
+        saved: &mut SavedGaps,
+    ) {
         saved.counts.clear();
         saved.entries.clear();
         for bucket in &self.buckets {
@@ -40,14 +45,18 @@ impl Gaps {
         }
         (saved.serial, saved.same_start, saved.continues) =
             (self.serial, self.same_start, self.continues);
-        let columns = scene.bodies.iter().zip(&self.stamps).map(|(body, was)| {
+        let columns = packed.bodies.iter().zip(&self.stamps).map(|(body, was)| {
             was.map(|was| stamps(body, world).iter().position(|&now| now == was).unwrap_or(0) as u8)
         });
-        saved.columns = (self.basis == scene.frame.map(|frame| (scene.revision, frame)))
+        saved.columns = (self.basis == packed.space.map(|space| (packed.revision, space)))
             .then(|| columns.collect());
     }
 
-    pub(in crate::broad) fn load(scene: &Scene, world: &World, saved: &SavedGaps) -> Option<Self> {
+    pub(in crate::broad) fn load(
+        packed: &PackedWorld,
+        world: &World,
+        saved: &SavedGaps,
+    ) -> Option<Self> {
         let &SavedGaps { serial, same_start, continues, .. } = saved;
         (serial < SERIALS && same_start <= OLDEST).then_some(())?;
         let (mut gaps, mut entries) =
@@ -59,10 +68,10 @@ impl Gaps {
             gaps.buckets.push(bucket);
         }
         if let Some(columns) =
-            saved.columns.as_ref().filter(|columns| columns.len() == scene.bodies.len())
+            saved.columns.as_ref().filter(|columns| columns.len() == packed.bodies.len())
         {
-            gaps.basis = scene.frame.map(|frame| (scene.revision, frame));
-            let bodies = scene.bodies.iter().zip(columns);
+            gaps.basis = packed.space.map(|space| (packed.revision, space));
+            let bodies = packed.bodies.iter().zip(columns);
             gaps.stamps = bodies
                 .map(|(body, columns)| columns.map(|at| stamps(body, world)[usize::from(at) % 3]))
                 .collect();

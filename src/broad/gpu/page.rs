@@ -1,10 +1,10 @@
-//! The scene on the device, in pages that each fit one binding. `page.wgsl` gives their layout.
+//! The packed world on the device, in pages that each fit one binding. `page.wgsl` gives their layout.
 
 use super::{Failure, Gpu};
 use crate::Collider;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use std::ops::Range;
-use untunnel_kernels::internal::bounds::{Item, Slot, build_tree};
+use untunnel_kernels::internal::bounds::{Item, Node, build_tree};
 use untunnel_kernels::internal::math::Point;
 use untunnel_kernels::internal::mesh::Cluster;
 use wgpu::{Buffer, BufferUsages};
@@ -28,7 +28,7 @@ const MANY_BODIES: u32 = u32::MAX;
 #[derive(Clone, PartialEq)]
 struct Piece {
     body: usize,
-    /// The scene's revision when the body was packed.
+    /// The packed world's revision when the body was packed.
     packed_at: u64,
     clusters: Range<usize>,
 }
@@ -62,14 +62,18 @@ pub(super) struct Page {
     age: u32,
 }
 
-/// Cuts the scene into pages, keeping those that are the same as before. Static bodies have their own.
+/// Cuts the packed world into pages, keeping those that are the same as before. Static bodies have their own.
 /// Returns the bytes uploaded.
-pub(super) fn arrange(pages: &mut Vec<Page>, scene: &Scene, gpu: &Gpu) -> Result<u64, Failure> {
+pub(super) fn arrange(
+    pages: &mut Vec<Page>,
+    packed: &PackedWorld,
+    gpu: &Gpu,
+) -> Result<u64, Failure> {
     let room = (gpu.max_bytes as usize / 4 / WORDS_PER_CLUSTER).min(MOST_CLUSTERS);
     let mut wanted: Vec<Vec<Piece>> = Vec::new();
     for is_static in [true, false] {
         let mut left = 0;
-        for (index, body) in scene
+        for (index, body) in packed
             .bodies
             .iter()
             .enumerate()
@@ -94,19 +98,24 @@ pub(super) fn arrange(pages: &mut Vec<Page>, scene: &Scene, gpu: &Gpu) -> Result
     let (mut old, mut bytes) = (std::mem::take(pages), 0);
     for pieces in wanted {
         let kept = old.iter().position(|page| page.pieces == pieces).map(|at| old.swap_remove(at));
-        let mut page = kept.map_or_else(|| Page::new(pieces, scene, gpu, &mut bytes), Ok)?;
-        page.update_nodes(scene, gpu, &mut bytes)?;
-        page.update_points(scene, gpu, &mut bytes)?;
+        let mut page = kept.map_or_else(|| Page::new(pieces, packed, gpu, &mut bytes), Ok)?;
+        page.update_nodes(packed, gpu, &mut bytes)?;
+        page.update_points(packed, gpu, &mut bytes)?;
         pages.push(page);
     }
     Ok(bytes)
 }
 
 impl Page {
-    fn new(pieces: Vec<Piece>, scene: &Scene, gpu: &Gpu, bytes: &mut u64) -> Result<Self, Failure> {
+    fn new(
+        pieces: Vec<Piece>,
+        packed: &PackedWorld,
+        gpu: &Gpu,
+        bytes: &mut u64,
+    ) -> Result<Self, Failure> {
         let clusters: Vec<_> = pieces
             .iter()
-            .flat_map(|piece| &scene.clusters[piece.clusters.clone()])
+            .flat_map(|piece| &packed.clusters[piece.clusters.clone()])
             .map(Cluster::words)
             .collect();
         let count = clusters.len();
@@ -150,18 +159,23 @@ impl Page {
     }
 
     /// Uploads the points of the pieces that have moved, a run of them at a time.
-    fn update_points(&mut self, scene: &Scene, gpu: &Gpu, bytes: &mut u64) -> Result<(), Failure> {
+    fn update_points(
+        &mut self,
+        packed: &PackedWorld,
+        gpu: &Gpu,
+        bytes: &mut u64,
+    ) -> Result<(), Failure> {
         let (mut points, mut end) = (Vec::<Point>::new(), 0);
         for index in 0..=self.pieces.len() {
             let piece = self.pieces.get(index);
             let moved = piece.filter(|piece| {
-                let reads = scene.bodies[piece.body].refits;
+                let reads = packed.bodies[piece.body].refits;
                 std::mem::replace(&mut self.reads[index], reads) != reads
             });
             if let Some(piece) = moved {
                 let vertices =
-                    scene.clusters[piece.clusters.clone()].iter().flat_map(Cluster::vertices);
-                points.extend(vertices.map(|&vertex| scene.vertices.points[vertex as usize]));
+                    packed.clusters[piece.clusters.clone()].iter().flat_map(Cluster::vertices);
+                points.extend(vertices.map(|&vertex| packed.vertices.points[vertex as usize]));
             } else if !points.is_empty() {
                 self.write(gpu, (end - points.len() / 16) * POINT_WORDS, &points, bytes)?;
                 points.clear();
@@ -174,10 +188,15 @@ impl Page {
 
     /// Builds the hierarchy when it is missing or out of date: by eights within each piece, whose
     /// clusters are in tree order, and then by eights over the pieces, sorted by where they are.
-    fn update_nodes(&mut self, scene: &Scene, gpu: &Gpu, bytes: &mut u64) -> Result<(), Failure> {
+    fn update_nodes(
+        &mut self,
+        packed: &PackedWorld,
+        gpu: &Gpu,
+        bytes: &mut u64,
+    ) -> Result<(), Failure> {
         let collider = |piece: &Piece| {
-            let body = &scene.bodies[piece.body];
-            body.collider.with_thickness(Scene::radius(body, &scene.settings))
+            let body = &packed.bodies[piece.body];
+            body.collider.with_thickness(PackedWorld::radius(body, &packed.settings))
         };
         self.age += u32::from(self.pieces.len() > 8 && !self.is_static);
         if self.age < REGROUP && self.pieces.iter().map(collider).eq(self.colliders.iter().copied())
@@ -204,14 +223,14 @@ impl Page {
             leaves.push(indices);
         }
         let roots = self.pieces.iter().zip(leaves).map(|(piece, leaves)| {
-            let vertices = scene.clusters[piece.clusters.start].vertices().iter();
+            let vertices = packed.clusters[piece.clusters.start].vertices().iter();
             Item::of(
-                vertices.map(|&vertex| &scene.vertices.points[vertex as usize]),
+                vertices.map(|&vertex| &packed.vertices.points[vertex as usize]),
                 join(&mut nodes, leaves.collect()),
             )
         });
         let mut roots: Vec<_> = roots.collect();
-        build_tree(&mut roots, 1, &mut Vec::new(), &mut |_| Some(Slot::Empty));
+        build_tree(&mut roots, 1, &mut Vec::new(), &mut |_| Some(Node::Empty));
         let root = join(&mut nodes, roots.iter().map(Item::index).collect());
         // A page's only piece was the last to be joined, so the root is the last node either way.
         (self.nodes, self.height) = (root + 1, nodes[root as usize].height);

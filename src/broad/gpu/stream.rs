@@ -71,7 +71,7 @@ impl Stream {
         stats: &mut GpuStats,
         context: &Context<'_>,
     ) -> Result<[usize; 2], Failure> {
-        // Whatever fails or is cut short takes the device's copy of the scene with it.
+        // Whatever fails or is cut short takes the device's copy of the packed world with it.
         let (gpu, mut pages) = (&self.gpu, std::mem::take(&mut self.pages));
         let capacity = (gpu.max_bytes / 16 - 1).min(LIST_ENTRIES);
         let (began, list_bytes) = (Instant::now(), 16 * (capacity + 1));
@@ -87,7 +87,7 @@ impl Stream {
                 lists: Vec::new(),
             },
         };
-        stats.upload_bytes = page::arrange(&mut pages, search.scene, gpu)?;
+        stats.upload_bytes = page::arrange(&mut pages, search.packed, gpu)?;
         let depth = pages.iter().map(|page| page.height).max().unwrap_or(0).max(1) as usize + 3;
         while buffers.lists.len() < depth {
             buffers.lists.push(gpu.buffer(
@@ -243,7 +243,7 @@ impl Flow<'_> {
             let (ticket, same_page) = (self.stats.passes, std::ptr::eq(pages[0], pages[1]).into());
             let mode = match self.search.consumer.wants() {
                 Wants::Features => 0,
-                Wants::Contacts => self.search.scene.settings.approximate_bsc.into(),
+                Wants::Contacts => self.search.packed.settings.approximate_bsc.into(),
                 Wants::Primitives => 2,
             };
             let regions = pages.map(|page| page.regions);
@@ -319,7 +319,7 @@ impl Flow<'_> {
                         } else {
                             let side = (flags >> 2 & 1) as i8 - (flags >> 3 & 1) as i8;
                             let hit = Hit { time: f32::from_bits(time).abs().into(), side };
-                            search.consumer.take_contact(search.scene, kind, pair, hit);
+                            search.consumer.take_contact(search.packed, kind, pair, hit);
                         }
                     }
                     0

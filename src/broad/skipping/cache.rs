@@ -1,7 +1,7 @@
 //! The feature pairs that can come close during a session.
 
 use crate::Stage;
-use crate::scene::{Forecast, Scene};
+use crate::packed::{Forecast, PackedWorld};
 use crate::search::{Candidate, Consumer, Incomplete, Search, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
@@ -45,8 +45,8 @@ impl Cache {
     }
 
     /// The consumer for a search of the predicted paths.
-    pub(super) fn filler(&self, scene: &Scene, forecast: Forecast) -> impl Consumer {
-        let limit = PAIRS_PER_PRIMITIVE * scene.primitives.len().max(Pairs::CAPACITY);
+    pub(super) fn filler(&self, packed: &PackedWorld, forecast: Forecast) -> impl Consumer {
+        let limit = PAIRS_PER_PRIMITIVE * packed.primitives.len().max(Pairs::CAPACITY);
         Filler { cache: self, forecast, limit }
     }
 
@@ -61,8 +61,8 @@ impl Cache {
         if self.is_overfull.load(Relaxed) {
             return Err(Incomplete::GaveUp);
         }
-        let (scene, pairs, Window { from, to }) =
-            (search.scene, &*get_mut(&mut self.pairs), forecast.window());
+        let (packed, pairs, Window { from, to }) =
+            (search.packed, &*get_mut(&mut self.pairs), forecast.window());
         let last = || {
             if forecast.reach.is_some() {
                 (to * search.consumer.window().to * forecast.frames as f32 + 0.001) as u8
@@ -72,11 +72,11 @@ impl Cache {
         };
         let first = (from * forecast.frames as f32) as u8;
         let is_current = |cached: &Cached| {
-            let corners = || Primitive::corners(&scene.primitives, cached.kind, cached.pair);
+            let corners = || Primitive::corners(&packed.primitives, cached.kind, cached.pair);
             cached.search == newest
                 || corners()
                     .iter()
-                    .all(|&vertex| scene.vertices.renewed[vertex as usize] <= cached.search)
+                    .all(|&vertex| packed.vertices.renewed[vertex as usize] <= cached.search)
         };
         Ok(search.in_chunks((0..pairs.len(), CHUNK), context, |chunk, pipeline, _| {
             pipeline.add_features(search, |features, watch| {
@@ -118,7 +118,7 @@ impl Consumer for Filler<'_> {
 
     fn take_features(
         &self,
-        _: &Scene,
+        _: &PackedWorld,
         kind: Kind,
         candidates: &[Candidate],
         watch: &mut Stopwatch,

@@ -12,7 +12,7 @@ mod policy;
 #[cfg(feature = "record")]
 pub(super) mod saved;
 
-use crate::scene::{Forecast, Motion, Scene};
+use crate::packed::{Forecast, Motion, PackedWorld};
 use crate::search::{Incomplete, Search, Source};
 use crate::{BroadPhase, SkipFrames, Stats};
 use cache::Cache;
@@ -42,27 +42,27 @@ impl Session {
     }
 
     /// Decides whether this query goes on with the session, starts one, or does without.
-    pub(super) fn plan(&mut self, scene: &Scene, world: &World, is_broken: bool) {
+    pub(super) fn plan(&mut self, packed: &PackedWorld, world: &World, is_broken: bool) {
         let (commits, is_intact) =
             (std::mem::take(&mut self.commits), std::mem::take(&mut self.is_intact));
         // What the normal test drops holds for one step only, and so do a static body's bounds if it moves.
-        let is_possible = scene.settings.skip_frames != SkipFrames::Off
-            && scene.broad_phase != BroadPhase::Gpu
-            && !scene.settings.approximate_normal_test
-            && scene.view.motion == Motion::Swept
-            && !scene.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
+        let is_possible = packed.settings.skip_frames != SkipFrames::Off
+            && packed.broad_phase != BroadPhase::Gpu
+            && !packed.settings.approximate_normal_test
+            && packed.view.motion == Motion::Swept
+            && !packed.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
         // The tree has gaps to skip by, so only the hash is forced into sessions that may not pay.
-        let is_on = scene.settings.skip_frames == SkipFrames::On;
-        let is_forced = is_on && scene.broad_phase == BroadPhase::Hash;
+        let is_on = packed.settings.skip_frames == SkipFrames::On;
+        let is_forced = is_on && packed.broad_phase == BroadPhase::Hash;
         self.policy.is_timed = !is_on;
         let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);
         let mut is_on_line = false;
         if is_possible {
-            self.policy.observe(scene, world, commits);
+            self.policy.observe(packed, world, commits);
             is_on_line =
                 self.line.observe(&self.policy.motion, commits == 0, self.policy.edge_length());
         }
-        let line = (is_possible && !is_broken && self.policy.is_worthwhile(scene))
+        let line = (is_possible && !is_broken && self.policy.is_worthwhile(packed))
             .then_some(&mut self.line);
         let next = last.and_then(|last| {
             let next = last.next(commits, self.dangling > 0)?;
@@ -84,7 +84,8 @@ impl Session {
         let along_line = line.and_then(LineSearch::propose);
         self.abandon();
         if is_possible {
-            self.forecast = along_line.or_else(|| self.policy.propose(scene, is_forced, is_broken));
+            self.forecast =
+                along_line.or_else(|| self.policy.propose(packed, is_forced, is_broken));
         }
     }
 
@@ -127,11 +128,11 @@ impl Skipping<'_> {
 impl Source for Skipping<'_> {
     fn build(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         stats: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        if self.needs_search() { self.inner.build(scene, stats, context) } else { Ok(()) }
+        if self.needs_search() { self.inner.build(packed, stats, context) } else { Ok(()) }
     }
 
     fn search(
@@ -143,7 +144,7 @@ impl Source for Skipping<'_> {
         let (forecast, needs_search) = (self.forecast, self.needs_search());
         let cache = &mut self.session.cache;
         if needs_search {
-            let consumer = &cache.filler(search.scene, forecast);
+            let consumer = &cache.filler(search.packed, forecast);
             self.inner.search(
                 &Search { consumer, forecast: Some(forecast), ..*search },
                 stats,

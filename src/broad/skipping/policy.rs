@@ -1,8 +1,8 @@
 //! When to start a session and for how long. It goes by a sample of the motion, and by the clock.
 
 use crate::Vertices;
-use crate::scene::{
-    Body, Forecast, MOST_ALLOWANCE, Scene, median, parts, quantile, span, spread_evenly,
+use crate::packed::{
+    Body, Forecast, MOST_ALLOWANCE, PackedWorld, median, parts, quantile, span, spread_evenly,
 };
 use glam::DVec3;
 use hecs::World;
@@ -42,7 +42,7 @@ pub(super) struct Policy {
     samples: Vec<Sample>,
     /// The sampled vertices' motion in the last query.
     pub(super) motion: Vec<DVec3>,
-    /// The scene's revision when the samples were taken.
+    /// The packed world's revision when the samples were taken.
     pub(super) revision: u64,
     /// The seconds that a query takes without a session, once known.
     plain: Option<f64>,
@@ -61,18 +61,19 @@ pub(super) struct Policy {
 
 impl Policy {
     /// Samples this query's motion. Its change is noted once for each committed step.
-    pub(super) fn observe(&mut self, scene: &Scene, world: &World, commits: u32) {
-        if std::mem::replace(&mut self.revision, scene.revision) != scene.revision || commits > 1 {
+    pub(super) fn observe(&mut self, packed: &PackedWorld, world: &World, commits: u32) {
+        if std::mem::replace(&mut self.revision, packed.revision) != packed.revision || commits > 1
+        {
             self.samples.clear();
         }
-        let moving = span(&scene.bodies, Body::is_dynamic, |body| &body.vertices);
+        let moving = span(&packed.bodies, Body::is_dynamic, |body| &body.vertices);
         self.motion.clear();
         for vertex in spread_evenly(moving.len(), SAMPLES).map(|index| moving.start + index) {
             for (_, body, _) in
-                parts(&scene.bodies, vertex..vertex + 1, Body::is_dynamic, |body| &body.vertices)
+                parts(&packed.bodies, vertex..vertex + 1, Body::is_dynamic, |body| &body.vertices)
             {
                 let (vertices, index) =
-                    (Vertices::of(world, body.entity), scene.vertices.order[vertex] as usize);
+                    (Vertices::of(world, body.entity), packed.vertices.order[vertex] as usize);
                 let velocity = vertices.end()[index] - vertices.start()[index];
                 match self.samples.get_mut(self.motion.len()) {
                     Some(last) if commits > 0 => {
@@ -92,15 +93,15 @@ impl Policy {
         self.samples.truncate(self.motion.len());
     }
 
-    /// Whether a scene is large enough for a session to pay.
-    pub(super) fn is_worthwhile(&self, scene: &Scene) -> bool {
-        !self.is_timed || scene.primitives.len() >= FEWEST_PRIMITIVES
+    /// Whether a packed world is large enough for a session to pay.
+    pub(super) fn is_worthwhile(&self, packed: &PackedWorld) -> bool {
+        !self.is_timed || packed.primitives.len() >= FEWEST_PRIMITIVES
     }
 
     /// The first forecast of a new session, if one is forced or should pay.
     pub(super) fn propose(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         is_forced: bool,
         is_broken: bool,
     ) -> Option<Forecast> {
@@ -109,7 +110,7 @@ impl Policy {
         // A plain query now and then keeps the comparison fresh.
         let is_due =
             !self.is_timed || self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
-        if !is_forced && (is_broken || !is_known || !is_due || !self.is_worthwhile(scene)) {
+        if !is_forced && (is_broken || !is_known || !is_due || !self.is_worthwhile(packed)) {
             return None;
         }
         let (change, edge_length) = (self.change(0.9), self.edge_length());
@@ -132,7 +133,7 @@ impl Policy {
             frame: 0,
             reach: None,
             search: 0,
-            drift: drift(frames) * scene.frame?.scale,
+            drift: drift(frames) * packed.space?.scale,
         })
     }
 

@@ -4,7 +4,7 @@ use super::Session;
 use super::cache::Cached;
 use super::line_search::LineSearch;
 use super::policy::Policy;
-use crate::scene::{Forecast, Scene};
+use crate::packed::{Forecast, PackedWorld};
 use crate::threading::{get_mut, lock};
 use rkyv::{Archive, Deserialize, Serialize};
 use untunnel_kernels::internal::math::Kind;
@@ -15,7 +15,7 @@ pub(in crate::broad) struct SavedSession {
     has_dangling: bool,
     is_intact: bool,
     commits: u32,
-    /// Its `revision` is 1 if that is the scene's.
+    /// Its `revision` is 1 if that is the packed world's.
     policy: Policy,
     line: LineSearch,
     /// The cached pairs, [packed](pack).
@@ -23,9 +23,9 @@ pub(in crate::broad) struct SavedSession {
 }
 
 impl Session {
-    pub(in crate::broad) fn save(&self, scene: &Scene, saved: &mut SavedSession) {
+    pub(in crate::broad) fn save(&self, packed: &PackedWorld, saved: &mut SavedSession) {
         let mut policy = self.policy.clone();
-        policy.revision = u64::from(policy.revision == scene.revision);
+        policy.revision = u64::from(policy.revision == packed.revision);
         let mut pairs = std::mem::take(&mut saved.pairs);
         pack(&lock(&self.cache.pairs), &mut pairs);
         let &Self { forecast, is_intact, commits, .. } = self;
@@ -33,21 +33,22 @@ impl Session {
         *saved = SavedSession { forecast, has_dangling, is_intact, commits, policy, line, pairs };
     }
 
-    pub(in crate::broad) fn load(scene: &Scene, saved: SavedSession) -> Option<Self> {
+    pub(in crate::broad) fn load(packed: &PackedWorld, saved: SavedSession) -> Option<Self> {
         let SavedSession { forecast, has_dangling, is_intact, commits, mut policy, line, pairs } =
             saved;
-        policy.revision = if policy.revision == 1 { scene.revision } else { u64::MAX };
+        policy.revision = if policy.revision == 1 { packed.revision } else { u64::MAX };
         let dangling = has_dangling.into();
         let mut session =
             Self { forecast, dangling, is_intact, commits, policy, line, ..Self::default() };
         if let Some(forecast) = forecast {
             let pairs = unpack(&pairs)?;
             let exists =
-                |feature: u32| feature % 4 < 3 && (feature as usize / 4) < scene.primitives.len();
-            let is_alive =
-                |feature: u32| scene.bodies[scene.primitives[feature as usize / 4].body()].is_alive;
+                |feature: u32| feature % 4 < 3 && (feature as usize / 4) < packed.primitives.len();
+            let is_alive = |feature: u32| {
+                packed.bodies[packed.primitives[feature as usize / 4].body()].is_alive
+            };
             let mut features = pairs.iter().flat_map(|cached| cached.pair);
-            (forecast.is_possible() && scene.has_paths() && features.clone().all(exists))
+            (forecast.is_possible() && packed.has_paths() && features.clone().all(exists))
                 .then_some(())?;
             // An edit has made holes, and the session is about to end.
             session.is_intact &= features.all(is_alive);

@@ -4,12 +4,12 @@
 mod own;
 
 use crate::Stage;
-use crate::scene::{Body, Scene};
+use crate::packed::{Body, PackedWorld};
 use crate::search::{Candidate, PerThread, Pipeline, Search};
 use crate::stats::profile;
 use own::OwnPairs;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::bounds::{Dop16, Item, Link, Slot, build_tree};
+use untunnel_kernels::internal::bounds::{Dop16, Item, Link, Node, build_tree};
 use untunnel_kernels::internal::broad::{Probe, Revolution, Target, Tree, merge_children};
 use untunnel_kernels::internal::math::{Kind, Window};
 
@@ -44,8 +44,8 @@ impl TurningBodies {
     ) -> Result<(), Stopped> {
         profile!("untunnel::turning");
         self.own.search(search, context)?;
-        self.bound(search.scene);
-        self.list_visits(search.scene, window);
+        self.bound(search.packed);
+        self.list_visits(search.packed, window);
         self.scratch.reserve(context);
         search.in_chunks((0..self.visits.len(), CHUNK), context, |chunk, pipeline, worker| {
             let probe = &mut **self.scratch.of(worker);
@@ -57,64 +57,64 @@ impl TurningBodies {
         })
     }
 
-    fn bound(&mut self, scene: &Scene) {
-        let frame = scene.frame.expect("the sync chose a frame");
+    fn bound(&mut self, packed: &PackedWorld) {
+        let space = packed.space.expect("the sync chose a space");
         self.bodies.clear();
         self.items.clear();
-        for (index, body) in scene
+        for (index, body) in packed
             .bodies
             .iter()
             .enumerate()
             .filter(|(_, body)| body.is_turning() && !body.primitives.is_empty())
         {
             let (tracks, radius) = (
-                &scene.vertices.tracks[body.vertices.clone()],
-                Scene::radius(body, &scene.settings),
+                &packed.vertices.tracks[body.vertices.clone()],
+                PackedWorld::radius(body, &packed.settings),
             );
-            let revolution = Revolution::new(scene.isa(), &frame, body.spin(), tracks, radius);
+            let revolution = Revolution::new(packed.isa(), &space, body.spin(), tracks, radius);
             self.items.push(Item::around(&revolution.bounds, self.bodies.len() as u32));
             self.bodies.push((index, revolution));
         }
         self.links.clear();
         build_tree(&mut self.items, 1, &mut self.links, &mut |items| {
-            Some(Slot::Body(items[0].index()))
+            Some(Node::Body(items[0].index()))
         });
         self.bounds.clear();
-        self.bounds.extend(self.links.iter().map(|link| match link.slot() {
-            Slot::Body(place) => self.bodies[place as usize].1.bounds,
+        self.bounds.extend(self.links.iter().map(|link| match link.node() {
+            Node::Body(place) => self.bodies[place as usize].1.bounds,
             _ => Dop16::EMPTY,
         }));
-        merge_children(scene.isa(), &self.links, &mut self.bounds, (0..self.links.len()).rev());
+        merge_children(packed.isa(), &self.links, &mut self.bounds, (0..self.links.len()).rev());
     }
 
-    fn list_visits(&mut self, scene: &Scene, window: Window) {
+    fn list_visits(&mut self, packed: &PackedWorld, window: Window) {
         let Self { bodies, links, bounds, stack, visits, .. } = self;
         visits.clear();
         for (place, &(index, ref revolution)) in (0..).zip(&*bodies) {
-            let trees = &scene.body_trees;
+            let trees = &packed.body_trees;
             stack.extend([trees.moving_root as u32, trees.static_root()]);
-            descend(scene.forest().tree, (revolution, window), stack, |slot, stack| match slot {
-                Slot::Body(other) if scene.should_collide(index, other as usize) => {
-                    stack.push(scene.bodies[other as usize].slots.start as u32)
+            descend(packed.forest().tree, (revolution, window), stack, |node, stack| match node {
+                Node::Body(other) if packed.should_collide(index, other as usize) => {
+                    stack.push(packed.bodies[other as usize].nodes.start as u32)
                 }
-                Slot::Leaf(cluster) => visits.push([cluster, place]),
+                Node::Leaf(cluster) => visits.push([cluster, place]),
                 _ => {}
             });
             // Of two turning bodies, the smaller visits the larger.
-            let size = |index: usize| (scene.bodies[index].clusters.len(), index);
+            let size = |index: usize| (packed.bodies[index].clusters.len(), index);
             stack.push(0);
             descend(
                 Tree { links, bounds, marks: None },
                 (revolution, Window::WHOLE),
                 stack,
-                |slot, _| {
-                    if let Slot::Body(other) = slot
+                |node, _| {
+                    if let Node::Body(other) = node
                         && let other = bodies[other as usize].0
                         && size(other) < size(index)
-                        && scene.should_collide(index, other)
+                        && packed.should_collide(index, other)
                     {
                         visits.extend(
-                            scene.bodies[other]
+                            packed.bodies[other]
                                 .clusters
                                 .clone()
                                 .map(|cluster| [cluster as u32, place]),
@@ -132,20 +132,20 @@ impl TurningBodies {
         (index, revolution): &(usize, Revolution),
         probe: &mut Probe,
     ) {
-        let (scene, body): (_, &Body) = (search.scene, &search.scene.bodies[*index]);
-        let (cluster, tracks) = (&scene.clusters[cluster as usize], &scene.vertices.tracks[..]);
+        let (packed, body): (_, &Body) = (search.packed, &search.packed.bodies[*index]);
+        let (cluster, tracks) = (&packed.clusters[cluster as usize], &packed.vertices.tracks[..]);
         let target = Target {
             revolution,
-            forest: scene.forest(),
-            root: body.slots.start as u32,
-            points: &scene.vertices.points,
-            frame: scene.frame.expect("the sync chose a frame"),
+            forest: packed.forest(),
+            root: body.nodes.start as u32,
+            points: &packed.vertices.points,
+            space: packed.space.expect("the sync chose a space"),
             // Particles have no edges to go by.
             stray: STRAY * body.edge_length.max(body.spin().radius / 64.0),
         };
-        let spin = scene.spin_of(&tracks[cluster.vertices()[0] as usize]);
+        let spin = packed.spin_of(&tracks[cluster.vertices()[0] as usize]);
         probe.search(
-            scene.isa(),
+            packed.isa(),
             (cluster, tracks, spin),
             &target,
             search.consumer.window().to.into(),
@@ -153,18 +153,18 @@ impl TurningBodies {
     }
 }
 
-/// Calls `reach` on each slot with no children that a sweep meets. It can push more slots to descend from.
+/// Calls `reach` on each node with no children that a sweep meets. It can push more nodes to descend from.
 fn descend(
     tree: Tree<'_>,
     (sweep, window): (&Revolution, Window),
     stack: &mut Vec<u32>,
-    mut reach: impl FnMut(Slot, &mut Vec<u32>),
+    mut reach: impl FnMut(Node, &mut Vec<u32>),
 ) {
-    while let Some(slot) = stack.pop() {
-        if sweep.meets(&tree.bounds[slot as usize], window) {
-            match tree.links[slot as usize].slot() {
-                Slot::Branch(first) => stack.extend(first..first + 4),
-                slot => reach(slot, stack),
+    while let Some(node) = stack.pop() {
+        if sweep.meets(&tree.bounds[node as usize], window) {
+            match tree.links[node as usize].node() {
+                Node::Branch(first) => stack.extend(first..first + 4),
+                node => reach(node, stack),
             }
         }
     }
@@ -180,12 +180,12 @@ fn hand_over(search: &Search<'_>, probe: &mut Probe, pipeline: &mut Pipeline) {
     pipeline.watch.lap(Stage::Turning, std::mem::take(&mut probe.filtered), count);
     let mut candidates = [Candidate { pair: [0; 2], window: Window::WHOLE }; 128];
     for (kind, found) in Kind::BOTH.into_iter().zip(&mut probe.found) {
-        found.retain(|&pair| search.scene.is_distinct(kind, pair));
+        found.retain(|&pair| search.packed.is_distinct(kind, pair));
         for chunk in found.chunks(candidates.len()).take_while(|_| !search.consumer.is_satisfied())
         {
             candidates.iter_mut().zip(chunk).for_each(|(candidate, &pair)| candidate.pair = pair);
             search.consumer.take_features(
-                search.scene,
+                search.packed,
                 kind,
                 &candidates[..chunk.len()],
                 &mut pipeline.watch,

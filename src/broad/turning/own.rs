@@ -2,7 +2,7 @@
 //! long as the body only turns.
 
 use crate::broad::tree::Traversal;
-use crate::scene::{Body, Scene};
+use crate::packed::{Body, PackedWorld};
 use crate::search::{Candidate, Consumer, Search, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
@@ -18,7 +18,7 @@ const CHUNK: usize = 64;
 
 #[derive(Default)]
 pub(super) struct OwnPairs {
-    /// For each of the scene's bodies, what its pairs were found for.
+    /// For each of the packed world's bodies, what its pairs were found for.
     found_for: Vec<Option<Basis>>,
     /// For each kind, those of all the bodies.
     pairs: [Mutex<Vec<Candidate>>; 2],
@@ -38,13 +38,13 @@ fn needs_pairs(body: &Body) -> bool {
     body.is_turning() && body.collider.meets_itself()
 }
 
-fn roots(scene: &Scene, choose: impl Fn(usize) -> bool) -> impl Iterator<Item = [u32; 2]> {
-    let chosen = scene
+fn roots(packed: &PackedWorld, choose: impl Fn(usize) -> bool) -> impl Iterator<Item = [u32; 2]> {
+    let chosen = packed
         .bodies
         .iter()
         .enumerate()
         .filter(move |&(index, body)| needs_pairs(body) && choose(index));
-    chosen.map(|(_, body)| [body.slots.start as u32; 2])
+    chosen.map(|(_, body)| [body.nodes.start as u32; 2])
 }
 
 impl OwnPairs {
@@ -53,21 +53,21 @@ impl OwnPairs {
         search: &Search<'_>,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        let scene = search.scene;
-        self.forget_outdated(scene);
-        if roots(scene, |index| self.found_for[index].is_none()).next().is_some() {
+        let packed = search.packed;
+        self.forget_outdated(packed);
+        if roots(packed, |index| self.found_for[index].is_none()).next().is_some() {
             self.find(search, context)?;
         }
         let is_overfull =
             |index: usize| self.found_for[index].is_some_and(|basis| basis.is_overfull);
-        if roots(scene, is_overfull).next().is_some() {
-            self.traversal.search_from(search, roots(scene, is_overfull), false, context)?;
+        if roots(packed, is_overfull).next().is_some() {
+            self.traversal.search_from(search, roots(packed, is_overfull), false, context)?;
         }
         for (kind, pairs) in Kind::BOTH.into_iter().zip(&mut self.pairs) {
             let pairs = &get_mut(pairs)[..];
             if !pairs.is_empty() {
                 search.in_chunks((0..pairs.len(), 4 * CHUNK), context, |chunk, pipeline, _| {
-                    search.consumer.take_features(scene, kind, &pairs[chunk], &mut pipeline.watch);
+                    search.consumer.take_features(packed, kind, &pairs[chunk], &mut pipeline.watch);
                 })?;
             }
         }
@@ -75,10 +75,10 @@ impl OwnPairs {
     }
 
     /// Drops the pairs of the bodies that have changed or do not turn now.
-    fn forget_outdated(&mut self, scene: &Scene) {
-        let mut has_outdated = self.found_for.len() > scene.bodies.len();
-        self.found_for.resize(scene.bodies.len(), None);
-        for (found_for, body) in self.found_for.iter_mut().zip(&scene.bodies) {
+    fn forget_outdated(&mut self, packed: &PackedWorld) {
+        let mut has_outdated = self.found_for.len() > packed.bodies.len();
+        self.found_for.resize(packed.bodies.len(), None);
+        for (found_for, body) in self.found_for.iter_mut().zip(&packed.bodies) {
             let is_outdated = |basis: &mut Basis| {
                 !needs_pairs(body)
                     || (basis.packed_at, basis.shape) != (body.packed_at, body.turning.shape)
@@ -87,14 +87,14 @@ impl OwnPairs {
             has_outdated |= found_for.take_if(is_outdated).is_some();
         }
         if has_outdated {
-            self.drop_orphans(scene);
+            self.drop_orphans(packed);
         }
     }
 
-    fn drop_orphans(&mut self, scene: &Scene) {
+    fn drop_orphans(&mut self, packed: &PackedWorld) {
         // A body that is still known has the same primitives, and no other body's pairs name those.
         let is_kept = |candidate: &Candidate| {
-            let primitive = scene.primitives.get(candidate.pair[0] as usize / 4);
+            let primitive = packed.primitives.get(candidate.pair[0] as usize / 4);
             primitive
                 .and_then(|primitive| self.found_for[primitive.body()])
                 .is_some_and(|basis| !basis.is_overfull)
@@ -104,11 +104,11 @@ impl OwnPairs {
 
     /// Finds the pairs of the bodies that need them and have none.
     fn find(&mut self, search: &Search<'_>, context: &Context<'_>) -> Result<(), Stopped> {
-        let scene = search.scene;
-        let limit = PAIRS_PER_PRIMITIVE * scene.primitives.len().max(Pairs::CAPACITY);
+        let packed = search.packed;
+        let limit = PAIRS_PER_PRIMITIVE * packed.primitives.len().max(Pairs::CAPACITY);
         let collector =
             Collector { pairs: &self.pairs, limit, is_overfull: AtomicBool::new(false) };
-        let roots = roots(scene, |index| self.found_for[index].is_none());
+        let roots = roots(packed, |index| self.found_for[index].is_none());
         let outcome = self.traversal.search_from(
             &Search { consumer: &collector, ..*search },
             roots,
@@ -117,11 +117,11 @@ impl OwnPairs {
         );
         let is_overfull = collector.is_satisfied();
         if is_overfull || outcome.is_err() {
-            self.drop_orphans(scene);
+            self.drop_orphans(packed);
         }
         outcome?;
         for (found_for, body) in
-            self.found_for.iter_mut().zip(&scene.bodies).filter(|(_, body)| needs_pairs(body))
+            self.found_for.iter_mut().zip(&packed.bodies).filter(|(_, body)| needs_pairs(body))
         {
             let most_drift = body.turning.drift + body.turning.spin.tolerance;
             found_for.get_or_insert(Basis {
@@ -153,7 +153,7 @@ impl Consumer for Collector<'_> {
 
     fn take_features(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         candidates: &[Candidate],
         _: &mut Stopwatch,
@@ -161,10 +161,10 @@ impl Consumer for Collector<'_> {
         let (mut corners, mut gaps) = ([[0; 4]; CHUNK], [0.0; CHUNK]);
         for chunk in candidates.chunks(CHUNK) {
             corners.iter_mut().zip(chunk).for_each(|(corners, candidate)| {
-                *corners = scene.pair_vertices(kind, candidate.pair)
+                *corners = packed.pair_vertices(kind, candidate.pair)
             });
-            scene.with_tracks(kind, &corners[..chunk.len()], |first, tracks, corners| {
-                distances(scene.isa(), kind, tracks, corners, &mut gaps[first..]);
+            packed.with_tracks(kind, &corners[..chunk.len()], |first, tracks, corners| {
+                distances(packed.isa(), kind, tracks, corners, &mut gaps[first..]);
                 for (gap, corners) in gaps[first..].iter_mut().zip(corners) {
                     *gap -=
                         1.001 * thickness_of(kind, &corners.map(|index| tracks[index as usize]));
@@ -172,8 +172,8 @@ impl Consumer for Collector<'_> {
             });
             let mut pairs = lock(&self.pairs[kind as usize]);
             for ((candidate, corners), gap) in chunk.iter().zip(corners).zip(gaps) {
-                let tolerance = scene.bodies[scene.bodies_of(corners)[0]].turning.spin.tolerance;
-                if gap <= 2.0 * tolerance && !scene.is_ignored_at_rest(kind, corners) {
+                let tolerance = packed.bodies[packed.bodies_of(corners)[0]].turning.spin.tolerance;
+                if gap <= 2.0 * tolerance && !packed.is_ignored_at_rest(kind, corners) {
                     pairs.push(Candidate { pair: candidate.pair, window: Window::WHOLE });
                 }
             }

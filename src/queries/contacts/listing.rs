@@ -3,9 +3,9 @@
 //! A counting sort on the first vertex cuts the list into short runs, which are finished in parallel.
 
 use crate::history::{Entry, History, StepContacts};
+use crate::packed::{PackedWorld, resize_column};
 use crate::queries::bins::Bins;
 use crate::queries::narrow::Found;
-use crate::scene::{Scene, resize_column};
 use crate::threading::{AtomicBool, Ordering::Relaxed};
 use crate::{Contact, Report, Side};
 use untunnel_jobs::{Context, Stopped};
@@ -24,7 +24,7 @@ pub(super) struct Sorter {
 impl Sorter {
     pub(super) fn list_contacts(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         found: &[Found],
         history: &mut History,
         report: &mut Report,
@@ -36,7 +36,7 @@ impl Sorter {
         let count = if room > report.buffer.len() { 2 } else { 1 };
         let mut bin = || {
             self.bins
-                .fill(found, scene.vertex_count as usize, |found| found.key.words()[0] as usize);
+                .fill(found, packed.vertex_count as usize, |found| found.key.words()[0] as usize);
             resize_column(&mut history.latest.entries, found.len(), Entry::default());
         };
         let subtasks: [Subtask<'_>; 2] =
@@ -58,7 +58,7 @@ impl Sorter {
                 .for_each(|bin| sort_bin(found, &share.order[bin.clone()], &mut entries[bin]));
             match_previous(&history.previous.entries, entries);
             for (entries, contacts) in entries.chunks_mut(BATCH).zip(contacts.chunks_mut(BATCH)) {
-                if fill_geometry(scene, (found, &history.previous), entries, contacts) {
+                if fill_geometry(packed, (found, &history.previous), entries, contacts) {
                     has_oblique.store(true, Relaxed);
                 }
             }
@@ -115,7 +115,7 @@ fn match_previous(previous: &[Entry], entries: &mut [Entry]) {
 /// Computes the point, normal and weights of up to `BATCH` entries, and writes their contacts. Says whether
 /// any has an oblique normal.
 fn fill_geometry(
-    scene: &Scene,
+    packed: &PackedWorld,
     (found, previous): (&[Found], &StepContacts),
     entries: &mut [Entry],
     contacts: &mut [Contact],
@@ -127,7 +127,7 @@ fn fill_geometry(
         let (kind, found) = (usize::from(entry.key.is_edge_edge()), &found[entry.index as usize]);
         let at = counts[kind];
         (contact.pair, contact.time, contact.is_new) =
-            (found.pair(scene), entry.time, entry.is_new);
+            (found.pair(packed), entry.time, entry.is_new);
         (corners[kind][at], places[kind][at]) = (found.corners, place as u8);
         hits[kind][at] = Hit { time: entry.time, side: entry.side };
         entry.index = contact.pair.triangle.unwrap_or(0);
@@ -139,13 +139,13 @@ fn fill_geometry(
             entry if entry.is_new || entry.time > 0.0 => Before::Unknown,
             entry => previous.normal(entry.key).map_or(Before::Plane, Before::Normal),
         };
-        scene.with_tracks_at(
+        packed.with_tracks_at(
             kind,
             (&corners[k][..counts[k]], &hits[k]),
             |first, tracks, corners, origins| {
                 let before = |at: usize| before(first + at);
                 describe(
-                    scene.isa(),
+                    packed.isa(),
                     kind,
                     tracks,
                     (corners, &hits[k][first..]),

@@ -8,7 +8,7 @@ use super::{Asked, Query};
 use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
-use crate::scene::Scene;
+use crate::packed::PackedWorld;
 use crate::search::{Candidate, Consumer, Wants};
 use crate::stats::Stopwatch;
 use crate::{Report, Stats};
@@ -34,39 +34,39 @@ impl Consumer for Contacts {
 
     fn take_features(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         candidates: &[Candidate],
         watch: &mut Stopwatch,
     ) {
-        find(scene, (kind, Goal::Thickness), candidates, watch, |found| self.found.append(found));
+        find(packed, (kind, Goal::Thickness), candidates, watch, |found| self.found.append(found));
     }
 
     #[cfg(feature = "gpu")]
     fn take_contact(
         &self,
-        scene: &Scene,
+        packed: &PackedWorld,
         kind: Kind,
         pair: [u32; 2],
         hit: untunnel_kernels::internal::narrow::Hit,
     ) {
-        self.found.append(Found::decided(scene, kind, pair, hit).as_slice());
+        self.found.append(Found::decided(packed, kind, pair, hit).as_slice());
     }
 }
 
 impl Query for Contacts {
-    fn reset(&mut self, scene: &Scene) {
-        self.found.reset(scene.settings.max_contacts);
+    fn reset(&mut self, packed: &PackedWorld) {
+        self.found.reset(packed.settings.max_contacts);
     }
 
     fn finish(
         &mut self,
-        scene: &Scene,
+        packed: &PackedWorld,
         history: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
         self.sorter.list_contacts(
-            scene,
+            packed,
             self.found.items()?,
             history,
             &mut self.report,

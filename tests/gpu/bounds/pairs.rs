@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use std::array::from_fn;
 use untunnel_kernels::Test;
-use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::math::{Point, Space, Track};
 
 pub struct Pair {
     pub points: [Point; 4],
@@ -40,8 +40,8 @@ pub fn pair(seed: u64) -> Pair {
     let time = if is_edges { test.edge_edge(start, end) } else { test.vertex_face(start, end) };
     let mut power = rng.i32(-150..=112);
     loop {
-        let frame = Frame { centre: [0.0; 3], scale: 2_f64.powi(power) };
-        let points = from_fn(|k| frame.point(&Track::new(start[k], end[k], thickness / 2.0)));
+        let space = Space { centre: [0.0; 3], scale: 2_f64.powi(power) };
+        let points = from_fn(|k| space.point(&Track::new(start[k], end[k], thickness / 2.0)));
         if points.iter().all(Point::is_in_range) {
             return Pair { points, is_edges, touches: time.unwrap().is_some(), power };
         }

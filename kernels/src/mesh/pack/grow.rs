@@ -5,7 +5,7 @@
 //! are grouped by where they are.
 
 use super::buckets::Buckets;
-use crate::bounds::{Item, Link, Slot, build_tree};
+use crate::bounds::{Item, Link, Node, build_tree};
 use crate::math::Point;
 use crate::mesh::Cluster;
 
@@ -141,7 +141,7 @@ impl Grower {
                 members.extend(items.iter().map(Item::index));
                 ends.push(members.len() as u32);
                 clusters.push(draft.item(points, clusters.len()));
-                Slot::Empty
+                Node::Empty
             })
         });
     }

@@ -6,7 +6,7 @@ mod buckets;
 mod grow;
 mod outline;
 
-use crate::bounds::{Link, Slot, build_tree};
+use crate::bounds::{Link, Node, build_tree};
 use crate::math::Point;
 use crate::mesh::{Cluster, Primitive};
 pub use outline::write_shape;
@@ -66,7 +66,7 @@ pub struct Layout {
     pub triangles: Vec<u32>,
     /// For each packed vertex, its index in the mesh.
     pub order: Vec<u32>,
-    /// The tree's slots, root first.
+    /// The tree's nodes, root first.
     pub links: Vec<Link>,
     /// The primitives of each cluster.
     runs: Vec<Range<usize>>,
@@ -210,7 +210,7 @@ impl Layout {
                     &members[ends[cluster] as usize..ends[cluster + 1] as usize],
                 );
                 runs.push(first..triangles.len());
-                Some(Slot::Leaf(runs.len() as u32 - 1))
+                Some(Node::Leaf(runs.len() as u32 - 1))
             });
         } else {
             triangles.extend(0..corners.len() as u32);

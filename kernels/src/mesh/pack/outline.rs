@@ -1,9 +1,9 @@
 //! The little that it takes to pack a mesh the same way again: the order of its primitives, and its tree's *shape*.
 //!
-//! A shape has a byte for each slot, depth first: [`BRANCH`], or the number of primitives in it.
+//! A shape has a byte for each node, depth first: [`BRANCH`], or the number of primitives in it.
 
 use super::{Layout, MeshInput, Packer, in_turn, list};
-use crate::bounds::{Link, Slot};
+use crate::bounds::{Link, Node};
 use crate::mesh::{Cluster, Primitive};
 
 const BRANCH: u8 = u8::MAX;
@@ -11,16 +11,16 @@ const BRANCH: u8 = u8::MAX;
 /// No tree that is built is deeper.
 const DEEPEST: usize = 64;
 
-/// Appends the shape of the tree under a slot.
-pub fn write_shape(links: &[Link], clusters: &[Cluster], slot: usize, shape: &mut Vec<u8>) {
-    match links[slot].slot() {
-        Slot::Branch(first) => {
+/// Appends the shape of the tree under a node.
+pub fn write_shape(links: &[Link], clusters: &[Cluster], node: usize, shape: &mut Vec<u8>) {
+    match links[node].node() {
+        Node::Branch(first) => {
             shape.push(BRANCH);
             (first..first + 4)
                 .for_each(|child| write_shape(links, clusters, child as usize, shape));
         }
-        Slot::Leaf(leaf) => shape.push(clusters[leaf as usize].primitive_count),
-        Slot::Body(_) | Slot::Empty => shape.push(0),
+        Node::Leaf(leaf) => shape.push(clusters[leaf as usize].primitive_count),
+        Node::Body(_) | Node::Empty => shape.push(0),
     }
 }
 
@@ -61,21 +61,21 @@ impl Packer {
 }
 
 impl Layout {
-    fn read_shape(&mut self, shape: &mut &[u8], depth: usize) -> Option<Slot> {
+    fn read_shape(&mut self, shape: &mut &[u8], depth: usize) -> Option<Node> {
         match *shape.split_off_first()? {
-            0 => Some(Slot::Empty),
+            0 => Some(Node::Empty),
             BRANCH if depth < DEEPEST => {
                 let first = self.links.len();
                 self.links.extend([Link::EMPTY; 4]);
                 for child in first..first + 4 {
                     self.links[child] = self.read_shape(shape, depth + 1)?.into();
                 }
-                Some(Slot::Branch(first as u32))
+                Some(Node::Branch(first as u32))
             }
             count if usize::from(count) <= Cluster::PRIMITIVES => {
                 let first = self.runs.last().map_or(0, |run| run.end);
                 self.runs.push(first..first + usize::from(count));
-                Some(Slot::Leaf(self.runs.len() as u32 - 1))
+                Some(Node::Leaf(self.runs.len() as u32 - 1))
             }
             _ => None,
         }

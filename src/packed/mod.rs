@@ -1,6 +1,6 @@
 //! The bodies of a world, packed end to end into columns that the stages index directly.
 //!
-//! Each body has a contiguous range of vertices, of primitives and of slots (tree nodes), in the order of
+//! Each body has a contiguous range of vertices, of primitives and of tree nodes, in the order of
 //! its tree. An edited body is packed again at the end and leaves a hole; when holes outgrow the rest,
 //! everything is packed again.
 
@@ -22,7 +22,7 @@ pub(crate) use forecast::{Forecast, MOST_ALLOWANCE};
 pub(crate) use pairs::PairFilter;
 pub(crate) use sample::{median, quantile, spread_evenly};
 #[cfg(feature = "record")]
-pub(crate) use saved::SavedScene;
+pub(crate) use saved::SavedPacking;
 pub(crate) use view::{Motion, View};
 
 use crate::components::{Parts, Stamps};
@@ -35,7 +35,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use untunnel_kernels::internal::bounds::{Dop16, Dop26, Item, Link};
 use untunnel_kernels::internal::broad::{Forest, Normals, Patch, Tree};
-use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::math::{Point, Space, Track};
 use untunnel_kernels::internal::mesh::{Cluster, Primitive};
 use untunnel_kernels::internal::simd::Isa;
 
@@ -57,13 +57,13 @@ pub(crate) struct Body {
     /// How many times it has been refitted. With `packed_at`, it tells whether the GPU's copy is out of
     /// date.
     pub(crate) refits: u64,
-    /// The scene's `revision` when it was packed.
+    /// The packed world's `revision` when it was packed.
     pub(crate) packed_at: u64,
     pub(crate) vertices: Range<usize>,
     pub(crate) primitives: Range<usize>,
-    /// Both empty if it has no tree. Its root is its first slot.
+    /// Both empty if it has no tree. Its root is its first node.
     pub(crate) clusters: Range<usize>,
-    pub(crate) slots: Range<usize>,
+    pub(crate) nodes: Range<usize>,
     /// See [`Packer::repeats`](untunnel_kernels::internal::mesh::Packer::repeats).
     pub(crate) repeats: Vec<[u32; 2]>,
     /// The [rank](crate::history::Key) of its vertex 0.
@@ -96,7 +96,7 @@ impl Body {
             vertices: 0..0,
             primitives: 0..0,
             clusters: 0..0,
-            slots: 0..0,
+            nodes: 0..0,
             repeats: Vec::new(),
             first_rank: 0,
             edge_length: 0.0,
@@ -148,7 +148,7 @@ pub(crate) struct VertexColumns {
     pub(crate) order: Vec<u32>,
     /// Its start, end and radius in f64, labelled with its body's index and its index within that body.
     pub(crate) tracks: Vec<Track>,
-    /// Its start and end in the scene's f32 frame, with a padding that covers radius and rounding.
+    /// Its start and end in the packed world's f32 space, with a padding that covers radius and rounding.
     pub(crate) points: Vec<Point>,
     /// Optional, for the hash: around `points`, or in a skipping session around `predicted`.
     pub(crate) dops: Vec<Dop16>,
@@ -167,24 +167,24 @@ impl VertexColumns {
     }
 }
 
-/// The two top-level trees, over the static bodies and over the moving ones. Their slots come after those
+/// The two top-level trees, over the static bodies and over the moving ones. Their nodes come after those
 /// of the bodies' own trees.
 #[derive(Default)]
 pub(crate) struct BodyTrees {
-    /// The slots of the static bodies' tree, or `None` if it must be rebuilt.
-    pub(crate) static_slots: Option<Range<usize>>,
+    /// The nodes of the static bodies' tree, or `None` if it must be rebuilt.
+    pub(crate) static_nodes: Option<Range<usize>>,
     pub(crate) moving_root: usize,
     pub(crate) items: Vec<Item>,
 }
 
 impl BodyTrees {
     pub(crate) fn static_root(&self) -> u32 {
-        self.static_slots.as_ref().expect("the refit built it").start as u32
+        self.static_nodes.as_ref().expect("the refit built it").start as u32
     }
 }
 
 #[derive(Default)]
-pub(crate) struct Scene {
+pub(crate) struct PackedWorld {
     pub(crate) bodies: Vec<Body>,
     pub(crate) vertices: VertexColumns,
     pub(crate) primitives: Vec<Primitive>,
@@ -193,15 +193,15 @@ pub(crate) struct Scene {
     /// For each primitive, while the surface normal test is in use.
     pub(crate) normals: Vec<Normals>,
     pub(crate) clusters: Vec<Cluster>,
-    /// For each slot (tree node), what it holds: children, a cluster, a body or nothing.
+    /// For each tree nodes, what it holds: children, a cluster, a body or nothing.
     pub(crate) links: Vec<Link>,
-    /// For each slot, its 16-DOP.
+    /// For each node, its 16-DOP.
     pub(crate) bounds: Vec<Dop16>,
-    /// For each slot that is a leaf of a body's tree, its cluster's points.
+    /// For each node that is a leaf of a body's tree, its cluster's points.
     patches: Vec<Patch>,
     /// Whether the moving bodies' patches have their rigid motions, for a broad phase that skips by them.
     pub(crate) has_motions: bool,
-    /// For each slot, whether a vertex under it has just left its predicted path in a skipping session.
+    /// For each node, whether a vertex under it has just left its predicted path in a skipping session.
     pub(crate) marks: Vec<bool>,
     pub(crate) body_trees: BodyTrees,
     /// Branches that a parallel refit leaves to the end.
@@ -210,8 +210,8 @@ pub(crate) struct Scene {
     pub(crate) members: Vec<Member>,
     /// The number of vertices in all living bodies.
     pub(crate) vertex_count: u32,
-    /// The centre and scale of the f32 coordinates. It is not an animation frame.
-    pub(crate) frame: Option<Frame>,
+    /// The centre and scale of the f32 coordinates. It is not an animation space.
+    pub(crate) space: Option<Space>,
     /// The broad phase in use: never `Auto`.
     pub(crate) broad_phase: BroadPhase,
     /// The settings of the last sync.
@@ -231,9 +231,9 @@ pub(crate) struct Scene {
     /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation
     /// leaves in between is thrown away.
     is_consistent: bool,
-    /// Set from when the scene is loaded until its first refit, which must then bound everything.
+    /// Set from when the packed world is loaded until its first refit, which must then bound everything.
     is_unbounded: bool,
-    /// What had been done to the world by the time the scene was saved, and is yet to be noticed by a sync.
+    /// What had been done to the world by the time the packed world was saved, and is yet to be noticed by a sync.
     missed: sync::Changes,
     /// Counts changes to the packing.
     pub(crate) revision: u64,
@@ -246,7 +246,7 @@ pub(crate) struct Scene {
     pack_queue: pack::PackQueue,
 }
 
-impl Scene {
+impl PackedWorld {
     pub(crate) fn isa(&self) -> Isa {
         self.settings.simd.isa()
     }
@@ -273,10 +273,10 @@ impl Scene {
         &self.bodies[self.lookup[entity.id() as usize] as usize]
     }
 
-    /// Moves to a frame in which no valid coordinate overflows.
-    fn widen_frame(&mut self) {
-        self.frame =
-            self.frame.map(|frame| Frame { scale: frame.scale.min(Frame::SAFE_SCALE), ..frame });
+    /// Moves to a space in which no valid coordinate overflows.
+    fn widen_space(&mut self) {
+        self.space =
+            self.space.map(|space| Space { scale: space.scale.min(Space::SAFE_SCALE), ..space });
         self.invalidate(|_| true);
     }
 

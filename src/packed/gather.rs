@@ -1,6 +1,6 @@
-//! Reads the stale bodies' positions into the scene's columns, checks them, and bounds each vertex.
+//! Reads the stale bodies' positions into the packed world's columns, checks them, and bounds each vertex.
 
-use super::{Body, Forecast, Motion, Scene, VertexColumns, parts, resize_column, span};
+use super::{Body, Forecast, Motion, PackedWorld, VertexColumns, parts, resize_column, span};
 use crate::error::Halt;
 use crate::threading::{AtomicBool, AtomicUsize, Ordering::Relaxed, from_both_ends};
 use crate::{BroadPhase, Error, Vertices};
@@ -10,7 +10,7 @@ use std::ops::Range;
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::bounds::{Dop16, Dop26, bound_points, bound_points_26};
-use untunnel_kernels::internal::math::{Frame, Point, Run, Track};
+use untunnel_kernels::internal::math::{Point, Run, Space, Track};
 use untunnel_kernels::internal::simd::Isa;
 
 const CHUNK: usize = 512;
@@ -56,17 +56,17 @@ pub(super) fn is_valid(position: DVec3) -> bool {
 }
 
 /// Returns how many vertices left their predicted paths (are *dangling*), or `None` if a vertex overflows
-/// the scene's f32 frame.
+/// the packed world's f32 space.
 pub(super) fn gather(
-    scene: &mut Scene,
+    packed: &mut PackedWorld,
     world: &World,
     forecast: Option<Forecast>,
     context: &Context<'_>,
 ) -> Result<Option<usize>, Halt> {
-    let motion = scene.view.motion;
-    size_columns(scene, forecast.is_some());
-    let (isa, frame) = (scene.isa(), scene.frame.expect("the sync chose a frame"));
-    let Scene { bodies, vertices, settings, broad_phase, is_unbounded, .. } = scene;
+    let motion = packed.view.motion;
+    size_columns(packed, forecast.is_some());
+    let (isa, space) = (packed.isa(), packed.space.expect("the sync chose a space"));
+    let PackedWorld { bodies, vertices, settings, broad_phase, is_unbounded, .. } = packed;
     let VertexColumns { order, tracks, points, dops, dops_26, predicted, renewed } = vertices;
     let mut rows = Rows { tracks, points, dops, dops_26, predicted, renewed };
     let is_stale = |body: &Body| body.is_alive && body.is_stale;
@@ -103,14 +103,14 @@ pub(super) fn gather(
                 order,
                 ends,
                 (index as u32, body, settings.thickness_scale),
-                frame,
+                space,
             ) {
                 is_sound.store(false, Relaxed);
             } else {
                 let is_hashed =
                     body.is_static() || body.is_dynamic() && *broad_phase == BroadPhase::Hash;
                 if let count @ 1.. =
-                    bound(isa, rows, body, forecast, frame, is_hashed, *is_unbounded)
+                    bound(isa, rows, body, forecast, space, is_hashed, *is_unbounded)
                 {
                     dangling.fetch_add(count, Relaxed);
                 }
@@ -120,7 +120,7 @@ pub(super) fn gather(
     if is_sound.load(Relaxed) {
         return Ok(Some(dangling.load(Relaxed)));
     }
-    for member in &scene.members {
+    for member in &packed.members {
         let vertices = Vertices::of(world, member.entity);
         let [start, end] = ends(&vertices, motion);
         let mut tracks = start.iter().zip(end);
@@ -131,10 +131,10 @@ pub(super) fn gather(
     Ok(None)
 }
 
-fn size_columns(scene: &mut Scene, predicts: bool) {
-    let (len, columns) = (scene.vertices.order.len(), &mut scene.vertices);
+fn size_columns(packed: &mut PackedWorld, predicts: bool) {
+    let (len, columns) = (packed.vertices.order.len(), &mut packed.vertices);
     columns.resize(len);
-    let adds_dops = scene.broad_phase == BroadPhase::Hash && columns.dops_26.is_empty();
+    let adds_dops = packed.broad_phase == BroadPhase::Hash && columns.dops_26.is_empty();
     if adds_dops || !columns.dops_26.is_empty() {
         resize_column(&mut columns.dops, len, Dop16::EMPTY);
         resize_column(&mut columns.dops_26, len, Dop26::EMPTY);
@@ -144,22 +144,22 @@ fn size_columns(scene: &mut Scene, predicts: bool) {
         resize_column(&mut columns.predicted, len, Point::default());
         resize_column(&mut columns.renewed, len, 0);
     }
-    let held_predictions = std::mem::replace(&mut scene.holds_predictions, predicts);
+    let held_predictions = std::mem::replace(&mut packed.holds_predictions, predicts);
     if adds_dops || adds_predictions {
-        scene.invalidate(|_| true);
-    } else if held_predictions || scene.holds_predictions {
-        scene.invalidate(Body::is_dynamic);
+        packed.invalidate(|_| true);
+    } else if held_predictions || packed.holds_predictions {
+        packed.invalidate(Body::is_dynamic);
     }
 }
 
-/// Copies one body's positions into `rows`. Returns whether every vertex is valid and within the frame.
+/// Copies one body's positions into `rows`. Returns whether every vertex is valid and within the space.
 fn read(
     isa: Isa,
     rows: &mut Rows<'_>,
     order: &[u32],
     [start, end]: [&[DVec3]; 2],
     (index, body, scale): (u32, &Body, f64),
-    frame: Frame,
+    space: Space,
 ) -> bool {
     let run = Run { body: index, order, ends: [start, end].map(bytemuck::cast_slice) };
     let radii = |own: f64, around: f64| {
@@ -173,14 +173,14 @@ fn read(
         radii(body.collider.thickness, body.collider.thickness),
     );
     match &body.thicknesses {
-        Some(own) => frame.read(
+        Some(own) => space.read(
             isa,
             run,
             MAX_COORDINATE,
             |vertex| radii(own.values()[vertex], body.thickness_around[vertex]),
             out,
         ),
-        None => frame.read(isa, run, MAX_COORDINATE, |_| all, out),
+        None => space.read(isa, run, MAX_COORDINATE, |_| all, out),
     }
 }
 
@@ -190,7 +190,7 @@ fn bound(
     rows: Rows<'_>,
     body: &Body,
     forecast: Option<Forecast>,
-    frame: Frame,
+    space: Space,
     is_hashed: bool,
     is_unbounded: bool,
 ) -> usize {
@@ -202,7 +202,7 @@ fn bound(
         renewed.fill(0);
         points
     } else if let Some(forecast) = forecast {
-        dangling = forecast.apply(body.edge_length * frame.scale, points, predicted, renewed);
+        dangling = forecast.apply(body.edge_length * space.scale, points, predicted, renewed);
         if dangling == 0 && !forecast.is_first() && !is_unbounded {
             return 0;
         }

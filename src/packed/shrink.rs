@@ -1,13 +1,13 @@
 //! The thickness of each pair, where that is not just its vertices'.
 
-use super::Scene;
+use super::PackedWorld;
 use untunnel_kernels::internal::math::{Kind, Track};
 use untunnel_kernels::internal::narrow::{distances, thickness_of};
 
 /// Pairs whose tracks are copied at a time.
 const CHUNK: usize = 16;
 
-impl Scene {
+impl PackedWorld {
     /// Calls `test` on runs of these pairs with the index of a run's first, tracks that have each pair's own
     /// thickness, and each pair's indices into those.
     #[inline]

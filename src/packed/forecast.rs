@@ -19,7 +19,7 @@ pub(crate) struct Forecast {
     pub(crate) reach: Option<f32>,
     /// Numbers the search that this query makes, if it makes one. The first is 0.
     pub(crate) search: u8,
-    /// How far most vertices are expected to stray over the session, in the frame's units.
+    /// How far most vertices are expected to stray over the session, in the space's units.
     pub(crate) drift: f64,
 }
 

@@ -55,7 +55,7 @@ impl Track {
     }
 }
 
-/// A vertex in a [`Frame`]: start, end, a pad, and a spare.
+/// A vertex in a [`Space`]: start, end, a pad, and a spare.
 ///
 /// A ball of the pad's radius around the moving point holds the true vertex with 1.001 times its
 /// radius, with room left for the rounding of its projections.
@@ -147,16 +147,16 @@ impl Point {
 
 /// A centre and a power-of-two scale that put a scene where f32 is precise.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Frame {
+pub struct Space {
     pub centre: [f64; 3],
     pub scale: f64,
 }
 
-impl Frame {
+impl Space {
     /// At this scale or less, all valid input [is in range](Point::is_in_range).
     pub const SAFE_SCALE: f64 = two_to(30);
 
-    /// The frame about `centre` in which `size` is about 1. The scale stops where the least pad still
+    /// The space about `centre` in which `size` is about 1. The scale stops where the least pad still
     /// covers the rounding of the f64 tests.
     pub fn new(centre: [f64; 3], size: f64) -> Self {
         let power = if size > 0.0 { -size.log2().round().clamp(-600.0, 64.0) } else { 0.0 };
@@ -183,7 +183,7 @@ pub struct Run<'a> {
     pub ends: [&'a [[f64; 3]]; 2],
 }
 
-impl Frame {
+impl Space {
     /// Gives each vertex its track and its [point](Self::point). `radii` gives a vertex's own radius, and that
     /// which its point is padded for. Returns whether every coordinate is within `limit` and every point
     /// [in range](Point::is_in_range).
@@ -220,11 +220,11 @@ impl Frame {
             *track = Track::new(start, end, own).labelled([run.body, vertex]);
             let given = F::load(&Track::new(start, end, 0.0).0);
             is_valid = is_valid & given.abs().le(F::splat(limit));
-            let mut framed = ((given - centre) * scale).narrow();
-            let [low, high]: [f32x4; 2] = bytemuck::cast(framed);
-            framed[6] = self.pad(low.abs().fast_max(high.abs()).fast_reduce_max(), padded);
+            let mut moved = ((given - centre) * scale).narrow();
+            let [low, high]: [f32x4; 2] = bytemuck::cast(moved);
+            moved[6] = self.pad(low.abs().fast_max(high.abs()).fast_reduce_max(), padded);
             // No pad is negative, so their bits sort as they do.
-            (largest_pad, point.0) = (framed[6].to_bits().max(largest_pad), framed);
+            (largest_pad, point.0) = (moved[6].to_bits().max(largest_pad), moved);
         }
         !(!is_valid).any() && f32::from_bits(largest_pad) <= LARGEST_PAD
     }

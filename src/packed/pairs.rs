@@ -1,6 +1,6 @@
 //! Which pairs count, and what they are called in a result.
 
-use super::Scene;
+use super::PackedWorld;
 use crate::Pair;
 use crate::threading::{Mutex, lock};
 use untunnel_kernels::internal::math::{Kind, Track};
@@ -17,7 +17,7 @@ pub(crate) struct PairFilter {
     pub(crate) vetoes: Option<Mutex<Vec<Pair>>>,
 }
 
-impl Scene {
+impl PackedWorld {
     /// Whether two bodies, or one with itself, are tested.
     pub(crate) fn should_collide(&self, first: usize, second: usize) -> bool {
         let (one, other) = (&self.bodies[first].collider, &self.bodies[second].collider);
@@ -106,7 +106,7 @@ impl Scene {
     }
 
     /// Two primitives as the host numbers them: by body, and by index among its triangles or its strands. A
-    /// triangle stands for those that repeat it too, which the scene does not pack.
+    /// triangle stands for those that repeat it too, which the packed world does not pack.
     pub(crate) fn copies_of(
         &self,
         pair: [u32; 2],

@@ -1,7 +1,7 @@
-//! Brings the scene in line with the world.
+//! Brings the packed world in line with the world.
 
 use super::gather::is_valid;
-use super::{Body, Motion, Scene, View, sample, turning};
+use super::{Body, Motion, PackedWorld, View, sample, turning};
 use crate::components::{MAX_ELEMENTS, Parts};
 use crate::error::Halt;
 use crate::history::Member;
@@ -33,7 +33,7 @@ pub(crate) struct Changes {
     new_disconnected_elements: usize,
 }
 
-impl Scene {
+impl PackedWorld {
     pub(crate) fn sync(
         &mut self,
         world: &World,
@@ -44,7 +44,7 @@ impl Scene {
         let mut changes = std::mem::take(&mut self.missed);
         if !std::mem::take(&mut self.is_consistent) {
             self.bodies.iter_mut().for_each(|body| body.is_alive = false);
-            (self.frame, changes.has_new_holes) = (None, true);
+            (self.space, changes.has_new_holes) = (None, true);
         }
         if settings.thickness_scale != self.settings.thickness_scale {
             self.invalidate(|body| body.collider.thickness != 0.0 || body.thicknesses.is_some());
@@ -80,7 +80,7 @@ impl Scene {
             self.invalidate(|_| true);
         }
         changes.breaks_session |= self.set_view(view);
-        if self.reframe(world) | self.limit_scale() {
+        if self.choose_space(world) | self.limit_scale() {
             changes.breaks_session = true;
             self.invalidate(|_| true);
         }
@@ -149,7 +149,7 @@ impl Scene {
         body.seen = self.syncs;
         if body.collider != collider {
             (body.collider, body.is_stale, changes.breaks_session) = (collider, true, true);
-            (self.body_trees.static_slots, body.turning.shape) = (None, body.turning.shape + 1);
+            (self.body_trees.static_nodes, body.turning.shape) = (None, body.turning.shape + 1);
         }
         if !body.has_thicknesses(thicknesses) {
             body.set_thicknesses(thicknesses);
@@ -201,7 +201,7 @@ impl Scene {
                 let now = sample::looseness(primitives, order, vertices.start());
                 now.into_iter().zip(body.looseness).any(|(now, new)| now > WORN * new)
             };
-            if body.slots.is_empty()
+            if body.nodes.is_empty()
                 || sample::can_wear(primitives) && !body.is_turning() && is_worn()
             {
                 self.pack_queue.bodies.push((body.entity, body.collider.is_static));

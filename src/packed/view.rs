@@ -1,6 +1,6 @@
-//! What a query needs of the scene, and how far each body's bounds are padded for it.
+//! What a query needs of the packed world, and how far each body's bounds are padded for it.
 
-use super::{Body, Scene};
+use super::{Body, PackedWorld};
 use crate::Settings;
 
 /// A static body keeps a margin for this many queries after the last that needed it, so that a solver that
@@ -57,7 +57,7 @@ impl StaticMargin {
     }
 }
 
-impl Scene {
+impl PackedWorld {
     /// Half the largest thickness of a body, as scaled.
     pub(crate) fn radius(body: &Body, settings: &Settings) -> f64 {
         let thickness =
@@ -86,7 +86,7 @@ impl Scene {
             let is_turning = body.turning.spin.angle > 0.0 && self.view.motion == Motion::Swept;
             if std::mem::replace(&mut body.turning.is_swept, is_turning) != is_turning {
                 (body.is_stale, changes_static) = (true, true);
-                self.body_trees.static_slots.take_if(|_| body.collider.is_static);
+                self.body_trees.static_nodes.take_if(|_| body.collider.is_static);
             }
             let extra = body.spin().tolerance;
             let is_thick = Self::radius(body, &self.settings) > 0.0;

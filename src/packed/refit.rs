@@ -1,23 +1,23 @@
 //! Bounds the stale bodies' trees, and builds the trees over whole bodies.
 
 use super::gather::gather;
-use super::{Body, Forecast, Scene, parts, resize_column, span};
+use super::{Body, Forecast, PackedWorld, parts, resize_column, span};
 use crate::BroadPhase;
 use crate::error::Halt;
 use crate::threading::{for_each_from_both_ends, get_mut, lock};
 use hecs::World;
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::bounds::{Dop16, Item, Slot, build_tree};
+use untunnel_kernels::internal::bounds::{Dop16, Item, Node, build_tree};
 use untunnel_kernels::internal::broad;
 use untunnel_kernels::internal::broad::{Patch, REFIT_CHUNK, merge_children, normals_of};
 
-impl Scene {
+impl PackedWorld {
     /// Reads and bounds the stale bodies: along the predicted paths of a `forecast`, if there is one. With
     /// `has_motions`, each cluster is also fitted with a rigid motion.
     ///
     /// Returns the number of dangling vertices, or `None` if the forecast had to be dropped because a
-    /// vertex overflowed the frame. The bounds are then those of the step itself.
+    /// vertex overflowed the space. The bounds are then those of the step itself.
     pub(crate) fn refit(
         &mut self,
         world: &World,
@@ -33,7 +33,7 @@ impl Scene {
             self.invalidate(|body| body.is_dynamic() || body.stamps.is_moving());
         }
         let Some(dangling) = gather(self, world, forecast, context)? else {
-            self.widen_frame();
+            self.widen_space();
             return self.refit(world, None, has_motions, context).map(|_| None);
         };
         let renewal = forecast.and_then(Forecast::renewal);
@@ -63,16 +63,16 @@ impl Scene {
 }
 
 fn refit_bodies(
-    scene: &mut Scene,
+    packed: &mut PackedWorld,
     choose: fn(&Body) -> bool,
     predicts: bool,
     context: &Context<'_>,
 ) -> Result<(), Stopped> {
-    let (isa, has_motions) = (scene.isa(), scene.has_motions);
-    let Scene { bodies, vertices, clusters, links, bounds, patches, deferred, .. } = scene;
+    let (isa, has_motions) = (packed.isa(), packed.has_motions);
+    let PackedWorld { bodies, vertices, clusters, links, bounds, patches, deferred, .. } = packed;
     let points = if predicts { &vertices.predicted } else { &vertices.points };
-    resize_column(patches, bodies.last().map_or(0, |body| body.slots.end), Patch::default());
-    let stale = span(bodies, choose, |body| &body.slots);
+    resize_column(patches, bodies.last().map_or(0, |body| body.nodes.end), Patch::default());
+    let stale = span(bodies, choose, |body| &body.nodes);
     get_mut(deferred).clear();
     let columns = bounds[stale.clone()]
         .chunks_mut(REFIT_CHUNK)
@@ -82,29 +82,29 @@ fn refit_bodies(
         stale.step_by(REFIT_CHUNK).zip(columns),
         |(first, (bounds, patches))| {
             for (_, body, part) in
-                parts(bodies, first..first + bounds.len(), choose, |body| &body.slots)
+                parts(bodies, first..first + bounds.len(), choose, |body| &body.nodes)
             {
-                let slots = (first + part.start, &links[first..][part.clone()]);
+                let nodes = (first + part.start, &links[first..][part.clone()]);
                 let columns = (&mut bounds[part.clone()], &mut patches[part]);
                 broad::refit(
                     isa,
                     (clusters, points),
-                    slots,
+                    nodes,
                     columns,
                     has_motions && !body.is_turning() || body.is_static(),
-                    &mut |slot| lock(deferred).push(slot),
+                    &mut |node| lock(deferred).push(node),
                 );
             }
         },
     )?;
     let deferred = get_mut(deferred);
     deferred.sort_unstable();
-    merge_children(isa, links, bounds, deferred.iter().rev().map(|&slot| slot as usize));
+    merge_children(isa, links, bounds, deferred.iter().rev().map(|&node| node as usize));
     Ok(())
 }
 
-fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stopped> {
-    let Scene { normals, primitives, vertices, .. } = scene;
+fn update_normals(packed: &mut PackedWorld, context: &Context<'_>) -> Result<(), Stopped> {
+    let PackedWorld { normals, primitives, vertices, .. } = packed;
     resize_column(normals, primitives.len(), [0.0; 8]);
     context.for_each(
         normals.chunks_mut(2048).zip(primitives.chunks(2048)),
@@ -118,40 +118,40 @@ fn update_normals(scene: &mut Scene, context: &Context<'_>) -> Result<(), Stoppe
 
 /// Builds the two top-level trees. That over the moving bodies is small, so it is built anew each time;
 /// that over the static bodies only when they change.
-fn build_body_trees(scene: &mut Scene) {
-    if scene.bodies.iter().any(|body| body.is_static() && body.is_stale) {
-        scene.body_trees.static_slots = None;
+fn build_body_trees(packed: &mut PackedWorld) {
+    if packed.bodies.iter().any(|body| body.is_static() && body.is_stale) {
+        packed.body_trees.static_nodes = None;
     }
-    let fixed = scene.body_trees.static_slots.clone().unwrap_or_else(|| {
-        let first = scene.bodies.last().map_or(0, |body| body.slots.end);
-        build_body_tree(scene, first, Body::is_static)
+    let fixed = packed.body_trees.static_nodes.clone().unwrap_or_else(|| {
+        let first = packed.bodies.last().map_or(0, |body| body.nodes.end);
+        build_body_tree(packed, first, Body::is_static)
     });
-    let is_hashed = !scene.needs_tree(false);
-    scene.body_trees.moving_root =
-        build_body_tree(scene, fixed.end, |body| body.is_dynamic() && !is_hashed).start;
-    scene.body_trees.static_slots = Some(fixed);
+    let is_hashed = !packed.needs_tree(false);
+    packed.body_trees.moving_root =
+        build_body_tree(packed, fixed.end, |body| body.is_dynamic() && !is_hashed).start;
+    packed.body_trees.static_nodes = Some(fixed);
 }
 
 fn build_body_tree(
-    scene: &mut Scene,
+    packed: &mut PackedWorld,
     first: usize,
     choose: impl Fn(&Body) -> bool,
 ) -> Range<usize> {
-    let isa = scene.isa();
-    let Scene { bodies, links, bounds, body_trees, .. } = scene;
+    let isa = packed.isa();
+    let PackedWorld { bodies, links, bounds, body_trees, .. } = packed;
     body_trees.items.clear();
     for (index, body) in
         (0..).zip(&*bodies).filter(|(_, body)| choose(body) && !body.primitives.is_empty())
     {
-        body_trees.items.push(Item::around(&bounds[body.slots.start], index));
+        body_trees.items.push(Item::around(&bounds[body.nodes.start], index));
     }
     links.truncate(first);
-    build_tree(&mut body_trees.items, 1, links, &mut |items| Some(Slot::Body(items[0].index())));
+    build_tree(&mut body_trees.items, 1, links, &mut |items| Some(Node::Body(items[0].index())));
     resize_column(bounds, links.len(), Dop16::EMPTY);
-    for slot in first..links.len() {
-        match links[slot].slot() {
-            Slot::Body(body) => bounds[slot] = bounds[bodies[body as usize].slots.start],
-            Slot::Empty => bounds[slot] = Dop16::EMPTY,
+    for node in first..links.len() {
+        match links[node].node() {
+            Node::Body(body) => bounds[node] = bounds[bodies[body as usize].nodes.start],
+            Node::Empty => bounds[node] = Dop16::EMPTY,
             _ => {}
         }
     }
@@ -159,24 +159,24 @@ fn build_body_tree(
     first..links.len()
 }
 
-/// Marks every slot above a vertex that got a new predicted path in this search of the skipping session.
-fn mark_dangling(scene: &mut Scene, search: u8) {
-    let Scene { bodies, vertices, clusters, links, marks, body_trees, .. } = scene;
+/// Marks every node above a vertex that got a new predicted path in this search of the skipping session.
+fn mark_dangling(packed: &mut PackedWorld, search: u8) {
+    let PackedWorld { bodies, vertices, clusters, links, marks, body_trees, .. } = packed;
     marks.clear();
     marks.resize(links.len(), false);
-    let moving = bodies.iter().filter(|body| body.is_dynamic()).map(|body| body.slots.clone());
-    for slot in
+    let moving = bodies.iter().filter(|body| body.is_dynamic()).map(|body| body.nodes.clone());
+    for node in
         moving.chain(std::iter::once(body_trees.moving_root..links.len())).flat_map(Iterator::rev)
     {
-        marks[slot] = match links[slot].slot() {
-            Slot::Leaf(leaf) => {
+        marks[node] = match links[node].node() {
+            Node::Leaf(leaf) => {
                 clusters[leaf as usize].vertices().iter().fold(false, |marked, &vertex| {
                     marked | (vertices.renewed[vertex as usize] == search)
                 })
             }
-            Slot::Branch(first) => marks[first as usize..][..4] != [false; 4],
-            Slot::Body(body) => marks[bodies[body as usize].slots.start],
-            Slot::Empty => false,
+            Node::Branch(first) => marks[first as usize..][..4] != [false; 4],
+            Node::Body(body) => marks[bodies[body as usize].nodes.start],
+            Node::Empty => false,
         };
     }
 }

@@ -1,11 +1,11 @@
 //! Bodies that turn. In a query about the step's motion, such a body is bounded where it starts, and is neither static
 //! nor dynamic: the broad phases leave it out, and a source of its own finds its pairs.
 
-use super::{Body, Scene};
+use super::{Body, PackedWorld};
 use crate::{Error, Vertices};
 use glam::DVec3;
 use hecs::Entity;
-use untunnel_kernels::internal::math::{Frame, Kind, Spin, Track};
+use untunnel_kernels::internal::math::{Kind, Space, Spin, Track};
 use untunnel_kernels::internal::narrow::Hit;
 
 /// At this scale or less, no view of valid input from a turning body overflows in a filter.
@@ -66,11 +66,11 @@ impl Body {
     }
 }
 
-impl Scene {
-    /// Lowers the frame's scale if turning bodies need that, and says whether it did.
+impl PackedWorld {
+    /// Lowers the space's scale if turning bodies need that, and says whether it did.
     pub(super) fn limit_scale(&mut self) -> bool {
-        let too_fine = self.frame.filter(|frame| self.has_turns && frame.scale > LARGEST_SCALE);
-        self.frame = too_fine.map(|frame| Frame { scale: LARGEST_SCALE, ..frame }).or(self.frame);
+        let too_fine = self.space.filter(|space| self.has_turns && space.scale > LARGEST_SCALE);
+        self.space = too_fine.map(|space| Space { scale: LARGEST_SCALE, ..space }).or(self.space);
         too_fine.is_some()
     }
 

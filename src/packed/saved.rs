@@ -1,15 +1,15 @@
-//! The scene without anything that a refit computes, and without stamps, which mean nothing in another process.
+//! The packed world without anything that a refit computes, and without stamps, which mean nothing in another process.
 //! It is saved against a world, and loaded against an equal one.
 
 use super::view::StaticMargin;
-use super::{Body, Scene, View, resize_column};
+use super::{Body, PackedWorld, View, resize_column};
 use crate::components::{MAX_ELEMENTS, Parts};
 use crate::{BroadPhase, Settings, SkipFrames, Vertices};
 use hecs::{Entity, World};
 use rkyv::{Archive, Deserialize, Serialize};
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::bounds::{Dop16, Link};
-use untunnel_kernels::internal::math::{Frame, Point};
+use untunnel_kernels::internal::math::{Point, Space};
 use untunnel_kernels::internal::mesh::{Cluster, Packer, Primitive, write_shape};
 
 const BROAD_PHASES: [BroadPhase; 4] =
@@ -17,7 +17,7 @@ const BROAD_PHASES: [BroadPhase; 4] =
 const SKIP_FRAMES: [SkipFrames; 3] = [SkipFrames::Auto, SkipFrames::On, SkipFrames::Off];
 
 #[derive(Archive, Serialize, Deserialize, Default)]
-pub(crate) struct SavedScene {
+pub(crate) struct SavedPacking {
     bodies: Vec<SavedBody>,
     /// The living bodies' [outlines](Packer::repack), end to end.
     orders: Vec<u32>,
@@ -25,7 +25,7 @@ pub(crate) struct SavedScene {
     /// During a session, seven numbers for each vertex's predicted path, and the search that last set it.
     predicted: Vec<f32>,
     renewed: Vec<u8>,
-    frame: ([f64; 3], f64),
+    space: ([f64; 3], f64),
     view: View,
     static_margin: StaticMargin,
     thickness_scale: f64,
@@ -42,7 +42,7 @@ pub(crate) struct SavedScene {
 struct SavedBody {
     /// 0 for a hole.
     entity: u64,
-    /// How many vertices, primitives, clusters and slots it takes.
+    /// How many vertices, primitives, clusters and nodes it takes.
     sizes: [u32; 4],
     is_stale: bool,
     is_turning: bool,
@@ -50,16 +50,16 @@ struct SavedBody {
     looseness: [f64; 4],
 }
 
-impl Scene {
+impl PackedWorld {
     /// Overwrites `saved`, with the predicted paths if asked. `None` if the last query left nothing to go on from.
     pub(crate) fn save(
         &self,
         world: &World,
         with_paths: bool,
-        saved: &mut SavedScene,
+        saved: &mut SavedPacking,
     ) -> Option<()> {
-        let Frame { centre, scale } = self.frame.filter(|_| self.is_consistent)?;
-        let SavedScene { mut bodies, mut orders, mut shapes, mut predicted, mut renewed, .. } =
+        let Space { centre, scale } = self.space.filter(|_| self.is_consistent)?;
+        let SavedPacking { mut bodies, mut orders, mut shapes, mut predicted, mut renewed, .. } =
             std::mem::take(saved);
         bodies.clear();
         orders.clear();
@@ -78,13 +78,13 @@ impl Scene {
                     || body.stamps != vertices.stamps
                     || !body.has_thicknesses(thicknesses);
                 orders.extend_from_slice(&self.triangles[body.primitives.clone()]);
-                if !body.slots.is_empty() {
-                    write_shape(&self.links, &self.clusters, body.slots.start, &mut shapes);
+                if !body.nodes.is_empty() {
+                    write_shape(&self.links, &self.clusters, body.nodes.start, &mut shapes);
                 }
             }
             bodies.push(SavedBody {
                 entity: now.map_or(0, |_| body.entity.to_bits().get()),
-                sizes: [&body.vertices, &body.primitives, &body.clusters, &body.slots]
+                sizes: [&body.vertices, &body.primitives, &body.clusters, &body.nodes]
                     .map(|run| run.len() as u32),
                 is_stale,
                 is_turning: body.turning.is_swept,
@@ -103,13 +103,13 @@ impl Scene {
         }
         let phase = |phase| BROAD_PHASES.iter().position(|&other| other == phase);
         let skip_frames = SKIP_FRAMES.iter().position(|&mode| mode == self.settings.skip_frames)?;
-        *saved = SavedScene {
+        *saved = SavedPacking {
             bodies,
             orders,
             shapes,
             predicted,
             renewed,
-            frame: (centre, scale),
+            space: (centre, scale),
             view: self.view,
             static_margin: self.static_margin,
             thickness_scale: self.settings.thickness_scale,
@@ -132,18 +132,18 @@ impl Scene {
         }
     }
 
-    /// Fills a scene that has just been restarted. `None` if `saved` makes no sense, and it must be restarted again.
-    pub(crate) fn load(&mut self, world: &World, saved: &SavedScene) -> Option<()> {
+    /// Fills a packed world that has just been restarted. `None` if `saved` makes no sense, and it must be restarted again.
+    pub(crate) fn load(&mut self, world: &World, saved: &SavedPacking) -> Option<()> {
         let ((centre, scale), [skip_frames, asked, in_use]) =
-            (saved.frame, saved.choices.map(usize::from));
-        let frame = Frame::new(centre, scale.recip());
-        (frame.scale == scale && centre.iter().all(|value| value.abs() <= MAX_COORDINATE))
+            (saved.space, saved.choices.map(usize::from));
+        let space = Space::new(centre, scale.recip());
+        (space.scale == scale && centre.iter().all(|value| value.abs() <= MAX_COORDINATE))
             .then_some(())?;
         self.settings = Settings::new()
             .with_thickness_scale(saved.thickness_scale)
             .with_skip_frames(*SKIP_FRAMES.get(skip_frames)?)
             .with_broad_phase(*BROAD_PHASES.get(asked)?);
-        (self.frame, self.broad_phase) = (Some(frame), *BROAD_PHASES.get(in_use)?);
+        (self.space, self.broad_phase) = (Some(space), *BROAD_PHASES.get(in_use)?);
         (self.view, self.static_margin, self.churn) =
             (saved.view, saved.static_margin, saved.churn);
         self.static_margin.is_possible().then_some(())?;
@@ -165,14 +165,14 @@ impl Scene {
         let (mut packer, mut orders, mut shapes) =
             (Packer::default(), &saved.orders[..], &saved.shapes[..]);
         for body in &saved.bodies {
-            let [_, primitives, _, slots] = body.sizes.map(|size| size as usize);
+            let [_, primitives, _, nodes] = body.sizes.map(|size| size as usize);
             if body.entity == 0 {
                 self.append_hole(body.sizes)?;
             } else {
                 self.append_saved(
                     world,
                     body,
-                    (orders.split_off(..primitives)?, shapes.split_off(..slots)?),
+                    (orders.split_off(..primitives)?, shapes.split_off(..nodes)?),
                     &mut packer,
                 )?;
             }
@@ -186,7 +186,7 @@ impl Scene {
             self.bodies[index].turning.is_swept = body.is_turning;
             let own = &self.bodies[index];
             self.bodies[index].is_stale =
-                body.is_stale || own.slots.is_empty() && self.needs_tree(own.collider.is_static);
+                body.is_stale || own.nodes.is_empty() && self.needs_tree(own.collider.is_static);
         }
 
         let paths = saved.predicted.as_chunks().0.iter();
@@ -242,13 +242,13 @@ impl Scene {
 
     /// Holes are kept because the skipping goes by places in the columns.
     fn append_hole(&mut self, sizes: [u32; 4]) -> Option<()> {
-        let [vertices, primitives, clusters, slots] = sizes.map(|size| size as usize);
+        let [vertices, primitives, clusters, nodes] = sizes.map(|size| size as usize);
         (vertices > 0 || primitives == 0).then_some(())?;
         let hole = Body {
             vertices: 0..vertices,
             primitives: 0..primitives,
             clusters: 0..clusters,
-            slots: 0..slots,
+            nodes: 0..nodes,
             ..Body::hole(Entity::DANGLING)
         };
         self.append(
@@ -258,7 +258,7 @@ impl Scene {
                 &mut vec![Primitive([0; 4]); primitives],
                 &mut vec![0; primitives],
                 &mut vec![Cluster::default(); clusters],
-                &mut vec![Link::EMPTY; slots],
+                &mut vec![Link::EMPTY; nodes],
             ),
         );
         Some(())

@@ -1,6 +1,6 @@
 //! Packs queued bodies in parallel, and appends them to the columns.
 
-use super::{Body, Scene, resize_column, sample};
+use super::{Body, PackedWorld, resize_column, sample};
 use crate::Vertices;
 use crate::components::Parts;
 use crate::error::Halt;
@@ -9,7 +9,7 @@ use hecs::{Entity, World};
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::{Dop16, Link};
-use untunnel_kernels::internal::math::{Frame, Point, Track};
+use untunnel_kernels::internal::math::{Point, Space, Track};
 use untunnel_kernels::internal::mesh::{Cluster, Layout, Packer, Primitive, Subtask, in_turn};
 
 #[derive(Default)]
@@ -25,7 +25,7 @@ struct PackScratch {
     points: Vec<Point>,
 }
 
-impl Scene {
+impl PackedWorld {
     /// Returns how many bodies it packed. `has_new_holes` says whether any have gone.
     pub(super) fn pack_queued(
         &mut self,
@@ -42,15 +42,15 @@ impl Scene {
         queue.sort_unstable_by_key(|&(entity, is_static)| (!is_static, entity.id()));
         let (fixed, moving) = queue.split_at(queue.partition_point(|&(_, is_static)| is_static));
         let spare = Mutex::new(std::mem::take(&mut self.pack_queue.spare));
-        let frame = self.frame.expect("the frame is chosen before packing");
+        let space = self.space.expect("the space is chosen before packing");
         for (group, with_tree) in [(fixed, true), (moving, self.needs_tree(false))] {
-            let frame = with_tree.then_some(frame);
+            let space = with_tree.then_some(space);
             // With fewer bodies than threads, pack one at a time, each in parallel. Otherwise give whole
             // bodies to the threads.
             if group.len() < context.threads() {
                 let mut scratch = lock(&spare).pop().unwrap_or_default();
                 group.iter().try_for_each(|&(entity, _)| {
-                    self.pack_alone(&mut scratch, world, entity, frame, context)
+                    self.pack_alone(&mut scratch, world, entity, space, context)
                 })?;
                 lock(&spare).push(scratch);
                 continue;
@@ -61,7 +61,7 @@ impl Scene {
             context.for_each(batches.zip(&mut parts), |(batch, part), _| {
                 let mut scratch = lock(&spare).pop().unwrap_or_default();
                 for &(entity, _) in batch {
-                    let Some(body) = scratch.pack(world, entity, frame, &mut in_turn) else {
+                    let Some(body) = scratch.pack(world, entity, space, &mut in_turn) else {
                         return;
                     };
                     part.append_packed(body, &mut scratch.packer);
@@ -99,11 +99,11 @@ impl Scene {
         scratch: &mut PackScratch,
         world: &World,
         entity: Entity,
-        frame: Option<Frame>,
+        space: Option<Space>,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
         let vertices = self.vertices.order.len() + Vertices::of(world, entity).start().len();
-        let body = scratch.pack(world, entity, frame, &mut |[first, second]| {
+        let body = scratch.pack(world, entity, space, &mut |[first, second]| {
             // New memory causes page faults, so the first free thread grows the vertex columns meanwhile.
             let subtasks: [Subtask<'_>; 3] =
                 [first, second, &mut || self.vertices.resize(vertices)];
@@ -132,23 +132,23 @@ impl Scene {
                 .extend(living.map(|body| (body.entity, body.collider.is_static)));
         }
         let ends = self.bodies.last().map(|body| {
-            (body.vertices.end, body.primitives.end, body.clusters.end, body.slots.end)
+            (body.vertices.end, body.primitives.end, body.clusters.end, body.nodes.end)
         });
-        let (vertices, primitives, clusters, slots) = ends.unwrap_or_default();
+        let (vertices, primitives, clusters, nodes) = ends.unwrap_or_default();
         self.vertices.order.truncate(vertices);
         self.clusters.truncate(clusters);
         self.primitives.truncate(primitives);
         self.triangles.truncate(primitives);
-        self.links.truncate(slots);
-        self.bounds.truncate(slots);
-        self.body_trees.static_slots = None;
+        self.links.truncate(nodes);
+        self.bounds.truncate(nodes);
+        self.body_trees.static_nodes = None;
         self.revision += 1;
     }
 
     pub(super) fn append_packed(&mut self, mut body: Body, packer: &mut Packer) {
         let Layout { order, primitives, triangles, links, .. } = &mut packer.layout;
         (body.vertices, body.primitives) = (0..order.len(), 0..primitives.len());
-        (body.clusters, body.slots) = (0..packer.clusters.len(), 0..links.len());
+        (body.clusters, body.nodes) = (0..packer.clusters.len(), 0..links.len());
         self.append([body], (order, primitives, triangles, &mut packer.clusters, links));
     }
 
@@ -160,7 +160,7 @@ impl Scene {
     ) {
         let (order, primitives, triangles, clusters, links) = columns;
         let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
-        let (primitive, cluster, slot) =
+        let (primitive, cluster, node) =
             (self.primitives.len(), self.clusters.len(), self.links.len());
         append_to(&mut self.vertices.order, order, |&index| index);
         append_to(&mut self.primitives, primitives, |each| each.placed(index, vertex as u32));
@@ -168,13 +168,13 @@ impl Scene {
         append_to(&mut self.clusters, clusters, |each| {
             each.placed(vertex as u32, primitive as u32)
         });
-        append_to(&mut self.links, links, |link| link.placed(slot as u32, cluster as u32));
+        append_to(&mut self.links, links, |link| link.placed(node as u32, cluster as u32));
         let shift = |range: Range<usize>, by: usize| range.start + by..range.end + by;
         self.bodies.extend(bodies.into_iter().map(|body| Body {
             vertices: shift(body.vertices, vertex),
             primitives: shift(body.primitives, primitive),
             clusters: shift(body.clusters, cluster),
-            slots: shift(body.slots, slot),
+            nodes: shift(body.nodes, node),
             packed_at: self.revision,
             ..body
         }));
@@ -202,13 +202,13 @@ fn append_to<T>(column: &mut Vec<T>, own: &mut Vec<T>, place: impl Fn(&T) -> T) 
 }
 
 impl PackScratch {
-    /// Packs a body, with a tree if given a frame to build it in. Bad coordinates make a poor tree and
+    /// Packs a body, with a tree if given a space to build it in. Bad coordinates make a poor tree and
     /// nothing worse; the refit reports them. `None` if `join` left a subtask undone.
     fn pack(
         &mut self,
         world: &World,
         entity: Entity,
-        frame: Option<Frame>,
+        space: Option<Space>,
         join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool,
     ) -> Option<Body> {
         let mut query = world.query_one::<Parts<'_>>(entity);
@@ -217,15 +217,15 @@ impl PackScratch {
         let Self { packer, points } = self;
         let topology = topology.cloned().unwrap_or_default();
         points.clear();
-        if let Some(frame) = frame {
+        if let Some(space) = space {
             let tracks = vertices.start().iter().zip(vertices.end());
             points.extend(tracks.map(|(start, end)| {
-                frame.point(&Track::new(start.to_array(), end.to_array(), 0.0))
+                space.point(&Track::new(start.to_array(), end.to_array(), 0.0))
             }));
         }
         let collider = collider.copied().unwrap_or_default();
         let source = topology.input(vertices.start().len(), collider.loose_vertices());
-        if !packer.pack(source, frame.map(|_| points.as_slice()), join) {
+        if !packer.pack(source, space.map(|_| points.as_slice()), join) {
             return None;
         }
         let Layout { primitives, order, .. } = &packer.layout;

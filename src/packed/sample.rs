@@ -1,10 +1,10 @@
 //! Estimates from a few vertices. They steer the work, and never change its result.
 
-use super::Scene;
+use super::PackedWorld;
 use crate::{Collider, Vertices};
 use glam::DVec3;
 use hecs::World;
-use untunnel_kernels::internal::math::Frame;
+use untunnel_kernels::internal::math::Space;
 use untunnel_kernels::internal::mesh::Primitive;
 
 /// Up to `count` indices below `len`, ascending, one from each equal stretch. Their places within the
@@ -69,10 +69,10 @@ pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DV
     apart.map(|sum| sum / if edges > 0.0 { edges } else { extent })
 }
 
-impl Scene {
-    /// Moves the frame if the moving bodies have left it, and says whether it did. Medians keep a few
+impl PackedWorld {
+    /// Moves the space if the moving bodies have left it, and says whether it did. Medians keep a few
     /// far vertices from pulling it away.
-    pub(super) fn reframe(&mut self, world: &World) -> bool {
+    pub(super) fn choose_space(&mut self, world: &World) -> bool {
         const SAMPLES: usize = 32;
         let (mut samples, mut count) = ([DVec3::ZERO; SAMPLES], 0);
         let mut query = world.query::<(&Vertices, Option<&Collider>)>();
@@ -102,13 +102,13 @@ impl Scene {
         let centre =
             DVec3::from_array([0, 1, 2].map(|k| median(samples.iter().map(|sample| sample[k]))));
         let size = median(samples.iter().map(|&sample| distance(sample, centre)));
-        let still_fits = self.frame.is_some_and(|frame| {
-            // A widened frame stays, and so does any frame for bodies that are all at one point.
+        let still_fits = self.space.is_some_and(|space| {
+            // A widened space stays, and so does any space for bodies that are all at one point.
             let is_scaled =
-                (1e-9..1e9).contains(&(size * frame.scale)) || frame.scale == Frame::SAFE_SCALE;
-            size == 0.0 || is_scaled && distance(centre, frame.centre.into()) <= 64.0 * size
+                (1e-9..1e9).contains(&(size * space.scale)) || space.scale == Space::SAFE_SCALE;
+            size == 0.0 || is_scaled && distance(centre, space.centre.into()) <= 64.0 * size
         });
-        let frame = Some(Frame::new(centre.to_array(), size));
-        !still_fits && std::mem::replace(&mut self.frame, frame) != frame
+        let space = Some(Space::new(centre.to_array(), size));
+        !still_fits && std::mem::replace(&mut self.space, space) != space
     }
 }
