@@ -117,6 +117,12 @@ pub enum Error {
         /// The length of its rotation vector.
         angle: f64,
     },
+    /// A [`Scene`](crate::Scene) was given the id of a body that it does not have, such as a removed body.
+    #[non_exhaustive]
+    StaleBody {
+        /// That id.
+        entity: Entity,
+    },
 }
 
 impl fmt::Display for Error {
@@ -168,6 +174,7 @@ impl fmt::Display for Error {
                 )?;
                 f.write_str("and its pivot, shift and tolerance finite and within 1e18")
             }
+            Self::StaleBody { entity } => write!(f, "body {entity:?} is not in the scene"),
             Self::NotTwoBodies { entities: [one, other] } => {
                 write!(f, "{one:?} and {other:?} are not two different bodies")
             }

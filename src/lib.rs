@@ -15,7 +15,7 @@ mod packed;
 mod queries;
 #[cfg(feature = "record")]
 pub mod record;
-
+mod scene;
 mod search;
 mod settings;
 mod stats;
@@ -31,6 +31,7 @@ pub use components::{
 pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Report, Side};
 pub use detector::{Detector, QueryResult, Scheduled, ScheduledStep, Scheduler};
 pub use error::Error;
+pub use scene::{BodyId, Scene};
 pub use settings::{BroadPhase, Settings, Simd, SkipFrames};
 pub use stats::{GpuStats, Stage, StageStats, Stats};
 

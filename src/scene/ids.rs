@@ -1,0 +1,67 @@
+//! Gives out the ids of bodies. hecs cannot do that here, because it would give out an id again after a restore.
+
+use hecs::Entity;
+
+/// Names a body of a [`Scene`](crate::Scene). It is the type by which results name bodies, so the two compare directly.
+///
+/// An id is an index, which [`id`](Entity::id) returns, and a generation. The index is small and unique among the scene's
+/// bodies, and results are ordered by it. A later body can have the index of a removed body, but never its generation too.
+/// Two scenes give out the same ids, so an id means something only to its own scene.
+pub type BodyId = Entity;
+
+#[derive(Default)]
+pub(super) struct Ids {
+    /// For each index, the latest generation that a body has had, or 0 if no body has had the index.
+    pub(super) generations: Vec<u32>,
+    /// The indices that no body has. The last is used first.
+    pub(super) free: Vec<u32>,
+    /// Whether the index of a removed body is left unused.
+    pub(super) retires_indices: bool,
+}
+
+impl Ids {
+    pub(super) fn allocate(&mut self) -> BodyId {
+        let reused = if self.retires_indices { None } else { self.free.pop() };
+        let index = reused.unwrap_or_else(|| {
+            let index = u32::try_from(self.generations.len()).expect("the scene has no ids left");
+            self.generations.push(0);
+            index
+        });
+        let generation = &mut self.generations[index as usize];
+        *generation = generation.checked_add(1).unwrap_or(1);
+        BodyId::from_bits(u64::from(*generation) << 32 | u64::from(index))
+            .expect("the generation is not 0")
+    }
+
+    pub(super) fn release(&mut self, body: BodyId) {
+        if !self.retires_indices {
+            self.free.push(body.id());
+        }
+    }
+
+    /// Goes back to the ids of a snapshot, which has these bodies.
+    ///
+    /// Indices then come in the order in which they came after the save, so results do too. Generations never go back,
+    /// so the id of a body that was added after the save does not come to name another body.
+    #[cfg(feature = "record")]
+    pub(super) fn rewind(&mut self, saved: Self, bodies: &[BodyId]) {
+        let saved_count = saved.generations.len();
+        let bodies_end = bodies.iter().map(|body| body.id() as usize + 1).max().unwrap_or(0);
+        let count = self.generations.len().max(saved_count).max(bodies_end);
+        self.generations.resize(count, 0);
+        for (latest, saved) in self.generations.iter_mut().zip(saved.generations) {
+            *latest = saved.max(*latest);
+        }
+
+        // The bodies have the last word, so that not even forged bytes give one index to two bodies.
+        let mut is_available = vec![true; count];
+        for body in bodies {
+            let latest = &mut self.generations[body.id() as usize];
+            *latest = (*latest).max((body.to_bits().get() >> 32) as u32);
+            is_available[body.id() as usize] = false;
+        }
+        let unused_at_save = (saved_count as u32..count as u32).rev();
+        self.free = unused_at_save.chain(saved.free).collect();
+        self.free.retain(|&index| is_available.get_mut(index as usize).is_some_and(std::mem::take));
+    }
+}
