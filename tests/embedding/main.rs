@@ -7,4 +7,5 @@ mod bad_input;
 mod graphs;
 mod layers;
 mod outputs;
+mod scene;
 mod scheduling;
