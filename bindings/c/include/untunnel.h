@@ -687,10 +687,9 @@ utStatus utScene_Overlaps(const struct utScene *scene, utOverlaps *overlaps);
 // Ends the step: every body's end positions become its start, and it stands still until it is moved again.
 utStatus utScene_Commit(const struct utScene *scene);
 
-// Records every later query but utScene_Intersections to a file, in place of any earlier recording. The path is
+// Records every later query but utScene_Intersections to a file, and ends any earlier recording. The path is
 // UTF-8, and the file must not exist yet.
-utStatus utScene_StartRecording(const struct utScene *scene,
-                                const char *path);
+utStatus utScene_StartRecording(const struct utScene *scene, const char *path);
 
 // Ends the recording, if there is one. It fails if any of it was not written; queries never fail for that.
 utStatus utScene_FinishRecording(const struct utScene *scene);

@@ -1,14 +1,13 @@
 //! Bodies and their edits.
 
 use crate::arrays::strided;
-use crate::scene::{Scene, enter};
+use crate::scene::{Contents, Scene, enter};
 use crate::status::{Failure, Status, guard, guard_result};
 use crate::threads::HostPointer;
 use crate::{BodyDef, BodyId, Collider, Indices, Positions, Turn, utDefaultTurn};
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use untunnel::glam::DAffine3;
-use untunnel::hecs::{Component, Entity, World};
 use untunnel::{Topology, VertexThickness, Vertices};
 
 /// An affine map. A point p goes to `p[0] * x + p[1] * y + p[2] * z + translation`.
@@ -47,24 +46,20 @@ pub struct BodyPositions {
 fn with_body<R>(
     scene: Option<&Scene>,
     body: BodyId,
-    edit: impl FnOnce(&mut World, Entity) -> Result<R, Failure>,
+    edit: impl FnOnce(&mut Contents, untunnel::BodyId) -> Result<R, Failure>,
 ) -> Result<R, Failure> {
     let mut contents = enter(scene)?;
-    let entity = contents.entity(body)?;
-    edit(&mut contents.world, entity)
+    let id = contents.id(body)?;
+    edit(&mut contents, id)
 }
 
-/// Runs `edit` on one of the components that every body has.
-fn with_part<T: Component, R>(
+/// The same for an exported function with no result.
+fn edit_body(
     scene: Option<&Scene>,
     body: BodyId,
-    edit: impl FnOnce(&mut T) -> Result<R, Failure>,
-) -> Result<R, Failure> {
-    with_body(scene, body, |world, entity| edit(part(world, entity)))
-}
-
-fn part<T: Component>(world: &mut World, entity: Entity) -> &mut T {
-    world.query_one_mut::<&mut T>(entity).expect("every body has it")
+    edit: impl FnOnce(&mut Contents, untunnel::BodyId) -> Result<(), Failure>,
+) -> Status {
+    guard(|| with_body(scene, body, edit))
 }
 
 unsafe fn topology(
@@ -86,38 +81,35 @@ pub unsafe extern "C" fn utCreateBody(
     body: Option<&mut MaybeUninit<BodyId>>,
 ) -> Status {
     guard_result(body, || {
-        let (mut contents, def) = (enter(scene)?, def.ok_or_else(|| Failure::null("def"))?);
+        let Contents { number, scene, user_data, positions, .. } = &mut *enter(scene)?;
+        let def = def.ok_or_else(|| Failure::null("def"))?;
         def.check()?;
         // SAFETY: the host vouches for the memory.
-        let (vertices, topology) = unsafe {
-            let vertices = Vertices::new(def.positions.read(&mut contents.positions)?);
-            (vertices, topology(def.triangles, def.strands, def.positions.count)?)
+        let (positions, topology) = unsafe {
+            (
+                def.positions.read(positions)?,
+                topology(def.triangles, def.strands, def.positions.count)?,
+            )
         };
-        let entity = contents.world.spawn((
-            vertices,
-            topology,
-            def.collider.read()?,
-            HostPointer(def.user_data),
-        ));
-        Ok(BodyId::new(entity, contents.number))
+        let id = scene.add(positions, topology, def.collider.read()?);
+        user_data.insert(id, HostPointer(def.user_data));
+        Ok(BodyId::new(id, *number))
     })
 }
 
 /// Removes a body. Its id is stale from then on.
 #[unsafe(no_mangle)]
 pub extern "C" fn utDestroyBody(scene: Option<&Scene>, body: BodyId) -> Status {
-    guard(|| {
-        with_body(scene, body, |world, entity| {
-            world.despawn(entity).expect("it is alive");
-            Ok(())
-        })
+    edit_body(scene, body, |contents, id| {
+        contents.user_data.remove(&id);
+        Ok(contents.scene.remove(id)?)
     })
 }
 
 /// Succeeds if the body is alive and of this scene.
 #[unsafe(no_mangle)]
 pub extern "C" fn utBody_Check(scene: Option<&Scene>, body: BodyId) -> Status {
-    guard(|| with_body(scene, body, |_, _| Ok(())))
+    edit_body(scene, body, |_, _| Ok(()))
 }
 
 /// Sets where the vertices end the step. Each is swept there along a straight line.
@@ -127,14 +119,11 @@ pub unsafe extern "C" fn utBody_MoveTo(
     body: BodyId,
     positions: Positions,
 ) -> Status {
-    guard(|| {
-        let contents = &mut *enter(scene)?;
-        let entity = contents.entity(body)?;
-        let vertices = part::<Vertices>(&mut contents.world, entity);
-        check_count("positions", positions.count, vertices)?;
+    edit_body(scene, body, |contents, id| {
+        check_count("positions", positions.count, contents.scene.vertices(id)?)?;
         // SAFETY: the host vouches for the memory.
-        vertices.move_to(unsafe { positions.read(&mut contents.positions) }?);
-        Ok(())
+        let positions = unsafe { positions.read(&mut contents.positions) }?;
+        Ok(contents.scene.move_to(id, positions)?)
     })
 }
 
@@ -146,13 +135,10 @@ pub unsafe extern "C" fn utBody_Teleport(
     body: BodyId,
     positions: Positions,
 ) -> Status {
-    guard(|| {
-        let contents = &mut *enter(scene)?;
-        let entity = contents.entity(body)?;
+    edit_body(scene, body, |contents, id| {
         // SAFETY: the host vouches for the memory.
         let positions = unsafe { positions.read(&mut contents.positions) }?;
-        part::<Vertices>(&mut contents.world, entity).teleport(positions);
-        Ok(())
+        Ok(contents.scene.teleport(id, positions)?)
     })
 }
 
@@ -163,21 +149,17 @@ pub extern "C" fn utBody_MoveRigidly(
     body: BodyId,
     transform: Option<&Transform>,
 ) -> Status {
-    guard(|| {
-        with_part(scene, body, |vertices: &mut Vertices| {
-            affine(transform).map(|to| vertices.move_rigidly(to))
-        })
+    edit_body(scene, body, |contents, id| {
+        Ok(contents.scene.move_rigidly(id, affine(transform)?)?)
     })
 }
 
 /// Turns the body as a whole from its start positions, and sweeps each vertex along its arc. The next query checks it.
 #[unsafe(no_mangle)]
 pub extern "C" fn utBody_Turn(scene: Option<&Scene>, body: BodyId, turn: Option<&Turn>) -> Status {
-    guard(|| {
-        with_part(scene, body, |vertices: &mut Vertices| {
-            vertices.turn(turn.ok_or_else(|| Failure::null("turn"))?.read()?);
-            Ok(())
-        })
+    edit_body(scene, body, |contents, id| {
+        let turn = turn.ok_or_else(|| Failure::null("turn"))?.read()?;
+        Ok(contents.scene.turn(id, turn)?)
     })
 }
 
@@ -207,10 +189,8 @@ pub extern "C" fn utBody_TeleportRigidly(
     body: BodyId,
     transform: Option<&Transform>,
 ) -> Status {
-    guard(|| {
-        with_part(scene, body, |vertices: &mut Vertices| {
-            affine(transform).map(|to| vertices.teleport_rigidly(to))
-        })
+    edit_body(scene, body, |contents, id| {
+        Ok(contents.scene.teleport_rigidly(id, affine(transform)?)?)
     })
 }
 
@@ -222,13 +202,11 @@ pub unsafe extern "C" fn utBody_SetTopology(
     triangles: Indices,
     strands: Indices,
 ) -> Status {
-    guard(|| {
-        with_body(scene, body, |world, entity| {
-            let vertices = part::<Vertices>(world, entity).start().len();
-            // SAFETY: the host vouches for the memory.
-            *part(world, entity) = unsafe { topology(triangles, strands, vertices) }?;
-            Ok(())
-        })
+    edit_body(scene, body, |contents, id| {
+        let vertices = contents.scene.vertices(id)?.start().len();
+        // SAFETY: the host vouches for the memory.
+        let topology = unsafe { topology(triangles, strands, vertices) }?;
+        Ok(contents.scene.set_topology(id, topology)?)
     })
 }
 
@@ -240,20 +218,14 @@ pub unsafe extern "C" fn utBody_SetVertexThickness(
     values: *const f64,
     count: usize,
 ) -> Status {
-    guard(|| {
-        with_body(scene, body, |world, entity| {
-            if count == 0 {
-                // It is no error if the body had none.
-                let _ = world.remove_one::<VertexThickness>(entity);
-                return Ok(());
-            }
-            check_count("values", count, part(world, entity))?;
-            // SAFETY: the host vouches for the memory.
-            let values =
-                VertexThickness::new(unsafe { strided("values", values.cast(), count, 0) }?);
-            world.insert_one(entity, values).expect("it is alive");
-            Ok(())
-        })
+    edit_body(scene, body, |contents, id| {
+        if count == 0 {
+            return Ok(contents.scene.set_vertex_thickness(id, None)?);
+        }
+        check_count("values", count, contents.scene.vertices(id)?)?;
+        // SAFETY: the host vouches for the memory.
+        let values = VertexThickness::new(unsafe { strided("values", values.cast(), count, 0) }?);
+        Ok(contents.scene.set_vertex_thickness(id, Some(values))?)
     })
 }
 
@@ -273,11 +245,9 @@ pub extern "C" fn utBody_SetCollider(
     body: BodyId,
     collider: Option<&Collider>,
 ) -> Status {
-    guard(|| {
-        with_part(scene, body, |old| {
-            *old = collider.ok_or_else(|| Failure::null("collider"))?.read()?;
-            Ok(())
-        })
+    edit_body(scene, body, |contents, id| {
+        let collider = collider.ok_or_else(|| Failure::null("collider"))?.read()?;
+        Ok(contents.scene.set_collider(id, collider)?)
     })
 }
 
@@ -289,7 +259,7 @@ pub extern "C" fn utBody_GetCollider(
     collider: Option<&mut MaybeUninit<Collider>>,
 ) -> Status {
     guard_result(collider, || {
-        with_part(scene, body, |collider: &mut untunnel::Collider| Ok((*collider).into()))
+        with_body(scene, body, |contents, id| Ok(contents.scene.collider(id)?.into()))
     })
 }
 
@@ -301,7 +271,8 @@ pub extern "C" fn utBody_GetPositions(
     positions: Option<&mut MaybeUninit<BodyPositions>>,
 ) -> Status {
     guard_result(positions, || {
-        with_part(scene, body, |vertices: &mut Vertices| {
+        with_body(scene, body, |contents, id| {
+            let vertices = contents.scene.vertices(id)?;
             let [rest, start, end] =
                 [vertices.rest(), vertices.start(), vertices.end()].map(Positions::lend);
             Ok(BodyPositions { rest, start, end })
@@ -316,5 +287,9 @@ pub extern "C" fn utBody_GetUserData(
     body: BodyId,
     user_data: Option<&mut MaybeUninit<*mut c_void>>,
 ) -> Status {
-    guard_result(user_data, || with_part(scene, body, |pointer: &mut HostPointer| Ok(pointer.0)))
+    guard_result(user_data, || {
+        with_body(scene, body, |contents, id| {
+            Ok(contents.user_data.get(&id).map_or(std::ptr::null_mut(), |pointer| pointer.0))
+        })
+    })
 }

@@ -1,5 +1,3 @@
-use untunnel::hecs::Entity;
-
 /// Names a body. The id of a destroyed body, one of another scene and one of zeros are all refused.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,13 +11,13 @@ pub struct BodyId {
 }
 
 impl BodyId {
-    pub(crate) fn new(entity: Entity, scene: u32) -> Self {
-        Self { index: entity.id(), generation: (entity.to_bits().get() >> 32) as u32, scene }
+    pub(crate) fn new(id: untunnel::BodyId, scene: u32) -> Self {
+        Self { index: id.id(), generation: (id.to_bits().get() >> 32) as u32, scene }
     }
 
-    /// Its entity, alive or not, if it is of this scene.
-    pub(crate) fn entity(self, scene: u32) -> Option<Entity> {
-        Entity::from_bits(u64::from(self.generation) << 32 | u64::from(self.index))
+    /// The Rust id of the body, alive or not, if it is of this scene.
+    pub(crate) fn read(self, scene: u32) -> Option<untunnel::BodyId> {
+        untunnel::BodyId::from_bits(u64::from(self.generation) << 32 | u64::from(self.index))
             .filter(|_| self.scene == scene)
     }
 }

@@ -8,7 +8,6 @@ use crate::{
     Overlaps, Proximity, SafeStep,
 };
 use std::mem::MaybeUninit;
-use untunnel::hecs::Entity;
 
 fn ask<T>(
     scene: Option<&Scene>,
@@ -28,8 +27,8 @@ pub extern "C" fn utScene_Step(
     scene: Option<&Scene>,
     contacts: Option<&mut MaybeUninit<Contacts>>,
 ) -> Status {
-    ask(scene, contacts, |Contents { number, world, detector, executor, lent, .. }| {
-        Ok(lend(&mut lent.contacts, detector.step(world, &**executor)?.contacts(), *number))
+    ask(scene, contacts, |Contents { number, scene, executor, lent, .. }| {
+        Ok(lend(&mut lent.contacts, scene.step(&**executor)?.contacts(), *number))
     })
 }
 
@@ -39,8 +38,8 @@ pub extern "C" fn utScene_Contacts(
     scene: Option<&Scene>,
     contacts: Option<&mut MaybeUninit<Contacts>>,
 ) -> Status {
-    ask(scene, contacts, |Contents { number, world, detector, executor, lent, .. }| {
-        Ok(lend(&mut lent.contacts, detector.contacts(world, &**executor)?.contacts(), *number))
+    ask(scene, contacts, |Contents { number, scene, executor, lent, .. }| {
+        Ok(lend(&mut lent.contacts, scene.contacts(&**executor)?.contacts(), *number))
     })
 }
 
@@ -50,8 +49,8 @@ pub extern "C" fn utScene_Earliest(
     scene: Option<&Scene>,
     earliest: Option<&mut MaybeUninit<Earliest>>,
 ) -> Status {
-    ask(scene, earliest, |Contents { world, detector, executor, .. }| {
-        let time = detector.earliest(world, &**executor)?;
+    ask(scene, earliest, |Contents { scene, executor, .. }| {
+        let time = scene.earliest(&**executor)?;
         Ok(Earliest { found: time.is_some(), time: time.unwrap_or(1.0) })
     })
 }
@@ -63,8 +62,8 @@ pub extern "C" fn utScene_SafeStep(
     scene: Option<&Scene>,
     safe_step: Option<&mut MaybeUninit<SafeStep>>,
 ) -> Status {
-    ask(scene, safe_step, |Contents { number, world, detector, executor, .. }| {
-        Ok(detector.safe_step(world, &**executor)?.export(*number))
+    ask(scene, safe_step, |Contents { number, scene, executor, .. }| {
+        Ok(scene.safe_step(&**executor)?.export(*number))
     })
 }
 
@@ -75,12 +74,8 @@ pub extern "C" fn utScene_Near(
     proximity: Option<&Proximity>,
     pairs: Option<&mut MaybeUninit<NearPairs>>,
 ) -> Status {
-    ask(scene, pairs, |Contents { number, world, detector, executor, lent, .. }| {
-        Ok(lend(
-            &mut lent.near_pairs,
-            detector.near(world, read(proximity)?, &**executor)?,
-            *number,
-        ))
+    ask(scene, pairs, |Contents { number, scene, executor, lent, .. }| {
+        Ok(lend(&mut lent.near_pairs, scene.near(read(proximity)?, &**executor)?, *number))
     })
 }
 
@@ -92,14 +87,14 @@ pub extern "C" fn utScene_Clearance(
     proximity: Option<&Proximity>,
     clearances: Option<&mut MaybeUninit<Clearances>>,
 ) -> Status {
-    ask(scene, clearances, |Contents { number, world, detector, executor, lent, .. }| {
-        let found = detector.clearance(world, read(proximity)?, &**executor)?;
+    ask(scene, clearances, |Contents { number, scene, executor, lent, .. }| {
+        let bodies = scene.bodies();
+        let found = scene.clearance(read(proximity)?, &**executor)?;
         lent.clearances.clear();
-        lent.clearances.extend(world.query_mut::<Entity>().into_iter().filter_map(|entity| {
-            let Array { data: values, count } = found.of(entity)?.into();
-            Some(Clearance { body: BodyId::new(entity, *number), values, count })
+        lent.clearances.extend(bodies.into_iter().filter_map(|id| {
+            let Array { data: values, count } = found.of(id)?.into();
+            Some(Clearance { body: BodyId::new(id, *number), values, count })
         }));
-        lent.clearances.sort_unstable_by_key(|clearance| clearance.body.index);
         Ok(lent.clearances.as_slice().into())
     })
 }
@@ -113,8 +108,8 @@ pub extern "C" fn utScene_Closest(
     closest: Option<&mut MaybeUninit<Closest>>,
 ) -> Status {
     ask(scene, closest, |contents| {
-        let entities = [contents.entity(one)?, contents.entity(other)?];
-        let pair = contents.detector.closest(&contents.world, entities, &*contents.executor)?;
+        let bodies = [contents.id(one)?, contents.id(other)?];
+        let pair = contents.scene.closest(bodies, &*contents.executor)?;
         Ok(Closest {
             found: pair.is_some(),
             near_pair: pair.map(|pair| pair.export(contents.number)).unwrap_or_default(),
@@ -128,8 +123,8 @@ pub extern "C" fn utScene_Intersections(
     scene: Option<&Scene>,
     intersections: Option<&mut MaybeUninit<Intersections>>,
 ) -> Status {
-    ask(scene, intersections, |Contents { number, world, detector, executor, lent, .. }| {
-        Ok(lend(&mut lent.intersections, detector.intersections(world, &**executor)?, *number))
+    ask(scene, intersections, |Contents { number, scene, executor, lent, .. }| {
+        Ok(lend(&mut lent.intersections, scene.intersections(&**executor)?, *number))
     })
 }
 
@@ -139,8 +134,8 @@ pub extern "C" fn utScene_Overlaps(
     scene: Option<&Scene>,
     overlaps: Option<&mut MaybeUninit<Overlaps>>,
 ) -> Status {
-    ask(scene, overlaps, |Contents { number, world, detector, executor, lent, .. }| {
-        Ok(lend(&mut lent.overlaps, detector.overlaps(world, &**executor)?, *number))
+    ask(scene, overlaps, |Contents { number, scene, executor, lent, .. }| {
+        Ok(lend(&mut lent.overlaps, scene.overlaps(&**executor)?, *number))
     })
 }
 
@@ -148,8 +143,7 @@ pub extern "C" fn utScene_Overlaps(
 #[unsafe(no_mangle)]
 pub extern "C" fn utScene_Commit(scene: Option<&Scene>) -> Status {
     guard(|| {
-        let Contents { world, detector, .. } = &mut *enter(scene)?;
-        detector.commit(world);
+        enter(scene)?.scene.commit();
         Ok(())
     })
 }

@@ -5,7 +5,7 @@ use crate::status::{Failure, Status, guard};
 use std::ffi::{CStr, c_char};
 use untunnel::record::Recorder;
 
-/// Records every later query but utScene_Intersections to a file, in place of any earlier recording. The path is
+/// Records every later query but utScene_Intersections to a file, and ends any earlier recording. The path is
 /// UTF-8, and the file must not exist yet.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn utScene_StartRecording(
@@ -22,7 +22,8 @@ pub unsafe extern "C" fn utScene_StartRecording(
         let path = path.map_err(|_| Failure::argument("the path is not UTF-8".into()))?;
         let recorder = Recorder::create(path)
             .map_err(|error| Failure(Status::System, format!("{path}: {error}")))?;
-        contents.detector.set_recorder(recorder);
+        // A host that wants to know how the earlier recording ended finishes it first.
+        let _ = contents.scene.record(recorder);
         Ok(())
     })
 }
@@ -30,5 +31,5 @@ pub unsafe extern "C" fn utScene_StartRecording(
 /// Ends the recording, if there is one. It fails if any of it was not written; queries never fail for that.
 #[unsafe(no_mangle)]
 pub extern "C" fn utScene_FinishRecording(scene: Option<&Scene>) -> Status {
-    guard(|| Ok(enter(scene)?.detector.finish_recording()?))
+    guard(|| Ok(enter(scene)?.scene.finish_recording()?))
 }

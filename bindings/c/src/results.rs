@@ -179,9 +179,9 @@ pub(crate) trait Export<T> {
     fn export(&self, scene: u32) -> T;
 }
 
-impl Export<[BodyId; 2]> for [untunnel::hecs::Entity; 2] {
+impl Export<[BodyId; 2]> for [untunnel::BodyId; 2] {
     fn export(&self, scene: u32) -> [BodyId; 2] {
-        self.map(|entity| BodyId::new(entity, scene))
+        self.map(|id| BodyId::new(id, scene))
     }
 }
 

@@ -1,4 +1,4 @@
-//! A world, its detector and its threads behind one handle.
+//! A Rust scene, its threads and the results that it lends, behind one handle.
 
 use crate::figures::Figures;
 use crate::results::Export;
@@ -7,12 +7,11 @@ use crate::threads::{HostPointer, executor};
 use crate::{
     BodyId, Clearance, Contact, Intersection, NearPair, Overlap, Pair, SceneDef, Settings, Stats,
 };
+use std::collections::HashMap;
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Mutex, MutexGuard, TryLockError};
-use untunnel::Detector;
-use untunnel::hecs::{Entity, World};
 use untunnel::jobs::{Canceller, Executor};
 
 /// Bodies, and all that is kept between queries about them.
@@ -23,8 +22,8 @@ pub struct Scene {
 
 pub(crate) struct Contents {
     pub(crate) number: u32,
-    pub(crate) world: World,
-    pub(crate) detector: Detector,
+    pub(crate) scene: untunnel::Scene,
+    pub(crate) user_data: HashMap<untunnel::BodyId, HostPointer>,
     pub(crate) executor: Box<dyn Executor + Send>,
     pub(crate) lent: Lent,
     /// The positions that the host gave last.
@@ -55,8 +54,9 @@ pub(crate) fn enter(scene: Option<&Scene>) -> Result<MutexGuard<'_, Contents>, F
 }
 
 impl Contents {
-    pub(crate) fn entity(&self, body: BodyId) -> Result<Entity, Failure> {
-        body.entity(self.number).filter(|&entity| self.world.contains(entity)).ok_or_else(|| {
+    /// The Rust id of a living body.
+    pub(crate) fn id(&self, body: BodyId) -> Result<untunnel::BodyId, Failure> {
+        body.read(self.number).filter(|&id| self.scene.contains(id)).ok_or_else(|| {
             let BodyId { index, generation, .. } = body;
             Failure(
                 Status::StaleId,
@@ -76,12 +76,12 @@ pub unsafe extern "C" fn utCreateScene(
     guard_result(scene, || {
         let def = def.ok_or_else(|| Failure::null("def"))?;
         def.check()?;
-        let detector = Detector::with_settings(def.settings.read()?);
-        let canceller = detector.canceller();
+        let scene = untunnel::Scene::with_settings(def.settings.read()?);
+        let canceller = scene.canceller();
         let contents = Contents {
             number: NEXT_NUMBER.fetch_add(1, Ordering::Relaxed),
-            world: World::new(),
-            detector,
+            scene,
+            user_data: HashMap::new(),
             executor: executor(def)?,
             lent: Lent::default(),
             positions: Vec::new(),
@@ -108,7 +108,7 @@ pub extern "C" fn utScene_GetSettings(
     scene: Option<&Scene>,
     settings: Option<&mut MaybeUninit<Settings>>,
 ) -> Status {
-    guard_result(settings, || Ok((*enter(scene)?.detector.settings()).into()))
+    guard_result(settings, || Ok((*enter(scene)?.scene.settings()).into()))
 }
 
 /// Replaces the settings.
@@ -118,7 +118,7 @@ pub extern "C" fn utScene_SetSettings(
     settings: Option<&Settings>,
 ) -> Status {
     guard(|| {
-        *enter(scene)?.detector.settings_mut() =
+        *enter(scene)?.scene.settings_mut() =
             settings.ok_or_else(|| Failure::null("settings"))?.read()?;
         Ok(())
     })
@@ -140,8 +140,8 @@ pub unsafe extern "C" fn utScene_SetPairFilter(
         let mut contents = enter(scene)?;
         let (number, context) = (contents.number, HostPointer(context));
         match keep {
-            None => contents.detector.clear_pair_filter(),
-            Some(keep) => contents.detector.set_pair_filter(move |pair| {
+            None => contents.scene.clear_pair_filter(),
+            Some(keep) => contents.scene.set_pair_filter(move |pair| {
                 let context = context;
                 // SAFETY: the host gave this function for this use.
                 unsafe { keep(&pair.export(number), context.0) }
@@ -165,7 +165,7 @@ pub extern "C" fn utScene_GetStats(
     stats: Option<&mut MaybeUninit<Stats>>,
 ) -> Status {
     guard_result(stats, || {
-        let Contents { detector, lent, .. } = &mut *enter(scene)?;
-        Ok(lent.figures.lend(detector.stats()))
+        let Contents { scene, lent, .. } = &mut *enter(scene)?;
+        Ok(lent.figures.lend(scene.stats()))
     })
 }

@@ -50,6 +50,7 @@ impl From<Error> for Failure {
             Error::Jobs(jobs::Error::Cancelled) => Status::Cancelled,
             Error::Jobs(_) | Error::Unfinished => Status::Internal,
             Error::TooLarge | Error::TooManyContacts { .. } => Status::TooMany,
+            Error::StaleBody { .. } => Status::StaleId,
             Error::NoGpu { .. } => Status::System,
             Error::Distance { .. } | Error::Share { .. } | Error::NotTwoBodies { .. } => {
                 Status::BadArgument

@@ -229,3 +229,22 @@ fn every_query_has_the_bits_of_the_rust_one_and_replays() {
     }
     assert_eq!(steps, 3 * 7);
 }
+
+#[test]
+fn a_new_recording_completes_the_earlier_recording() {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = ["first", "second"].map(|name| folder.path().join(name));
+    // SAFETY: the definition is the default, the paths are C strings, and the scene is not used after its end.
+    unsafe {
+        let scene = get(|scene| utCreateScene(Some(&utDefaultSceneDef()), scene));
+        for path in &paths {
+            let path = std::ffi::CString::new(path.to_str().unwrap()).unwrap();
+            assert_eq!(utScene_StartRecording(scene.as_ref(), path.as_ptr()), Status::Ok);
+            get(|contacts| utScene_Step(scene.as_ref(), contacts));
+        }
+        assert_eq!(utDestroyScene(scene), Status::Ok);
+    }
+    let mut replay = Replay::open(&paths[0]).unwrap();
+    assert!(replay.step(&Serial).unwrap().is_some());
+    assert!(replay.step(&Serial).unwrap().is_none() && !replay.is_truncated());
+}
