@@ -3,14 +3,14 @@
 use crate::arrays::matrix;
 use numpy::IntoPyArray;
 use pyo3::{prelude::*, types::PyDict};
-use untunnel::{Contact, Intersection, NearPair, Pair, Side, glam::DVec3, hecs::Entity};
+use untunnel::{BodyId, Contact, Intersection, NearPair, Pair, Side, glam::DVec3};
 
 /// Arrays by name, each with a row for each result.
 pub type Columns<'py> = PyResult<Bound<'py, PyDict>>;
 
 /// The ids that Python knows two bodies by.
-fn ids(entities: [Entity; 2]) -> [u32; 2] {
-    entities.map(Entity::id)
+fn ids(bodies: [BodyId; 2]) -> [u32; 2] {
+    bodies.map(BodyId::id)
 }
 
 /// One pair's kind, bodies, vertices and triangle.

@@ -10,16 +10,29 @@ pyo3::create_exception!(
     "A query was stopped by `Scene.cancel`."
 );
 
-/// The exception for a query that failed.
-pub fn of_query(error: Error) -> PyErr {
-    if error == Error::Jobs(untunnel::jobs::Error::Cancelled) {
-        return Cancelled::new_err("the query was cancelled");
+/// The exception for an edit or a query that failed.
+pub fn exception(error: Error) -> PyErr {
+    match error {
+        Error::Jobs(untunnel::jobs::Error::Cancelled) => {
+            Cancelled::new_err("the query was cancelled")
+        }
+        Error::StaleBody { .. } => removed(),
+        _ => PyValueError::new_err(without_generations(&error.to_string())),
     }
-    // The library writes an entity as "7v1": its id, then its generation, which here is always 1.
-    PyValueError::new_err(error.to_string().replace("v1", ""))
 }
 
-/// The exception for a body that the world could not find.
-pub fn removed<E>(_: E) -> PyErr {
+/// The exception for a body that is not in its scene.
+pub fn removed() -> PyErr {
     PyValueError::new_err("the body was removed")
+}
+
+/// The library writes a body as its index and its generation, such as "7v1". Python knows it as 7.
+fn without_generations(message: &str) -> String {
+    let shorten = |word: &str| match word.split_once('v') {
+        Some((index, rest)) if index.parse::<u32>().is_ok() => {
+            [index, rest.trim_start_matches(|c: char| c.is_ascii_digit())].concat()
+        }
+        _ => word.to_owned(),
+    };
+    message.split(' ').map(shorten).collect::<Vec<_>>().join(" ")
 }

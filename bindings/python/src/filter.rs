@@ -3,7 +3,7 @@
 use crate::columns::pair_fields;
 use pyo3::prelude::*;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use untunnel::Detector;
+use untunnel::Scene;
 
 /// Carries the first exception that the filter raised to the thread that asked the query.
 #[derive(Clone, Default)]
@@ -20,12 +20,12 @@ impl Raised {
     }
 }
 
-/// Has the detector call `keep` with each pair's fields, from any thread of a query.
+/// Has the scene call `keep` with each pair's fields, from any thread of a query.
 ///
 /// An exception cancels the query, so that nothing is committed or recorded.
-pub fn install(detector: &mut Detector, keep: Py<PyAny>, raised: Raised) {
-    let canceller = detector.canceller();
-    detector.set_pair_filter(move |pair| {
+pub fn install(scene: &mut Scene, keep: Py<PyAny>, raised: Raised) {
+    let canceller = scene.canceller();
+    scene.set_pair_filter(move |pair| {
         if raised.lock().is_some() {
             return false;
         }

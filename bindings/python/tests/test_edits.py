@@ -58,3 +58,16 @@ def test_a_vertex_thickness_replaces_the_bodys():
     for bad, message in [([0, -1, 0], r"thickness\[1\]"), ([0, 0], "3 real numbers")]:
         with pytest.raises(ValueError, match=message):
             floor.set_vertex_thickness(bad)
+
+
+def test_a_teleport_can_change_the_number_of_vertices():
+    scene, floor, drop = floor_and_drop()
+    drop.teleport([[1, 1, 1], [1, 2, 1]])
+    assert drop.rest.tolist() == [[1, 1, 1], [1, 2, 1]]
+    with pytest.raises(ValueError, match="1 rows, not 2"):
+        drop.move_to([[1, -3, 1]])
+    drop.move_to([[1, -3, 1], [1, -2, 1]])
+    assert scene.contacts().time.tolist() == [0.25, 0.5]
+    floor.teleport(FLOOR[:2])
+    with pytest.raises(ValueError, match="body 0: triangle 0 uses vertex 2"):
+        scene.contacts()

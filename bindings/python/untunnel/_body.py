@@ -64,19 +64,25 @@ class Body:
         """A copy of the strands."""
         return _read_only(self._native.strands(self._id))
 
-    def _place(self, name: str, vertices: ArrayLike, teleport: bool) -> None:
+    def _move_to(self, name: str, vertices: ArrayLike) -> None:
         positions = rows(name, vertices)
         if len(positions) != self._count:
             raise ValueError(f"{name} has {len(positions)} rows, not {self._count}")
-        self._native.place(self._id, positions, teleport)
+        self._native.move_to(self._id, positions)
 
     def move_to(self, vertices: ArrayLike) -> None:
         """Sets the positions at the end of the step."""
-        self._place("vertices", vertices, False)
+        self._move_to("vertices", vertices)
 
     def teleport(self, vertices: ArrayLike) -> None:
-        """Puts the body somewhere without sweeping the way there."""
-        self._place("vertices", vertices, True)
+        """Puts the body somewhere without sweeping the way there.
+
+        If the number of vertices is new, they become the rest positions too. The triangles, the
+        strands and any vertex thickness must then fit that number by the next query.
+        """
+        positions = rows("vertices", vertices)
+        self._native.teleport(self._id, positions)
+        self._count = len(positions)
 
     def move_rigidly(self, transform: ArrayLike) -> None:
         """Ends the step at the rest positions under a 3 x 4 or 4 x 4 matrix.
@@ -84,7 +90,7 @@ class Body:
         Its last column is the translation. Vertices still move along straight lines, so a body
         that spins needs `turn`.
         """
-        self._native.place_rigidly(self._id, transform_columns(transform), False)
+        self._native.move_rigidly(self._id, transform_columns(transform))
 
     def turn(
         self,
@@ -115,7 +121,7 @@ class Body:
 
     def teleport_rigidly(self, transform: ArrayLike) -> None:
         """Teleports the body to its rest positions under a matrix like `move_rigidly`'s."""
-        self._native.place_rigidly(self._id, transform_columns(transform), True)
+        self._native.teleport_rigidly(self._id, transform_columns(transform))
 
     def set_topology(
         self,

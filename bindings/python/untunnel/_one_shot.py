@@ -8,7 +8,7 @@ from ._scene import Scene
 
 def _mesh(v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float) -> Scene:
     scene = Scene()
-    scene._add("v0", v0, triangles, None, thickness=thickness)._place("v1", v1, False)
+    scene._add("v0", v0, triangles, None, thickness=thickness)._move_to("v1", v1)
     return scene
 
 

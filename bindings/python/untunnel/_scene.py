@@ -96,7 +96,7 @@ class Scene:
 
     def clearance(self, distance: float, *, at_end: bool = False) -> dict[int, NDArray[np.float64]]:
         """The room around each vertex at the start or end, up to `distance`, by `Body.id`."""
-        return self._native.clearance(list(self._bodies), distance, at_end)
+        return self._native.clearance(distance, at_end)
 
     def closest(self, one: Body, other: Body) -> Pairs:
         """The closest pair of two bodies at the start, as one row, or no row if they have none."""
