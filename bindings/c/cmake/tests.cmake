@@ -24,6 +24,7 @@ find_package(Threads REQUIRED)
 untunnel_test(examples/minimal.c)
 untunnel_test(tests/queries.c)
 untunnel_test(tests/errors.c)
+untunnel_test(tests/snapshots.c)
 untunnel_test(tests/wrapper.cpp Threads::Threads)
 
 # Programs of the first release, built with its headers, which come before today's in the search path.

@@ -181,6 +181,8 @@ enum utStatus
     utStatus_System,
     // A fault in the library. The scene can still be used.
     utStatus_Internal,
+    // The bytes are damaged, in a newer format, or not a scene's snapshot.
+    utStatus_BadSnapshot,
 };
 #ifndef __cplusplus
 typedef int32_t utStatus;
@@ -271,6 +273,17 @@ typedef struct utBodyId {
     uint32_t scene;
 } utBodyId;
 
+// An array that belongs to a scene.
+typedef struct utArray_BodyId {
+    // Null if it is empty.
+    const struct utBodyId *data;
+    // How many items it has.
+    size_t count;
+} utArray_BodyId;
+
+// Bodies, by index.
+typedef struct utArray_BodyId utBodyIds;
+
 // An affine map. A point p goes to `p[0] * x + p[1] * y + p[2] * z + translation`.
 typedef struct utTransform {
     // The image of the x axis.
@@ -298,7 +311,7 @@ typedef struct utTurn {
     uint64_t internal[8];
 } utTurn;
 
-// A body's positions, as doubles. They last until the body is next edited, or the scene committed.
+// A body's positions, as doubles. They last until the body is next edited, or the scene committed or restored.
 typedef struct utBodyPositions {
     // Those that it was made with.
     struct utPositions rest;
@@ -560,6 +573,17 @@ typedef struct utStats {
     uint64_t internal[8];
 } utStats;
 
+// An array that belongs to a scene.
+typedef struct utArray_u8 {
+    // Null if it is empty.
+    const uint8_t *data;
+    // How many items it has.
+    size_t count;
+} utArray_u8;
+
+// The bytes of a snapshot.
+typedef struct utArray_u8 utSnapshot;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -575,6 +599,9 @@ utStatus utDestroyBody(const struct utScene *scene, struct utBodyId body);
 
 // Succeeds if the body is alive and of this scene.
 utStatus utBody_Check(const struct utScene *scene, struct utBodyId body);
+
+// Lists the scene's bodies. The list lasts until this is called again.
+utStatus utScene_GetBodies(const struct utScene *scene, utBodyIds *bodies);
 
 // Sets where the vertices end the step. Each is swept there along a straight line.
 utStatus utBody_MoveTo(const struct utScene *scene, struct utBodyId body, struct utPositions positions);
@@ -628,8 +655,11 @@ utStatus utBody_GetPositions(const struct utScene *scene,
                              struct utBodyId body,
                              struct utBodyPositions *positions);
 
-// Fetches the pointer that the body was defined with.
+// Fetches the pointer that the body was defined with, or was given last.
 utStatus utBody_GetUserData(const struct utScene *scene, struct utBodyId body, void **userData);
+
+// Replaces the body's pointer, as is needed for a body that a restore has brought back.
+utStatus utBody_SetUserData(const struct utScene *scene, struct utBodyId body, void *userData);
 
 // Exact, with every choice left to the scene.
 struct utSettings utDefaultSettings(void);
@@ -717,6 +747,17 @@ utStatus utScene_Cancel(const struct utScene *scene);
 
 // Fetches the figures of the last query.
 utStatus utScene_GetStats(const struct utScene *scene, struct utStats *stats);
+
+// Saves the bodies, their ids and the history of their contacts, but not the settings, the pair filter or user data.
+// The bytes belong to the scene, and last until its next save or its end.
+utStatus utScene_Save(const struct utScene *scene,
+                      utSnapshot *snapshot);
+
+// Goes back to a snapshot, which any scene in any process may have saved. The scene then has exactly the saved bodies,
+// with their saved indices and generations. A body that comes back has null user data. A failure changes nothing.
+utStatus utScene_Restore(const struct utScene *scene,
+                         const void *data,
+                         size_t count);
 
 // Why the last call that failed on this thread did, in UTF-8. It is never null, and lasts until the next failure.
 const char *utGetErrorMessage(void);

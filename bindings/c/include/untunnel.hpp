@@ -14,6 +14,7 @@
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace untunnel {
 
@@ -168,6 +169,7 @@ public:
     }
     void teleportRigidly(const utTransform& to) { detail::check(utBody_TeleportRigidly(scene_, id_, &to)); }
     void setCollider(const utCollider& collider) { detail::check(utBody_SetCollider(scene_, id_, &collider)); }
+    void setUserData(void* pointer) { detail::check(utBody_SetUserData(scene_, id_, pointer)); }
     void setTopology(const utIndices& triangles, const utIndices& strands = {}) {
         detail::check(utBody_SetTopology(scene_, id_, triangles, strands));
     }
@@ -224,6 +226,11 @@ public:
         return add(def);
     }
     Body body(utBodyId id) const noexcept { return {handle(), id}; }
+    std::vector<Body> bodies() {
+        std::vector<Body> all;
+        for (const utBodyId& id : span(ask(utScene_GetBodies))) all.push_back(body(id));
+        return all;
+    }
 
     Span<utContact> step() { return span(ask(utScene_Step)); }
     Span<utContact> contacts() { return span(ask(utScene_Contacts)); }
@@ -262,6 +269,18 @@ public:
 
     void startRecording(const std::string& path) { detail::check(utScene_StartRecording(handle(), path.c_str())); }
     void finishRecording() { detail::check(utScene_FinishRecording(handle())); }
+
+    // A copy of the snapshot, which outlasts later saves and the scene.
+    std::vector<uint8_t> save() {
+        const Span<uint8_t> bytes = span(ask(utScene_Save));
+        return {bytes.begin(), bytes.end()};
+    }
+    // Takes any contiguous range of bytes.
+    template <class Range>
+    void restore(const Range& bytes) {
+        static_assert(sizeof(detail::Item<Range>) == 1, "a snapshot is a range of bytes");
+        detail::check(utScene_Restore(handle(), std::data(bytes), std::size(bytes)));
+    }
 
 private:
     // It stays in place when the Scene moves, since callbacks point to it.

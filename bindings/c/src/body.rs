@@ -4,7 +4,7 @@ use crate::arrays::strided;
 use crate::scene::{Contents, Scene, enter};
 use crate::status::{Failure, Status, guard, guard_result};
 use crate::threads::HostPointer;
-use crate::{BodyDef, BodyId, Collider, Indices, Positions, Turn, utDefaultTurn};
+use crate::{Array, BodyDef, BodyId, Collider, Indices, Positions, Turn, utDefaultTurn};
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use untunnel::glam::DAffine3;
@@ -30,7 +30,7 @@ fn affine(transform: Option<&Transform>) -> Result<DAffine3, Failure> {
     Ok(DAffine3::from_cols_array_2d(&[x, y, z, translation]))
 }
 
-/// A body's positions, as doubles. They last until the body is next edited, or the scene committed.
+/// A body's positions, as doubles. They last until the body is next edited, or the scene committed or restored.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct BodyPositions {
@@ -110,6 +110,22 @@ pub extern "C" fn utDestroyBody(scene: Option<&Scene>, body: BodyId) -> Status {
 #[unsafe(no_mangle)]
 pub extern "C" fn utBody_Check(scene: Option<&Scene>, body: BodyId) -> Status {
     edit_body(scene, body, |_, _| Ok(()))
+}
+
+/// Bodies, by index.
+pub type BodyIds = Array<BodyId>;
+
+/// Lists the scene's bodies. The list lasts until this is called again.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_GetBodies(
+    scene: Option<&Scene>,
+    bodies: Option<&mut MaybeUninit<BodyIds>>,
+) -> Status {
+    guard_result(bodies, || {
+        let Contents { number, scene, lent, .. } = &mut *enter(scene)?;
+        lent.bodies = scene.bodies().into_iter().map(|id| BodyId::new(id, *number)).collect();
+        Ok(lent.bodies.as_slice().into())
+    })
 }
 
 /// Sets where the vertices end the step. Each is swept there along a straight line.
@@ -280,7 +296,7 @@ pub extern "C" fn utBody_GetPositions(
     })
 }
 
-/// Fetches the pointer that the body was defined with.
+/// Fetches the pointer that the body was defined with, or was given last.
 #[unsafe(no_mangle)]
 pub extern "C" fn utBody_GetUserData(
     scene: Option<&Scene>,
@@ -291,5 +307,18 @@ pub extern "C" fn utBody_GetUserData(
         with_body(scene, body, |contents, id| {
             Ok(contents.user_data.get(&id).map_or(std::ptr::null_mut(), |pointer| pointer.0))
         })
+    })
+}
+
+/// Replaces the body's pointer, as is needed for a body that a restore has brought back.
+#[unsafe(no_mangle)]
+pub extern "C" fn utBody_SetUserData(
+    scene: Option<&Scene>,
+    body: BodyId,
+    user_data: *mut c_void,
+) -> Status {
+    edit_body(scene, body, |contents, id| {
+        contents.user_data.insert(id, HostPointer(user_data));
+        Ok(())
     })
 }

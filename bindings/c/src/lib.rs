@@ -17,6 +17,7 @@ mod queries;
 mod recording;
 mod results;
 mod scene;
+mod snapshots;
 mod status;
 mod threads;
 
@@ -29,6 +30,7 @@ pub use queries::*;
 pub use recording::*;
 pub use results::*;
 pub use scene::*;
+pub use snapshots::*;
 pub use status::{Status, utGetErrorMessage};
 pub use threads::{SpawnFn, Task, utTask_Discard, utTask_Run};
 

@@ -38,6 +38,8 @@ pub(crate) struct Lent {
     pub(crate) clearances: Vec<Clearance>,
     pub(crate) intersections: Vec<Intersection>,
     pub(crate) overlaps: Vec<Overlap>,
+    pub(crate) bodies: Vec<BodyId>,
+    pub(crate) snapshot: Vec<u8>,
     figures: Figures,
 }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char};
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use untunnel::{Error, jobs};
+use untunnel::{Error, jobs, record::SnapshotError};
 
 /// How a call ended. Later versions can add reasons for failure.
 #[repr(i32)]
@@ -30,6 +30,8 @@ pub enum Status {
     System,
     /// A fault in the library. The scene can still be used.
     Internal,
+    /// The bytes are damaged, in a newer format, or not a scene's snapshot.
+    BadSnapshot,
 }
 
 pub(crate) struct Failure(pub(crate) Status, pub(crate) String);
@@ -56,6 +58,16 @@ impl From<Error> for Failure {
                 Status::BadArgument
             }
             _ => Status::BadBody,
+        };
+        Self(status, error.to_string())
+    }
+}
+
+impl From<SnapshotError> for Failure {
+    fn from(error: SnapshotError) -> Self {
+        let status = match error {
+            SnapshotError::TooLarge => Status::TooMany,
+            _ => Status::BadSnapshot,
         };
         Self(status, error.to_string())
     }

@@ -76,6 +76,18 @@ void everyQueryAnswersAfterAMove() {
     CHECK(!rain.isAlive() && statusOf([&] { rain.collider(); }) == utStatus_StaleId);
 }
 
+void aSnapshotOutlastsLaterSaves() {
+    Scene scene;
+    Body rain = addRain(scene, 3);
+    const std::vector<uint8_t> saved = scene.save();
+    rain.destroy();
+    CHECK(scene.save() != saved && scene.bodies().size() == 1);
+    scene.restore(saved);
+    rain.setUserData(&scene);
+    CHECK(scene.bodies()[1].userData() == &scene && scene.step().size() == 3);
+    CHECK(statusOf([&] { scene.restore(std::string("no snapshot")); }) == utStatus_BadSnapshot);
+}
+
 void anExceptionFromACallbackLeavesTheQuery() {
     utSceneDef def = utDefaultSceneDef();
     def.threadCount = 3;
@@ -115,6 +127,7 @@ void tasksRunOnTheHostsThreadsOrAfterTheScene() {
 int main() {
     rangesOfEveryShapeAreViewed();
     everyQueryAnswersAfterAMove();
+    aSnapshotOutlastsLaterSaves();
     anExceptionFromACallbackLeavesTheQuery();
     tasksRunOnTheHostsThreadsOrAfterTheScene();
 }
