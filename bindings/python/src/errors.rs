@@ -1,7 +1,7 @@
 //! The library's errors as Python exceptions.
 
 use pyo3::{exceptions::PyValueError, prelude::*};
-use untunnel::Error;
+use untunnel::{Error, record::SnapshotError};
 
 pyo3::create_exception!(
     untunnel,
@@ -24,6 +24,11 @@ pub fn exception(error: Error) -> PyErr {
 /// The exception for a body that is not in its scene.
 pub fn removed() -> PyErr {
     PyValueError::new_err("the body was removed")
+}
+
+/// The exception for a save or a restore that failed.
+pub fn of_snapshot(error: SnapshotError) -> PyErr {
+    PyValueError::new_err(error.to_string())
 }
 
 /// The library writes a body as its index and its generation, such as "7v1". Python knows it as 7.

@@ -3,11 +3,14 @@
 use crate::arrays::{Matrix, rows};
 use crate::arrays::{NewMatrix, matrix};
 use crate::columns::{self, Columns};
-use crate::errors::{exception, removed};
+use crate::errors::{exception, of_snapshot, removed};
 use crate::filter;
 use crate::{options, threads::Threads};
 use numpy::PyArray1;
-use pyo3::{prelude::*, types::PyDict};
+use pyo3::{
+    prelude::*,
+    types::{PyBytes, PyDict},
+};
 use std::collections::HashMap;
 use std::path::PathBuf;
 use untunnel::glam::DAffine3;
@@ -275,6 +278,23 @@ impl Scene {
 
     fn finish_recording(&mut self) -> PyResult<()> {
         Ok(self.scene.finish_recording()?)
+    }
+
+    // Snapshots.
+
+    fn save<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        let mut bytes = Vec::new();
+        self.scene.save(&mut bytes).map_err(of_snapshot)?;
+        Ok(PyBytes::new(py, &bytes))
+    }
+
+    /// Returns each restored body's id and number of vertices, by id.
+    fn restore(&mut self, snapshot: &[u8]) -> PyResult<Vec<(u32, usize)>> {
+        self.scene.restore(snapshot).map_err(of_snapshot)?;
+        let bodies = self.scene.bodies();
+        self.bodies = bodies.iter().map(|&body| (body.id(), body)).collect();
+        let describe = |body: BodyId| Ok((body.id(), self.scene.vertices(body)?.start().len()));
+        bodies.into_iter().map(describe).collect::<Result<_, _>>().map_err(exception)
     }
 }
 

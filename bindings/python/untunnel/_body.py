@@ -163,4 +163,4 @@ class Body:
         """Takes the body out of its scene. Using it afterwards raises `ValueError`."""
         self._native.remove(self._id)
         if (scene := self._scene()) is not None:
-            del scene._bodies[self._id]
+            scene._removed[self._id] = scene._bodies.pop(self._id)

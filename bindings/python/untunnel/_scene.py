@@ -25,6 +25,8 @@ class Scene:
             raise ValueError(f"threads cannot be {threads}")
         self._native = _untunnel.Scene(threads)
         self._bodies: dict[int, Body] = {}
+        # A restore can bring back a removed body, and the caller may still hold its `Body`.
+        self._removed: weakref.WeakValueDictionary[int, Body] = weakref.WeakValueDictionary()
         self._canceller = self._native.canceller()
         self._filter: Callable[..., object] | None = None
 
@@ -162,3 +164,26 @@ class Scene:
     def finish_recording(self) -> None:
         """Completes and closes the recording."""
         self._native.finish_recording()
+
+    def save(self) -> bytes:
+        """A snapshot of the bodies and the history of their contacts, for `restore`.
+
+        The settings and the pair filter are not in it.
+        """
+        return self._native.save()
+
+    def restore(self, snapshot: bytes | bytearray | memoryview) -> None:
+        """Goes back to a snapshot, which any scene in any process may have saved.
+
+        The scene then has exactly the saved bodies, with their saved ids. A `Body` that was removed
+        after the save works again, and a `Body` that was added after it counts as removed. Bad
+        bytes raise `ValueError`, and change nothing.
+        """
+        restored = self._native.restore(bytes(memoryview(snapshot)))
+        known = {**self._removed, **self._bodies}
+        self._bodies = {}
+        for id, count in restored:
+            body = known.pop(id) if id in known else Body(self, id, count)
+            body._count = count
+            self._bodies[id] = body
+        self._removed = weakref.WeakValueDictionary(known)
