@@ -46,6 +46,7 @@ pub use {glam, hecs};
 #[doc = concat!(
     include_str!("../docs/bodies.md"),
     include_str!("../docs/embedding.md"),
+    include_str!("../docs/scene.md"),
     include_str!("../docs/solver.md"),
     include_str!("../docs/turning.md"),
 )]
