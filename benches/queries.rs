@@ -1,7 +1,7 @@
 //! The single tests on the reference queries. `benches/peer --what queries` times Tight Inclusion.
 
 mod common;
-#[path = "../src/cli/rational.rs"]
+#[path = "../src/cli/input/rational.rs"]
 #[allow(dead_code)]
 mod rational;
 #[path = "../src/mesh/text.rs"]

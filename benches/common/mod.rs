@@ -3,9 +3,9 @@
 
 #[path = "../../tests/common/data.rs"]
 pub mod data;
-#[path = "../../src/cli/demo/scenes.rs"]
+#[path = "../../src/cli/commands/demo/scenes.rs"]
 pub mod scenes;
-#[path = "../../src/cli/demo/shapes.rs"]
+#[path = "../../src/cli/commands/demo/shapes.rs"]
 pub mod shapes;
 
 use std::time::{Duration, Instant};

@@ -1,6 +1,6 @@
 //! What the targets share with `tests/files/fuzz.rs`.
 
-#[path = "../../src/cli/rational.rs"]
+#[path = "../../src/cli/input/rational.rs"]
 #[allow(dead_code)]
 mod rational;
 #[path = "../../tests/files/readers/mod.rs"]

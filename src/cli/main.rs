@@ -1,36 +1,15 @@
 //! The `untunnel` command. It uses only the library's public interface.
 
-mod animation;
 mod args;
-mod body;
-mod demo;
-mod detect;
-mod folder;
-mod frames;
-mod intersect;
-mod names;
-mod near;
-mod numbering;
+mod commands;
+mod input;
 mod output;
-mod particles;
-mod partition;
-mod queries;
-mod rational;
-mod recorder;
-mod recordings;
-mod results;
-mod runner;
-mod source;
-mod summary;
-mod table;
 #[path = "../mesh/text.rs"]
 mod text;
-mod thickness;
-mod totals;
-mod view;
 
 use args::Command;
 use clap::Parser;
+use commands::{demo, detect, intersect, near, queries, recordings, view};
 use std::process::ExitCode;
 
 fn main() -> ExitCode {

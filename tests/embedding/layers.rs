@@ -1,4 +1,4 @@
-//! In each crate, and in the command line, the top modules import one way.
+//! In each crate, in the command and in each of the command's folders, the top modules import one way.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -45,23 +45,31 @@ fn root_names<'a>(tokens: &[&'a str], depth: usize) -> Vec<&'a str> {
     names
 }
 
-fn names_under(path: &Path, depth: usize) -> Vec<String> {
+/// The names that the code at or below a path takes from its root, whose full path is `prefix`.
+fn names_under(path: &Path, prefix: &str, depth: usize) -> Vec<String> {
     if path.is_dir() {
         let files = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path());
         files
-            .flat_map(|file| names_under(&file, depth + usize::from(!file.ends_with("mod.rs"))))
+            .flat_map(|file| {
+                names_under(&file, prefix, depth + usize::from(!file.ends_with("mod.rs")))
+            })
             .collect()
     } else if path.extension().is_some_and(|extension| extension == "rs") {
-        let code = fs::read_to_string(path).unwrap();
+        let code = fs::read_to_string(path).unwrap().replace(prefix, "crate::");
         root_names(&tokens(&code), depth).into_iter().map(String::from).collect()
     } else {
         Vec::new()
     }
 }
 
-/// What each top module imports, directly or through the root's own `use` lines.
+/// What each top module imports, directly or through the root's own `use` lines. The root is that of a
+/// crate, or the `mod.rs` of one of a crate's top modules.
 fn imports(root: &str) -> Imports {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(root);
+    let prefix = match root.parent().and_then(Path::file_name) {
+        Some(folder) if root.ends_with("mod.rs") => format!("crate::{}::", folder.display()),
+        _ => "crate::".to_owned(),
+    };
     let code = fs::read_to_string(&root).unwrap();
     let tokens = tokens(&code);
     let declared = tokens.windows(3).filter(|three| three[0] == "mod" && three[2] == ";");
@@ -80,7 +88,7 @@ fn imports(root: &str) -> Imports {
         let names = [folder, file]
             .into_iter()
             .filter(|path| path.exists())
-            .flat_map(|path| names_under(&path, 1));
+            .flat_map(|path| names_under(&path, &prefix, 1));
         let others =
             names.filter_map(|name| owners.get(&*name).copied()).filter(|&other| other != module);
         (module.to_owned(), others.map(String::from).collect())
@@ -102,9 +110,19 @@ fn circles(mut imports: Imports) -> Imports {
 
 #[test]
 fn no_top_modules_import_each_other_in_a_circle() {
-    for root in ["src/lib.rs", "src/cli/main.rs", "jobs/src/lib.rs", "kernels/src/lib.rs"] {
+    // Each root has more imports than its number, so a parser that finds none cannot pass.
+    let roots = [
+        ("src/lib.rs", 10),
+        ("jobs/src/lib.rs", 10),
+        ("kernels/src/lib.rs", 10),
+        ("src/cli/main.rs", 4),
+        ("src/cli/input/mod.rs", 4),
+        ("src/cli/commands/mod.rs", 4),
+        ("src/cli/output/mod.rs", 4),
+    ];
+    for (root, fewest) in roots {
         let imports = imports(root);
-        assert!(imports.values().flatten().count() > 10, "{root}: {imports:?}");
+        assert!(imports.values().flatten().count() > fewest, "{root}: {imports:?}");
         assert_eq!(circles(imports), Imports::new(), "{root}");
     }
 }

@@ -3,7 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 #[cfg(feature = "cli")]
-#[path = "../../src/cli/rational.rs"]
+#[path = "../../src/cli/input/rational.rs"]
 #[allow(dead_code)]
 mod rational;
 #[cfg(feature = "cli")]

@@ -2,7 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-#[path = "../../src/cli/rational.rs"]
+#[path = "../../src/cli/input/rational.rs"]
 #[allow(dead_code)]
 mod rational;
 #[path = "../../src/mesh/text.rs"]

@@ -1,7 +1,7 @@
 //! A step's bodies laid end to end, and divided into the parts that the page colours and hides.
 
-use crate::names;
-use crate::partition::Partition;
+use crate::input::partition::Partition;
+use crate::output::names;
 use std::cmp::Reverse;
 use std::ops::Range;
 use untunnel::glam::DVec3;

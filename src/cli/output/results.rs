@@ -1,11 +1,11 @@
 //! What is printed and written for each step.
 
 use crate::args;
-use crate::names;
+use crate::output::names;
+use crate::output::summary::{self, Summary};
+use crate::output::table::{CONTACT_COLUMNS, Naming, Table};
+use crate::output::totals::Totals;
 use crate::output::{Console, tell};
-use crate::summary::{self, Summary};
-use crate::table::{CONTACT_COLUMNS, Naming, Table};
-use crate::totals::Totals;
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use std::process::ExitCode;

@@ -1,16 +1,16 @@
 //! `near`.
 
 use crate::args::Near;
-use crate::body::Body;
-use crate::frames::Frames;
-use crate::names;
+use crate::input::body::Body;
+use crate::input::frames::Frames;
+use crate::input::source::Source;
+use crate::output::names;
+use crate::output::recorder::Recording;
+use crate::output::results::{explain, step_line, step_object, warn_of_fallback, with_figures};
+use crate::output::summary::Summary;
+use crate::output::table::{NEAR_COLUMNS, Naming, Table};
+use crate::output::totals::Totals;
 use crate::output::{self, Console};
-use crate::recorder::Recording;
-use crate::results::{explain, step_line, step_object, warn_of_fallback, with_figures};
-use crate::source::Source;
-use crate::summary::Summary;
-use crate::table::{NEAR_COLUMNS, Naming, Table};
-use crate::totals::Totals;
 use anyhow::{Context, Result, anyhow};
 use std::path::Path;
 use std::process::ExitCode;

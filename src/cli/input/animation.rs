@@ -1,10 +1,10 @@
 //! One mesh through its frames, as bodies.
 
 use crate::args::{Input, Split};
-use crate::body::Body;
+use crate::input::body::Body;
+use crate::input::partition::Partition;
+use crate::input::source::Source;
 use crate::output::tell;
-use crate::partition::Partition;
-use crate::source::Source;
 use anyhow::{Context, Result, bail};
 use std::sync::Once;
 use untunnel::mesh::{Mesh, Weld};

@@ -2,7 +2,7 @@
 
 use super::blobs::Blobs;
 use super::stage::Stage;
-use crate::names::{self, KINDS};
+use crate::output::names::{self, KINDS};
 use serde_json::{Value, json};
 use untunnel::glam::DVec3;
 use untunnel::hecs::Entity;

@@ -4,10 +4,10 @@ mod scenes;
 mod shapes;
 
 use crate::args::{Demo, SceneName};
+use crate::commands::runner::Runner;
+use crate::commands::view::Preview;
 use crate::output;
-use crate::results::milliseconds;
-use crate::runner::Runner;
-use crate::view::Preview;
+use crate::output::results::milliseconds;
 use anyhow::Result;
 use std::process::ExitCode;
 use untunnel::hecs::World;

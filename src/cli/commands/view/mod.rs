@@ -10,8 +10,8 @@ mod stage;
 mod thinning;
 
 use crate::args::View;
+use crate::commands::recordings::Opened;
 use crate::output::{self, Console, OutputFile};
-use crate::recordings::Opened;
 use anyhow::Result;
 use page::Page;
 use std::fs::File;

@@ -1,6 +1,6 @@
 //! Warns of particles that will pass through what they seem to hit.
 
-use crate::frames::Frames;
+use crate::input::frames::Frames;
 use crate::output::tell;
 use std::sync::Once;
 

@@ -1,8 +1,8 @@
 //! `queries`.
 
 use crate::args::{Queries, QueryKind};
+use crate::input::rational;
 use crate::output::{Console, tell};
-use crate::rational;
 use anyhow::{Context, Result};
 use untunnel::kernels::Test;
 

@@ -1,9 +1,9 @@
 //! The bodies of a run, from all its meshes, a frame at a time.
 
-use crate::animation::Animation;
 use crate::args::Input;
-use crate::body::Body;
-use crate::source::Source;
+use crate::input::animation::Animation;
+use crate::input::body::Body;
+use crate::input::source::Source;
 use anyhow::{Result, bail, ensure};
 use std::collections::HashSet;
 use std::ops::Range;

@@ -1,13 +1,14 @@
 //! `detect` and `record`.
 
 use crate::args::{Destination, Detect};
-use crate::body::Body;
-use crate::frames::Frames;
-use crate::recorder::Recording;
-use crate::runner::Runner;
-use crate::source::Source;
-use crate::view::Preview;
-use crate::{output, particles, thickness};
+use crate::commands::runner::Runner;
+use crate::commands::view::Preview;
+use crate::input::body::Body;
+use crate::input::frames::Frames;
+use crate::input::source::Source;
+use crate::input::{particles, thickness};
+use crate::output;
+use crate::output::recorder::Recording;
 use anyhow::{Context, Result};
 use std::ops::Range;
 use std::process::ExitCode;

@@ -1,6 +1,6 @@
 //! The CSV files.
 
-use crate::names;
+use crate::output::names;
 use crate::output::{OutputFile, printable};
 use anyhow::Result;
 use std::fmt::Debug;

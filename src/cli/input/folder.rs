@@ -1,6 +1,6 @@
 //! The frames that a folder stands for.
 
-use crate::numbering;
+use crate::input::numbering;
 use crate::output::tell;
 use anyhow::{Result, bail};
 use std::ffi::OsStr;

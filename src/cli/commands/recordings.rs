@@ -1,11 +1,11 @@
 //! `replay` and `info`.
 
 use crate::args::{self, Excerpt, Info};
-use crate::names;
+use crate::output::names;
+use crate::output::results::{Outcome, Results};
+use crate::output::summary::by_body;
+use crate::output::table::{NEAR_COLUMNS, Naming, Table};
 use crate::output::{self, Console, printable, tell};
-use crate::results::{Outcome, Results};
-use crate::summary::by_body;
-use crate::table::{NEAR_COLUMNS, Naming, Table};
 use anyhow::{Context, Result, bail};
 use serde_json::json;
 use std::ops::Range;

@@ -4,7 +4,7 @@ use super::blobs::{Blob, Blobs};
 use super::marks::{self, Mark};
 use super::stage::{Part, Stage};
 use super::{framing, intersecting};
-use crate::summary::Summary;
+use crate::output::summary::Summary;
 use serde_json::{Value, json};
 use untunnel::glam::DVec3;
 use untunnel::jobs::Executor;
@@ -76,7 +76,7 @@ impl Drawing {
 
 /// How much a step has found, with or without marks to show for it.
 pub fn found(step: &ReplayedStep<'_>, marks: &[Mark]) -> usize {
-    marks.len().max(crate::summary::finds(step.answer()).0)
+    marks.len().max(crate::output::summary::finds(step.answer()).0)
 }
 
 /// Whether each part is static, or has never moved while others have.

@@ -1,7 +1,7 @@
 //! What a whole run found: its summary, and its exit status under `--check`.
 
-use crate::names::{self, by_bodies};
 use crate::output::Console;
+use crate::output::names::{self, by_bodies};
 use anyhow::Result;
 use std::collections::BTreeMap;
 use std::fmt::Write;

@@ -2,7 +2,7 @@
 
 use crate::args::Stepping;
 use crate::output::OutputFile;
-use crate::results::{Outcome, Results, explain};
+use crate::output::results::{Outcome, Results, explain};
 use anyhow::Result;
 use serde_json::json;
 use std::io::Write;

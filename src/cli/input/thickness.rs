@@ -1,7 +1,7 @@
 //! The file that gives each vertex a thickness.
 
 use crate::args;
-use crate::frames::Frames;
+use crate::input::frames::Frames;
 use crate::text::{self, Lines};
 use anyhow::{Context, Result, anyhow, ensure};
 use std::path::Path;

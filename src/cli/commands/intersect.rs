@@ -1,14 +1,14 @@
 //! `intersect`.
 
 use crate::args::Intersect;
-use crate::frames::Frames;
-use crate::names;
+use crate::input::frames::Frames;
+use crate::input::source::Source;
+use crate::output::names;
+use crate::output::results::{explain, milliseconds, warn_of_fallback, with_figures};
+use crate::output::summary::Summary;
+use crate::output::table::{Naming, Table};
+use crate::output::totals::Totals;
 use crate::output::{self, Console};
-use crate::results::{explain, milliseconds, warn_of_fallback, with_figures};
-use crate::source::Source;
-use crate::summary::Summary;
-use crate::table::{Naming, Table};
-use crate::totals::Totals;
 use anyhow::{Context, Result};
 use serde_json::json;
 use std::io::Write;

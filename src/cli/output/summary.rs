@@ -1,6 +1,6 @@
 //! What is said of a query's answer: as keys of a JSON object, and in words.
 
-use crate::names::{self, KINDS, OVERLAPS};
+use crate::output::names::{self, KINDS, OVERLAPS};
 use serde_json::{Map, Value, json};
 use untunnel::hecs::{Entity, World};
 use untunnel::{Answer, Clearances, Kind, NearPair, Overlap, Pair, SafeStep};

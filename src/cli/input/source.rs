@@ -1,6 +1,6 @@
 //! Where frames come from: a file for each, or one mesh and a point cache.
 
-use crate::folder;
+use crate::input::folder;
 use crate::output::tell;
 use anyhow::{Context, Result, bail};
 use std::fs;

@@ -52,7 +52,7 @@ impl Sample {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::view::blobs::Blobs;
+    use crate::commands::view::blobs::Blobs;
 
     /// The steps that are kept of 100, each with a shared array and perhaps one of its own, of 400 letters each.
     fn kept(budget: usize, has_own: bool) -> Vec<u64> {

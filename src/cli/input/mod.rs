@@ -1,0 +1,12 @@
+//! Reads the files that a command is given, and makes bodies of them.
+
+mod animation;
+pub mod body;
+mod folder;
+pub mod frames;
+mod numbering;
+pub mod particles;
+pub mod partition;
+pub mod rational;
+pub mod source;
+pub mod thickness;

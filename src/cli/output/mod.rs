@@ -1,0 +1,11 @@
+//! What the commands print and write.
+
+pub mod names;
+pub mod recorder;
+pub mod results;
+mod streams;
+pub mod summary;
+pub mod table;
+pub mod totals;
+
+pub use streams::{Console, OutputFile, is_stream, printable, protect, tell};
