@@ -3,7 +3,7 @@
 use super::blobs::{Blob, Blobs};
 use super::marks::{self, Mark};
 use super::stage::{Part, Stage};
-use super::{framing, intersecting};
+use super::{aim, intersecting};
 use crate::output::summary::Summary;
 use serde_json::{Value, json};
 use untunnel::glam::DVec3;
@@ -59,7 +59,7 @@ impl Drawing {
             "found": found(step, marks),
             "earliest": step.earliest(),
             "words": words,
-            "focus": framing::focus(stage).map(|corners| corners.map(|corner| corner.to_array())),
+            "focus": aim::focus(stage).map(|corners| corners.map(|corner| corner.to_array())),
             "parts": blobs.bytes(Value::from_iter(parts).to_string().into_bytes()),
             "owners": blobs.indices(&stage.owners),
             "start": start,

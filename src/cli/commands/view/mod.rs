@@ -1,8 +1,8 @@
 //! `view`: one web page with the viewer and the data in it.
 
+mod aim;
 mod blobs;
 mod drawing;
-mod framing;
 mod intersecting;
 mod marks;
 mod page;

@@ -1,8 +1,8 @@
 //! Collects a run's steps, and writes the page.
 
+use super::aim::Up;
 use super::blobs::Blobs;
 use super::drawing::{Drawing, found};
-use super::framing::Up;
 use super::marks::{self, Mark};
 use super::stage::Stage;
 use super::thinning::Sample;
