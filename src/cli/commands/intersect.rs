@@ -1,38 +1,30 @@
 //! `intersect`.
 
 use crate::args::Intersect;
-use crate::input::frames::Frames;
-use crate::input::source::Source;
+use crate::commands::frame_loop::{FrameLoop, Visit};
+use crate::output;
 use crate::output::names;
 use crate::output::results::{explain, milliseconds, warn_of_fallback, with_figures};
 use crate::output::summary::Summary;
 use crate::output::table::{Naming, Table};
 use crate::output::totals::Totals;
-use crate::output::{self, Console};
 use anyhow::{Context, Result};
 use serde_json::json;
 use std::io::Write;
 use std::process::ExitCode;
 use std::time::Instant;
-use untunnel::hecs::World;
 use untunnel::jobs::Pool;
 use untunnel::{Collider, Detector, Error};
 
 pub fn run(args: &Intersect) -> Result<ExitCode> {
-    let sources = Source::all(&args.frames, &args.input.cache)?;
-    let has_steps = !args.input.cache.is_empty() || sources[0].count() > 1;
-    let steps = args.input.steps_among(sources[0].count() as u64)?;
-    let mut frames = Frames::new(
-        sources,
-        &args.input,
-        steps.start as usize..steps.end as usize,
-        Collider::new(),
-    )?;
-    output::protect(&frames.files(), [args.pairs.as_ref(), args.overlaps.as_ref()])?;
+    let mut frame_loop = FrameLoop::open(&args.frames, &args.input, Collider::new())?;
+    let has_steps = !args.input.cache.is_empty() || frame_loop.is_animated;
+    output::protect(&frame_loop.frames.files(), [args.pairs.as_ref(), args.overlaps.as_ref()])?;
+    let mut world = frame_loop.frames.spawn(&args.input)?;
+    let mut detector = Detector::with_settings(args.limits.settings());
     let (last, naming) =
         (if has_steps { ",step" } else { "" }, Naming { bodies: 2, with_ids: true });
     let mut check = Check {
-        world: frames.spawn(&args.input)?,
         pairs: Table::create(args.pairs.as_ref(), &format!("triangle0,triangle1{last}"), naming)?,
         overlaps: Table::create(
             args.overlaps.as_ref(),
@@ -40,23 +32,16 @@ pub fn run(args: &Intersect) -> Result<ExitCode> {
             naming,
         )?,
         pool: args.limits.machine.pool()?,
-        detector: Detector::with_settings(args.limits.settings()),
         totals: Totals::new("frame", args.check, args.json),
+        has_steps,
         json: args.json,
     };
     check.totals.is_forced |= has_steps;
-    let mut console = Console::with_progress(steps.end - steps.start);
-    let has_takers = args.pairs.is_some() || args.overlaps.is_some() || args.check;
-
-    for step in steps {
-        let line = check.frame(&frames, has_steps.then_some(step));
-        console.advance();
-        console.print(line.with_context(|| frames.name())?)?;
-        if (console.is_closed && !has_takers) || !frames.advance()? {
-            break;
-        }
-        frames.hand_over(&mut check.world, &mut check.detector)?;
-    }
+    let needs_every_frame = args.pairs.is_some() || args.overlaps.is_some() || args.check;
+    let mut console =
+        frame_loop.run(&mut world, &mut detector, needs_every_frame, |mut visit| {
+            check.ask(&mut visit).with_context(|| visit.frames.name())
+        })?;
     check.pairs.finish()?;
     check.overlaps.finish()?;
     check.totals.finish(&mut console)
@@ -64,19 +49,20 @@ pub fn run(args: &Intersect) -> Result<ExitCode> {
 
 /// What the queries of every frame share.
 struct Check {
-    world: World,
-    detector: Detector,
     pool: Pool,
     pairs: Table,
     overlaps: Table,
     totals: Totals,
+    has_steps: bool,
     json: bool,
 }
 
 impl Check {
     /// Writes the rows of the frame that the world is in, and returns the line to print.
-    fn frame(&mut self, frames: &Frames, step: Option<u64>) -> Result<String> {
-        let Self { world, detector, pool, totals, .. } = self;
+    fn ask(&mut self, visit: &mut Visit<'_>) -> Result<String> {
+        let Visit { step, frames, world, ref mut detector, .. } = *visit;
+        let Self { pool, totals, .. } = self;
+        let step = self.has_steps.then_some(step);
         let last = step.map(|step| format!(",{step}")).unwrap_or_default();
         let (mut summary, began) = (Summary::default(), Instant::now());
         let pairs = detector.intersections(world, pool).map_err(explain)?;

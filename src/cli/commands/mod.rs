@@ -2,6 +2,7 @@
 
 pub mod demo;
 pub mod detect;
+mod frame_loop;
 pub mod intersect;
 pub mod near;
 pub mod queries;

@@ -1,16 +1,17 @@
 //! `near`.
 
 use crate::args::Near;
+use crate::commands::frame_loop::{FrameLoop, Visit};
 use crate::input::body::Body;
 use crate::input::frames::Frames;
 use crate::input::source::Source;
+use crate::output;
 use crate::output::names;
 use crate::output::recorder::Recording;
 use crate::output::results::{explain, step_line, step_object, warn_of_fallback, with_figures};
 use crate::output::summary::Summary;
 use crate::output::table::{NEAR_COLUMNS, Naming, Table};
 use crate::output::totals::Totals;
-use crate::output::{self, Console};
 use anyhow::{Context, Result, anyhow};
 use std::path::Path;
 use std::process::ExitCode;
@@ -21,46 +22,40 @@ use untunnel::record::Name;
 use untunnel::{Detector, Error, Proximity};
 
 pub fn run(args: &Near) -> Result<ExitCode> {
-    let sources = Source::all(&args.frames, &args.input.cache)?;
-    let count = sources[0].count();
-    let steps = args.input.steps_among(count as u64)?;
-    let needed = steps.start as usize..steps.end as usize;
-    let mut frames = Frames::new(sources, &args.input, needed, args.loose.collider())?;
+    let mut frame_loop = FrameLoop::open(&args.frames, &args.input, args.loose.collider())?;
     output::protect(
-        &[frames.files(), args.closest.iter().cloned().collect()].concat(),
+        &[frame_loop.frames.files(), args.closest.iter().cloned().collect()].concat(),
         [&args.pairs, &args.clearance, &args.record].map(Option::as_ref),
     )?;
-    let mut survey = Survey::new(args, &mut frames, count > 1)?;
+    let mut world = frame_loop.frames.spawn(&args.input)?;
+    let mut detector = Detector::with_settings(args.limits.settings());
+    frame_loop.frames.hide_welded(&mut detector);
+    let mut survey = Survey::new(args, &mut world, frame_loop.is_animated)?;
     let mut recording = None;
     if let Some(path) = &args.record {
         let (file, recorder) = Recording::create(path, args.force, args.input.title(&args.frames))?;
-        let queries = survey.queries_a_frame(&frames);
-        survey.detector.set_recorder(recorder.with_first_step(steps.start * queries));
+        let queries = survey.queries_a_frame(&frame_loop.frames);
+        detector.set_recorder(recorder.with_first_step(frame_loop.steps.start * queries));
         recording = Some(file);
     }
-    let mut console = Console::with_progress(steps.end - steps.start);
-    let has_takers =
+    let needs_every_frame =
         args.pairs.is_some() || args.clearance.is_some() || args.record.is_some() || args.check;
-
-    for step in steps.clone() {
-        let (mut summary, time) =
-            survey.ask(step, step == steps.start, &frames).with_context(|| frames.name())?;
-        if let Some(recording) = &mut recording {
-            recording.after_step(&mut survey.detector)?;
-        }
-        console.advance();
-        warn_of_fallback(survey.detector.stats());
-        console.print(if args.json {
+    let mut console =
+        frame_loop.run(&mut world, &mut detector, needs_every_frame, |mut visit| {
+            let (mut summary, time) =
+                survey.ask(&mut visit).with_context(|| visit.frames.name())?;
+            let Visit { step, frames, detector, .. } = visit;
+            if let Some(recording) = &mut recording {
+                recording.after_step(detector)?;
+            }
+            warn_of_fallback(detector.stats());
+            if !args.json {
+                return Ok(step_line(step, &summary, time));
+            }
             summary.set("file", frames.name());
-            with_figures(step_object(step, summary), time, survey.detector.stats()).to_string()
-        } else {
-            step_line(step, &summary, time)
+            Ok(with_figures(step_object(step, summary), time, detector.stats()).to_string())
         })?;
-        if (console.is_closed && !has_takers) || !frames.advance()? {
-            break;
-        }
-    }
-    recording.map_or(Ok(()), |recording| recording.finish(&mut survey.detector))?;
+    recording.map_or(Ok(()), |recording| recording.finish(&mut detector))?;
     survey.pairs.finish()?;
     survey.clearances.finish()?;
     survey.totals.finish(&mut console)
@@ -69,10 +64,8 @@ pub fn run(args: &Near) -> Result<ExitCode> {
 /// What the queries of every frame share.
 struct Survey<'a> {
     args: &'a Near,
-    world: World,
     /// The mesh of `--closest`.
     other: Option<Entity>,
-    detector: Detector,
     pool: Pool,
     pairs: Table,
     clearances: Table,
@@ -81,8 +74,7 @@ struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
-    fn new(args: &'a Near, frames: &mut Frames, has_steps: bool) -> Result<Self> {
-        let mut world = frames.spawn(&args.input)?;
+    fn new(args: &'a Near, world: &mut World, has_steps: bool) -> Result<Self> {
         let spawn_other = |path: &Path| -> Result<_> {
             let mut source = Source::mesh(path)?;
             let mesh = source.start(0)?;
@@ -91,20 +83,16 @@ impl<'a> Survey<'a> {
             // In no group, it is seen only by the query for the closest pair.
             body.options = args.loose.collider().with_static(true).with_groups(0, 0);
             let entity = world.spawn((body.vertices(), body.topology.clone(), body.collider()));
-            if names::has_names(&world) {
+            if names::has_names(world) {
                 world.insert_one(entity, Name::new(body.name))?;
             }
             Ok(entity)
         };
         let other = args.closest.as_deref().map(spawn_other).transpose()?;
-        let mut detector = Detector::with_settings(args.limits.settings());
-        frames.hide_welded(&mut detector);
         let columns = if has_steps { "vertex,clearance,step" } else { "vertex,clearance" };
         Ok(Self {
             args,
-            world,
             other,
-            detector,
             pool: args.limits.machine.pool()?,
             pairs: Table::create(args.pairs.as_ref(), NEAR_COLUMNS, Naming::PAIR)?,
             clearances: Table::create(
@@ -130,13 +118,11 @@ impl<'a> Survey<'a> {
     }
 
     /// Asks about the current frame, and writes its rows. The time is that of the hand-over and the queries.
-    fn ask(&mut self, step: u64, is_first: bool, frames: &Frames) -> Result<(Summary, Duration)> {
+    fn ask(&mut self, visit: &mut Visit<'_>) -> Result<(Summary, Duration)> {
         let lists_pairs = self.lists_pairs();
-        let Self { args, world, detector, pool, totals, .. } = self;
-        let (mut summary, mut time) = (Summary::default(), Duration::ZERO);
-        if !is_first {
-            timed(&mut time, || frames.hand_over(world, detector))?;
-        }
+        let Visit { step, frames, world, ref mut detector, hand_over_time: mut time } = *visit;
+        let Self { args, pool, totals, .. } = self;
+        let mut summary = Summary::default();
         if let Some(other) = self.other {
             let mut each = Vec::new();
             for body in frames.bodies() {
