@@ -9,6 +9,9 @@ mod components;
 mod contact;
 mod detector;
 mod error;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod exhaustive;
 mod history;
 pub mod mesh;
 mod packed;

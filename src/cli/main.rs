@@ -1,4 +1,4 @@
-//! The `untunnel` command. It uses only the library's public interface.
+//! The `untunnel` command. It uses only the library's public interface, and `untunnel::exhaustive`.
 
 mod args;
 mod commands;

@@ -11,9 +11,10 @@ use serde_json::json;
 use std::ops::Range;
 use std::path::Path;
 use std::process::ExitCode;
+use untunnel::exhaustive::Answer;
 use untunnel::jobs::{Executor, Pool};
 use untunnel::record::{Replay, ReplayedStep, Summary};
-use untunnel::{Answer, Topology, Vertices};
+use untunnel::{Topology, Vertices};
 
 /// A recording that is ready for the first of the steps asked for.
 pub struct Opened<'a> {
@@ -114,13 +115,17 @@ pub fn replay(args: &args::Replay) -> Result<ExitCode> {
             bail!("{}: step {}: {difference}", file.display(), step.index());
         }
         let (answer, world, stats, step) =
-            (step.answer(), step.world(), step.stats(), step.index());
+            (step.answer().into(), step.world(), step.stats(), step.index());
         match answer {
             Answer::Near(near) => pairs.add_near_pairs(world, step, near)?,
             Answer::Clearance(all) => by_body(all, world).try_for_each(|(body, values)| {
                 clearances.add_clearances(world, body, values, &format!(",{step},{}", body.id()))
             })?,
-            _ => {}
+            Answer::Contacts(_)
+            | Answer::Earliest(_)
+            | Answer::SafeStep(_)
+            | Answer::Closest(_)
+            | Answer::Overlaps(_) => {}
         }
         results.add(Outcome { step, answer, world, time: stats.time, stats })?;
         count += 1;
@@ -142,7 +147,7 @@ pub fn info(args: &Info) -> Result<()> {
             bail!(damage);
         }
         if let Some(step) = replay.step(executor)? {
-            query = Some(names::query(step.answer()));
+            query = Some(names::query(step.answer().into()));
             for (vertices, topology) in step.world().query::<(&Vertices, &Topology)>().iter() {
                 let own = [
                     1,

@@ -9,9 +9,10 @@ use std::io::Write;
 use std::ops::Range;
 use std::process::ExitCode;
 use std::time::Instant;
+use untunnel::Detector;
+use untunnel::exhaustive::Answer;
 use untunnel::hecs::World;
 use untunnel::jobs::{Executor, Pool};
-use untunnel::{Answer, Detector};
 
 /// What is asked of each step.
 enum Question {
@@ -72,18 +73,21 @@ impl Runner {
         let (step, began) = (self.step, Instant::now());
         hand_over(world);
         let Self { detector, pool, .. } = self;
-        let (answer, stats, time) = if let Question::Contacts = self.question {
-            let report = detector.step(world, pool).map_err(explain)?;
-            (Answer::Contacts(report), report.stats(), began.elapsed())
-        } else {
-            let answer = match self.question {
-                Question::SafeStep => detector.safe_step(world, pool).map(Answer::SafeStep),
-                _ => detector.earliest(world, pool).map(Answer::Earliest),
-            };
-            let answer = answer.map_err(explain)?;
-            detector.commit(world);
-            let time = began.elapsed();
-            (answer, detector.stats(), time)
+        let (answer, time, stats) = match self.question {
+            Question::Contacts => {
+                let report = detector.step(world, pool).map_err(explain)?;
+                (Answer::Contacts(report), began.elapsed(), report.stats())
+            }
+            Question::Earliest => {
+                let earliest = detector.earliest(world, pool).map_err(explain)?;
+                detector.commit(world);
+                (Answer::Earliest(earliest), began.elapsed(), detector.stats())
+            }
+            Question::SafeStep => {
+                let safe = detector.safe_step(world, pool).map_err(explain)?;
+                detector.commit(world);
+                (Answer::SafeStep(safe), began.elapsed(), detector.stats())
+            }
         };
         self.results.add(Outcome { step, answer, world, time, stats })?;
         self.step += 1;

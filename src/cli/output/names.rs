@@ -3,9 +3,10 @@
 use crate::output::printable;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
+use untunnel::exhaustive::{self, Answer};
 use untunnel::hecs::{Entity, World};
 use untunnel::record::Name;
-use untunnel::{Answer, Kind, OverlapKind, Pair};
+use untunnel::{Kind, OverlapKind, Pair};
 
 /// Each kind of pair, with its name in CSV and its key in JSON.
 pub const KINDS: [(Kind, &str, &str); 4] = [
@@ -24,11 +25,27 @@ pub const OVERLAPS: [(OverlapKind, &str, &str); 4] = [
 ];
 
 pub fn overlap(kind: OverlapKind) -> &'static str {
-    OVERLAPS.iter().find(|names| names.0 == kind).map_or("other", |names| names.1)
+    let row = match kind.into() {
+        exhaustive::OverlapKind::StrandTriangle => 0,
+        exhaustive::OverlapKind::StrandStrand => 1,
+        exhaustive::OverlapKind::Folded => 2,
+        exhaustive::OverlapKind::Repeated => 3,
+    };
+    OVERLAPS[row].1
+}
+
+/// Where a kind is in [`KINDS`].
+pub fn kind_row(kind: Kind) -> usize {
+    match kind.into() {
+        exhaustive::Kind::VertexFace => 0,
+        exhaustive::Kind::EdgeEdge => 1,
+        exhaustive::Kind::VertexVertex => 2,
+        exhaustive::Kind::VertexEdge => 3,
+    }
 }
 
 pub fn kind(kind: Kind) -> &'static str {
-    KINDS.iter().find(|names| names.0 == kind).map_or("other", |names| names.1)
+    KINDS[kind_row(kind)].1
 }
 
 pub fn query(answer: Answer<'_>) -> &'static str {
@@ -40,7 +57,6 @@ pub fn query(answer: Answer<'_>) -> &'static str {
         Answer::Clearance(_) => "clearance",
         Answer::Closest(_) => "closest",
         Answer::Overlaps(_) => "overlaps",
-        _ => "other",
     }
 }
 

@@ -11,8 +11,9 @@ use serde_json::{Map, Value, json};
 use std::process::ExitCode;
 use std::sync::Once;
 use std::time::Duration;
+use untunnel::Stats;
+use untunnel::exhaustive::Answer;
 use untunnel::hecs::World;
-use untunnel::{Answer, Stats};
 
 static NO_LIST: Once = Once::new();
 static FALLBACK: Once = Once::new();
@@ -91,8 +92,15 @@ impl Results {
         if !self.json {
             return self.console.print(step_line(step, &summary, time));
         }
-        if matches!(answer, Answer::Contacts(_) | Answer::Near(_)) {
-            summary.add_body_pairs(summary::bodies(answer), world);
+        match answer {
+            Answer::Contacts(_) | Answer::Near(_) => {
+                summary.add_body_pairs(summary::bodies(answer), world)
+            }
+            Answer::Earliest(_)
+            | Answer::SafeStep(_)
+            | Answer::Clearance(_)
+            | Answer::Closest(_)
+            | Answer::Overlaps(_) => {}
         }
         let mut object = with_figures(step_object(step, summary), time, stats);
         object["rebuilt_bodies"] = stats.rebuilt_bodies.into();

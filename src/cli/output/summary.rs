@@ -2,8 +2,9 @@
 
 use crate::output::names::{self, KINDS, OVERLAPS};
 use serde_json::{Map, Value, json};
+use untunnel::exhaustive::Answer;
 use untunnel::hecs::{Entity, World};
-use untunnel::{Answer, Clearances, Kind, NearPair, Overlap, Pair, SafeStep};
+use untunnel::{Clearances, Kind, NearPair, Overlap, Pair, SafeStep};
 
 #[derive(Default)]
 pub struct Summary {
@@ -31,7 +32,6 @@ impl Summary {
             }
             Answer::Closest(pair) => summary.add_closest(pair, world),
             Answer::Overlaps(overlaps) => summary.add_overlaps(Some(overlaps)),
-            _ => {}
         }
         summary
     }
@@ -123,7 +123,7 @@ pub fn finds(answer: Answer<'_>) -> (usize, &'static str) {
         Answer::SafeStep(safe) => (safe.limit.iter().len(), "limiting pair"),
         Answer::Near(pairs) => (pairs.len(), "near pair"),
         Answer::Overlaps(overlaps) => (overlaps.len(), "overlap"),
-        _ => (0, "result"),
+        Answer::Clearance(_) | Answer::Closest(_) => (0, "result"),
     }
 }
 
@@ -136,7 +136,9 @@ pub fn bodies(answer: Answer<'_>) -> Box<dyn Iterator<Item = [Entity; 2]> + '_> 
         Answer::SafeStep(safe) => Box::new(safe.limit.into_iter().map(|(pair, _)| pair.entities)),
         Answer::Near(pairs) => Box::new(pairs.iter().map(|near| near.pair.entities)),
         Answer::Overlaps(overlaps) => Box::new(overlaps.iter().map(|overlap| overlap.entities)),
-        _ => Box::new(std::iter::empty()),
+        Answer::Earliest(_) | Answer::Clearance(_) | Answer::Closest(_) => {
+            Box::new(std::iter::empty())
+        }
     }
 }
 

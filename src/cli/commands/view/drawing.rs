@@ -52,8 +52,10 @@ impl Drawing {
         let intersecting = intersecting::at_both_ends(step.world(), stage, executor).map(|found| {
             found.map(|found| json!({ "pairs": found.pairs, "triangles": blobs.indices(&found.triangles) }))
         });
-        let words =
-            step.report().is_none().then(|| Summary::of_step(step.answer(), step.world()).words());
+        let words = step
+            .report()
+            .is_none()
+            .then(|| Summary::of_step(step.answer().into(), step.world()).words());
         let json = json!({
             "step": step.index(),
             "found": found(step, marks),
@@ -76,7 +78,7 @@ impl Drawing {
 
 /// How much a step has found, with or without marks to show for it.
 pub fn found(step: &ReplayedStep<'_>, marks: &[Mark]) -> usize {
-    marks.len().max(crate::output::summary::finds(step.answer()).0)
+    marks.len().max(crate::output::summary::finds(step.answer().into()).0)
 }
 
 /// Whether each part is static, or has never moved while others have.

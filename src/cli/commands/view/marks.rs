@@ -2,11 +2,12 @@
 
 use super::blobs::Blobs;
 use super::stage::Stage;
-use crate::output::names::{self, KINDS};
+use crate::output::names;
 use serde_json::{Value, json};
+use untunnel::exhaustive::Answer;
 use untunnel::glam::DVec3;
 use untunnel::hecs::Entity;
-use untunnel::{Answer, Contact, NearPair, Pair, Side};
+use untunnel::{Contact, NearPair, Pair, Side};
 
 const MOST_MARKS: usize = 20_000;
 
@@ -44,7 +45,9 @@ pub fn of(answer: Answer<'_>) -> Vec<Mark> {
         Answer::Contacts(report) => report.contacts().iter().map(touching).collect(),
         Answer::Near(pairs) => pairs.iter().map(still).collect(),
         Answer::Closest(pair) => pair.iter().map(still).collect(),
-        _ => Vec::new(),
+        Answer::Earliest(_) | Answer::SafeStep(_) | Answer::Clearance(_) | Answer::Overlaps(_) => {
+            Vec::new()
+        }
     }
 }
 
@@ -52,7 +55,7 @@ pub fn of(answer: Answer<'_>) -> Vec<Mark> {
 pub fn columns(marks: &[Mark], stage: &Stage, blobs: &mut Blobs) -> Value {
     let marks = || marks.iter().step_by(marks.len().div_ceil(MOST_MARKS).max(1));
     let labels = marks().map(|mark| {
-        let kind = KINDS.iter().position(|names| names.0 == mark.pair.kind).unwrap_or(0);
+        let kind = names::kind_row(mark.pair.kind);
         let side = [Side::Front, Side::Back].iter().position(|&side| side == mark.side);
         (kind | side.unwrap_or(2) << 2) as u8
     });

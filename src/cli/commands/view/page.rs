@@ -57,7 +57,7 @@ impl Page {
     }
 
     pub fn add(&mut self, step: &ReplayedStep<'_>, executor: &dyn Executor) {
-        let marks = marks::of(step.answer());
+        let marks = marks::of(step.answer().into());
         let found = found(step, &marks);
         self.chart(step, &marks, found);
 

@@ -1,0 +1,34 @@
+//! Exhaustive twins of the enums that the command must handle in full. They are not part of the stable interface.
+//!
+//! The command is another crate, so its matches over a `#[non_exhaustive]` enum would need a wildcard arm, which takes
+//! a new variant silently. With a twin, a new variant fails to compile here, and then in each of those matches.
+#![allow(missing_docs)]
+
+use crate::{Clearances, NearPair, Overlap, Report, SafeStep};
+
+macro_rules! twin {
+    ($name:ident $(<$life:lifetime>)? { $($variant:ident $(($field:ident: $type:ty))?),+ $(,)? }) => {
+        #[derive(Clone, Copy)]
+        pub enum $name $(<$life>)? { $($variant $(($type))?),+ }
+
+        impl $(<$life>)? From<crate::$name $(<$life>)?> for $name $(<$life>)? {
+            fn from(original: crate::$name $(<$life>)?) -> Self {
+                match original {
+                    $(crate::$name::$variant $(($field))? => Self::$variant $(($field))?),+
+                }
+            }
+        }
+    };
+}
+
+twin!(Answer<'a> {
+    Contacts(report: &'a Report),
+    Earliest(time: Option<f64>),
+    SafeStep(safe: SafeStep),
+    Near(pairs: &'a [NearPair]),
+    Clearance(clearances: &'a Clearances),
+    Closest(pair: Option<NearPair>),
+    Overlaps(overlaps: &'a [Overlap]),
+});
+twin!(Kind { VertexFace, EdgeEdge, VertexVertex, VertexEdge });
+twin!(OverlapKind { StrandTriangle, StrandStrand, Folded, Repeated });
