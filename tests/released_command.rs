@@ -444,3 +444,295 @@ fn the_ends_of_each_range_are_accepted() {
         fail(folder.path(), arguments);
     }
 }
+
+const NEAR_PAIRS: &str = "step,kind,i0,i1,i2,i3,body0,body1,distance,x,y,z,nx,ny,nz,w0,w1,w2,w3";
+
+/// The files of [`inputs`], and more. From `p.obj` to `q.obj` a particle falls through `floor.obj` and through the
+/// strand of `rail.obj`. `pin.obj` is a strand through the floor. `two.obj` has two objects, each with one group.
+/// `split.obj` has a triangle twice, on vertices of its own. Both caches move `p.obj` to `q.obj` and back.
+fn more_inputs() -> TempDir {
+    let folder = inputs();
+    let floor = "v 0 0 0\nv 4 0 0\nv 0 0 4\nf 3 2 1\n";
+    let blade = "v 1 1 2\nv 1 -1 2\nv 9 9 9\nf 4 5 6\n";
+    let write = |name: &str, bytes: &[u8]| fs::write(folder.path().join(name), bytes).unwrap();
+    write("floor.obj", floor.as_bytes());
+    write("p.obj", b"v 1 1 2\n");
+    write("q.obj", b"v 1 -3 2\n");
+    write("rail.obj", b"v 0 0 2\nv 2 0 2\nl 1 2\n");
+    write("pin.obj", b"v 1 1 2\nv 1 -1 2\nl 1 2\n");
+    write("two.obj", format!("o floor\ng flat\n{floor}o blade\ng upright\n{blade}").as_bytes());
+    write("split.obj", format!("{floor}{}", floor.replace("3 2 1", "6 5 4")).as_bytes());
+    write("thickness.txt", b"2\n2\n2\n2\n");
+
+    let points = [1.0, 1.0, 2.0, 1.0, -3.0, 2.0, 1.0, 1.0, 2.0_f32].map(f32::to_bits);
+    // The version, the number of points, the first frame, the sampling rate and the number of frames.
+    let header = [1, 1, 0, 1.0_f32.to_bits(), 3];
+    let words = header.iter().chain(&points).flat_map(|word| word.to_le_bytes());
+    write("p.pc2", &Vec::from_iter(b"POINTCACHE2\0".iter().copied().chain(words)));
+    // The numbers of frames and points, and each frame's time.
+    let header = [3, 1, 0, 1.0_f32.to_bits(), 2.0_f32.to_bits()];
+    let words = header.iter().chain(&points).flat_map(|word| word.to_be_bytes());
+    write("p.mdd", &Vec::from_iter(words));
+    folder
+}
+
+/// The header of an output must begin with these columns.
+#[track_caller]
+fn assert_header(folder: &Path, name: &str, columns: &str) {
+    assert_rows(take(folder, name).lines().next().unwrap(), &[columns]);
+}
+
+fn status(folder: &Path, arguments: &str) -> Option<i32> {
+    run(folder, arguments).status.code()
+}
+
+#[test]
+fn a_step_names_its_query_its_files_and_its_bodies() {
+    let folder = more_inputs();
+    let at = folder.path();
+    let header = format!("{},name0,name1", CONTACTS[0]);
+    let row = "0,vf,0,0,1,2,0.25,0,1,0.0,1.0,0.0,2.0,0.0,1.0,0.0,1.0,0.25,0.25,0.5,1,1,p,floor";
+    let expected = json!({
+        "query": "contacts", "vertex_face": 1, "vertex_vertex": 0, "vertex_edge": 0,
+    });
+    for command in [
+        "detect p.obj q.obj --with floor.obj",
+        "record p.obj q.obj --with floor.obj -o run",
+        "replay run",
+    ] {
+        let step = steps(at, &format!("{command} --contacts out.csv")).remove(0);
+        assert_has(&step, expected.clone());
+        assert_has(
+            &step["body_pairs"][0],
+            json!({ "bodies": [0, 1], "names": ["p", "floor"], "count": 1 }),
+        );
+        assert_rows(&take(at, "out.csv"), &[&header, row]);
+    }
+    assert_has(
+        &steps(at, "detect a.obj b.obj --earliest")[0],
+        json!({ "query": "earliest", "files": ["a.obj", "b.obj"], "vertex_vertex": null, "vertex_edge": null }),
+    );
+}
+
+#[test]
+fn safe_step() {
+    let folder = more_inputs();
+    let at = folder.path();
+    for command in STEPPING {
+        let found = steps(at, &format!("{command} --safe-step --safe-share 0.5"));
+        assert_keys(&found[0], "safe_step", Value::is_f64);
+    }
+    let step = steps(at, "detect a.obj b.obj --safe-step --safe-share 0.5").remove(0);
+    assert_has(&step, json!({ "query": "safe_step", "safe_step": 0.125, "limit_time": 0.25 }));
+    let step = steps(at, "detect p.obj q.obj --with floor.obj --safe-step").remove(0);
+    assert_has(&step, json!({ "safe_step": 0.2 }));
+    assert_has(
+        &step["limit_pair"],
+        json!({ "kind": "vf", "vertices": [0, 0, 1, 2], "bodies": [0, 1], "names": ["p", "floor"] }),
+    );
+    assert_has(
+        &steps(at, "detect a.obj a.obj --safe-step")[0],
+        json!({ "safe_step": 1.0, "limit_pair": null, "limit_time": null }),
+    );
+}
+
+#[test]
+fn thickness_and_loose_vertices() {
+    let folder = more_inputs();
+    let at = folder.path();
+    for command in ["detect", "record -o run --force"] {
+        let first = |flags: &str| times(at, &format!("{command} {flags}"))[0];
+        assert_eq!(first("a.obj b.obj --vertex-thickness thickness.txt"), Some(0.0));
+        assert_eq!(first("a.obj b.obj --body-thickness a=2"), Some(0.0));
+        let shrunk = first("a.obj b.obj --thickness 2 --shrink-at-rest").unwrap();
+        assert!((shrunk - 0.125).abs() < 1e-6, "{shrunk}");
+        assert_eq!(first("a.obj b.obj --ignore-loose-vertices"), None);
+        assert_eq!(first("p.obj q.obj --with rail.obj"), None);
+        for (other, key, kind) in [("rail", "vertex_edge", "ve"), ("q", "vertex_vertex", "vv")] {
+            let flags = format!("--with {other}.obj --particle-contacts --contacts out.csv");
+            assert_eq!(steps(at, &format!("{command} p.obj q.obj {flags}"))[0][key], 1);
+            assert_rows(&take(at, "out.csv"), &[CONTACTS[0], &format!("0,{kind}")]);
+        }
+    }
+    let pairs = |flags: &str| json(at, &format!("near --distance 2 {flags}"))[0]["pairs"].clone();
+    assert_eq!(pairs("a.obj --ignore-loose-vertices"), 0);
+    assert_eq!(pairs("p.obj --with rail.obj"), 0);
+    assert_ne!(pairs("p.obj --with rail.obj --particle-contacts"), 0);
+}
+
+#[test]
+fn commands_that_read_frames_share_their_flags() {
+    let folder = more_inputs();
+    let at = folder.path();
+    for command in ["detect", "record -o run --force", "intersect", "near --distance 2"] {
+        for cache in ["p.pc2", "p.mdd"] {
+            let flags = format!("p.obj --cache {cache} --with floor.obj --steps 1..2");
+            let printed = json(at, &format!("{command} {flags}"));
+            assert_eq!((printed.len(), &printed[0]["step"]), (1, &json!(1)), "{command}");
+        }
+        // The blade is through the floor, and within the thickness of it.
+        let has_thickness = command.starts_with("detect") || command.starts_with("record");
+        let thickness = if has_thickness { "--thickness 2" } else { "" };
+        let finds = |flags: &str| {
+            status(at, &format!("{command} two.obj two.obj {thickness} --check {flags}"))
+        };
+        for split in ["meshes", "objects", "groups", "parts"] {
+            assert_eq!(finds(&format!("--bodies {split}")), Some(3), "{command} {split}");
+        }
+        for flags in [
+            "--no-self-collision two",
+            "--static t*",
+            "--bodies objects --static floor --static blade",
+            "--bodies objects --ignore blade",
+            "--bodies groups --ignore upright",
+            "--bodies parts --ignore two.1",
+        ] {
+            assert_eq!(finds(flags), Some(0), "{command} {flags}");
+        }
+        succeed(at, &format!("{command} split.obj split.obj --weld"));
+    }
+    assert_has(&json(at, "intersect split.obj")[0], json!({ "pairs": 1, "repeated": 0 }));
+    assert_has(&json(at, "intersect split.obj --weld")[0], json!({ "pairs": 0, "repeated": 1 }));
+}
+
+#[test]
+fn a_check_that_finds_something_has_status_3() {
+    let folder = more_inputs();
+    let at = folder.path();
+    for command in STEPPING.into_iter().chain(["replay run", "intersect pin.obj --with floor.obj"])
+    {
+        assert_eq!(status(at, &format!("{command} --check")), Some(3), "{command}");
+    }
+    for command in ["detect a.obj a.obj", "intersect a.obj", "near a.obj --distance 0.5"] {
+        succeed(at, &format!("{command} --check"));
+    }
+}
+
+#[test]
+fn intersect_lists_overlaps_and_follows_frames() {
+    let folder = more_inputs();
+    let at = folder.path();
+    let outputs = "--pairs pairs.csv --overlaps overlaps.csv";
+    let object = json(at, &format!("intersect pin.obj --with floor.obj {outputs}")).remove(0);
+    assert_has(
+        &object,
+        json!({ "strand_triangle": 1, "strand_strand": 0, "folded": 0, "repeated": 0, "body_pairs": [] }),
+    );
+    assert_keys(&object, "overlaps_ms", Value::is_f64);
+    assert_rows(&take(at, "pairs.csv"), &["triangle0,triangle1,body0,body1,name0,name1"]);
+    assert_rows(
+        &take(at, "overlaps.csv"),
+        &["kind,index0,index1,body0,body1,name0,name1", "strand_triangle,0,0,0,1,pin,floor"],
+    );
+
+    let frames = json(at, &format!("intersect x.obj x.obj {outputs}"));
+    assert_has(&frames[0], json!({ "step": 0, "file": "x.obj", "change": null }));
+    assert_has(&frames[1], json!({ "step": 1, "change": 0, "first_intersecting_step": 0 }));
+    assert_rows(&take(at, "pairs.csv"), &["triangle0,triangle1,step", "0,2,0", "0,2,1"]);
+    assert_rows(&take(at, "overlaps.csv"), &["kind,index0,index1,step"]);
+
+    succeed(at, &format!("intersect x.obj x.obj --bodies parts {outputs}"));
+    assert_header(at, "pairs.csv", "triangle0,triangle1,step,body0,body1,name0,name1");
+    assert_header(at, "overlaps.csv", "kind,index0,index1,step,body0,body1,name0,name1");
+}
+
+#[test]
+fn near() {
+    let folder = more_inputs();
+    let at = folder.path();
+    let outputs = "--distance 2 --pairs pairs.csv --clearance clearance.csv";
+    for flag in MACHINE.iter().chain(&LIMITS).chain(&["--local-minima"]) {
+        let object = json(at, &format!("near a.obj {outputs} {flag}")).remove(0);
+        assert_has(
+            &object,
+            json!({
+                "step": 0, "file": "a.obj", "pairs": 1,
+                "vertex_face": 1, "edge_edge": 0, "vertex_vertex": 0, "vertex_edge": 0,
+            }),
+        );
+        assert!((object["least_clearance"].as_f64().unwrap() - 1.0).abs() < 1e-9);
+        assert_figures(&object);
+        let row = "0,vf,3,0,1,2,0,0,1.0,1.0,0.5,2.0,0.0,1.0,0.0,1.0,0.25,0.25,0.5";
+        assert_rows(&take(at, "pairs.csv"), &[NEAR_PAIRS, row]);
+        assert_rows(&take(at, "clearance.csv"), &["vertex,clearance", "0", "1", "2", "3"]);
+    }
+    fail(at, "near a.obj --distance 2 --max-contacts 0");
+
+    succeed(at, "near p.obj q.obj --distance 2 --clearance clearance.csv");
+    assert_rows(&take(at, "clearance.csv"), &["vertex,clearance,step", "0,2.0,0", "0,2.0,1"]);
+    succeed(at, &format!("near p.obj --with floor.obj {outputs}"));
+    assert_header(at, "pairs.csv", &format!("{NEAR_PAIRS},name0,name1"));
+    assert_header(at, "clearance.csv", "vertex,clearance,body,name");
+    let frames = json(at, &format!("near p.obj q.obj --with floor.obj {outputs}"));
+    assert_has(&frames[0]["body_pairs"][0], json!({ "names": ["p", "floor"], "count": 1 }));
+    assert_header(at, "clearance.csv", "vertex,clearance,step,body,name");
+
+    assert_has(
+        &json(at, "near a.obj --closest q.obj")[0]["closest"],
+        json!({
+            "kind": "vf", "vertices": [0, 0, 1, 2], "bodies": [1, 0], "distance": 3.0,
+            "points": [[1.0, -3.0, 2.0], [1.0, 0.0, 2.0]],
+        }),
+    );
+    for help in ["near -h", "near --help", "help near"] {
+        assert!(succeed(at, help).contains("near"));
+    }
+}
+
+#[test]
+fn the_queries_of_near_are_recorded_and_replayed() {
+    let folder = more_inputs();
+    let at = folder.path();
+    let outputs = "--pairs pairs.csv --clearance clearance.csv";
+    let near = format!("near a.obj b.obj --distance 2 --closest q.obj {outputs} --record run");
+    succeed(at, &near);
+    fail(at, &near);
+    succeed(at, &format!("{near} --force --steps 1.."));
+    assert_has(&json(at, "info run")[0], json!({ "first_step": 3, "query": "closest" }));
+
+    succeed(at, &format!("{near} --force"));
+    let found = steps(at, &format!("replay run --verify --steps ..3 {outputs}"));
+    let queries: Vec<_> = found.iter().map(|step| &step["query"]).collect();
+    assert_eq!(queries, ["closest", "clearance", "near"]);
+    assert_has(&found[0]["closest"], json!({ "distance": 3.0 }));
+    assert_keys(&found[1], "least_clearance", Value::is_f64);
+    assert_has(&found[2], json!({ "pairs": 1 }));
+    assert_rows(&take(at, "pairs.csv"), &[NEAR_PAIRS, "2,vf,3,0,1,2,0,0,1.0"]);
+    assert_header(at, "clearance.csv", "vertex,clearance,step,body");
+
+    fs::write(at.join("stored"), include_bytes!("data/version-2.untunnel")).unwrap();
+    let stored = json(at, "replay stored");
+    let overlaps = stored.iter().find(|step| step["query"] == "overlaps").unwrap();
+    assert_keys(overlaps, "strand_triangle strand_strand folded repeated", Value::is_u64);
+}
+
+#[test]
+fn a_run_writes_its_own_page_and_the_fan_is_a_scene() {
+    let folder = inputs();
+    let at = folder.path();
+    for command in STEPPING {
+        succeed(at, &format!("{command} --view out.html"));
+        assert!(take(at, "out.html").to_lowercase().starts_with("<!doctype html>"));
+    }
+    assert_eq!(steps(at, "demo fan --size 200 --steps 2").len(), 2);
+}
+
+#[test]
+fn flags_that_need_or_exclude_another_have_status_2() {
+    let folder = inputs();
+    let mistakes = [
+        "near a.obj",
+        "near a.obj --distance -1",
+        "near a.obj --closest b.obj --pairs out.csv",
+        "near a.obj --distance 1 --force",
+        "detect a.obj b.obj --safe-share 0.5",
+        "detect a.obj b.obj --safe-step --safe-share 1",
+        "detect a.obj b.obj --safe-step --earliest",
+        "detect a.obj b.obj --bodies no-such-split",
+        "detect a.obj b.obj --body-thickness a",
+        "detect a.obj b.obj --particle-contacts --ignore-loose-vertices",
+    ];
+    for arguments in mistakes {
+        assert_eq!(status(folder.path(), arguments), Some(2), "{arguments}");
+    }
+}
