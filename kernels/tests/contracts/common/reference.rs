@@ -1,14 +1,18 @@
-//! The exact test again, written to share nothing with the library's: rationals, Sturm sequences for
+//! The exact test again, written to share nothing with the library's: big integers, Sturm sequences for
 //! roots, Tarski queries for signs, and two triangles for a pair of edges.
+//!
+//! Only signs matter, so a polynomial stands for any positive multiple of itself. That keeps its coefficients whole,
+//! which is many times faster than reducing fractions.
 
 use super::Query;
+use num_bigint::BigInt;
 use num_rational::BigRational as Ratio;
 use num_traits::{One, Signed, Zero};
 use std::array::from_fn;
 use untunnel_kernels::internal::math::Kind;
 
 /// Coefficients from the constant up, with no leading zero.
-type Poly = Vec<Ratio>;
+type Poly = Vec<BigInt>;
 type Vector = [Poly; 3];
 
 pub fn exact(value: f64) -> Ratio {
@@ -30,31 +34,45 @@ fn add(a: &Poly, b: &Poly, sign: i32) -> Poly {
 }
 
 fn mul(a: &Poly, b: &Poly) -> Poly {
-    let mut product = vec![Ratio::zero(); a.len() + b.len()];
+    let mut product = vec![BigInt::zero(); a.len() + b.len()];
     for (i, x) in a.iter().enumerate() {
         b.iter().enumerate().for_each(|(j, y)| product[i + j] += x * y);
     }
     trimmed(product)
 }
 
-/// Quotient and remainder.
+/// The quotient and the remainder of a positive multiple of `a`.
 fn divide(a: &Poly, b: &Poly) -> (Poly, Poly) {
+    let lead = b.last().unwrap();
+    let scale = vec![lead.abs()];
     let (mut quotient, mut rest) = (Poly::new(), a.clone());
     while rest.len() >= b.len() {
-        let mut term = vec![Ratio::zero(); rest.len() - b.len()];
-        term.push(rest.last().unwrap() / b.last().unwrap());
-        (quotient, rest) = (add(&quotient, &term, 1), add(&rest, &mul(&term, b), -1));
+        let mut term = vec![BigInt::zero(); rest.len() - b.len()];
+        term.push(rest.last().unwrap() * lead.signum());
+        quotient = add(&mul(&quotient, &scale), &term, 1);
+        rest = add(&mul(&rest, &scale), &mul(&term, b), -1);
     }
     (quotient, rest)
 }
 
 fn derivative(poly: &Poly) -> Poly {
-    (1..poly.len()).map(|k| &poly[k] * exact(k as f64)).collect()
+    (1..poly.len()).map(|k| &poly[k] * k).collect()
 }
 
+/// Horner's rule, with the value multiplied by a power of the time's denominator.
 fn sign_at(poly: &Poly, t: &Ratio) -> i32 {
-    let value = poly.iter().rev().fold(Ratio::zero(), |sum, coefficient| sum * t + coefficient);
+    let (mut value, mut power) = (BigInt::zero(), BigInt::one());
+    for coefficient in poly.iter().rev() {
+        value = value * t.numer() + coefficient * &power;
+        power *= t.denom();
+    }
     i32::from(value.is_positive()) - i32::from(value.is_negative())
+}
+
+/// A polynomial with the same roots, each of them once.
+fn square_free(poly: &Poly) -> Poly {
+    let common = remainders(poly, derivative(poly)).pop().unwrap();
+    if common.len() == 1 { poly.clone() } else { divide(poly, &common).0 }
 }
 
 fn remainders(a: &Poly, b: Poly) -> Vec<Poly> {
@@ -115,10 +133,14 @@ impl Triangle {
     /// Whether it holds the origin at a root of a square-free polynomial in the open interval.
     fn at_a_root(&self, poly: &Poly, from: &Ratio, to: &Ratio) -> bool {
         if let Some(end) = [from, to].into_iter().find(|end| sign_at(poly, end) == 0) {
-            return self.at_a_root(&divide(poly, &vec![-end, Ratio::one()]).0, from, to);
+            return self.at_a_root(
+                &divide(poly, &vec![-end.numer(), end.denom().clone()]).0,
+                from,
+                to,
+            );
         }
         let middle = (from + to) / exact(2.0);
-        match tarski(poly, &vec![Ratio::one()], from, to) {
+        match tarski(poly, &vec![BigInt::one()], from, to) {
             0 => false,
             1 => self.holds_origin(|other| tarski(poly, other, from, to)),
             _ => {
@@ -135,8 +157,6 @@ impl Triangle {
         } else {
             vec![&self.volume]
         };
-        let square_free =
-            |poly: &Poly| divide(poly, remainders(poly, derivative(poly)).last().unwrap()).0;
         let mut events = events.into_iter().filter(|poly| poly.len() > 1);
         limit.is_positive()
             && (self.holds_origin(|poly| sign_at(poly, &Ratio::zero()))
@@ -148,9 +168,16 @@ pub struct Reference(Vec<Triangle>);
 
 impl Reference {
     pub fn new(query: &Query) -> Self {
+        // Denominators are powers of two, so the largest makes every coordinate whole.
+        let coordinates = query.ends.as_flattened().as_flattened().iter();
+        let scale = coordinates.map(|&value| exact(value).denom().clone()).max().unwrap();
+        let whole = |value: f64| {
+            let ratio = exact(value);
+            ratio.numer() * (&scale / ratio.denom())
+        };
         let [start, end] = query.ends;
         let path = |point: usize, k: usize| {
-            trimmed(vec![exact(start[point][k]), exact(end[point][k]) - exact(start[point][k])])
+            trimmed(vec![whole(start[point][k]), whole(end[point][k]) - whole(start[point][k])])
         };
         let triangle = |pairs: [(usize, usize); 3]| {
             let corners: [Vector; 3] =
