@@ -118,7 +118,7 @@ pub enum SkipFrames {
     /// While it pays, by the clock too.
     #[default]
     Auto,
-    /// On the CPU's broad phases, whatever the clock says.
+    /// In every query that allows it, on the CPU's broad phases, even where that is slower.
     On,
     /// Never.
     Off,

@@ -53,7 +53,7 @@ stages! {
     Features "features",
     /// Inner-voxel culling of vertices and edges by their 26-DOPs.
     ElementCull "element_cull",
-    /// From a session's pairs, or from pairs of clusters, to those that can be close in this frame.
+    /// From a session's pairs to those that can be close in this frame.
     Cache "cache",
     /// The linear filter.
     Linear "linear",
@@ -109,7 +109,7 @@ pub struct Stats {
     pub skipped: bool,
     /// How many vertices left their allowance, and had their triangles searched again.
     pub dangling_vertices: usize,
-    /// How many pairs the skipping session holds. Without one, how many pairs of clusters were known to be apart.
+    /// How many pairs the skipping session holds.
     pub cached_pairs: usize,
     /// The memory reserved for them, in bytes.
     pub cache_bytes: usize,

@@ -1,6 +1,5 @@
 //! The broad phases. Each is a [`Source`] of pairs.
 
-mod gaps;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod hash;
@@ -35,7 +34,6 @@ pub(crate) struct Sources {
     gpu: Option<gpu::Stream>,
     turning: turning::TurningBodies,
     session: Session,
-    gap_policy: gaps::GapPolicy,
 }
 
 impl Sources {
@@ -109,7 +107,6 @@ impl Sources {
     /// whether anything has changed but the positions of moving bodies.
     pub(crate) fn plan(&mut self, packed: &PackedWorld, world: &World, is_edited: bool) {
         self.session.plan(packed, world, is_edited);
-        self.gap_policy.plan(packed, self.session.forecast.is_some());
     }
 
     /// Refits the packed world: around the predicted paths during a skipping session, and otherwise around this
@@ -121,12 +118,7 @@ impl Sources {
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         let forecast = self.session.forecast;
-        match packed.refit(
-            world,
-            forecast,
-            self.gap_policy.is_in_use && forecast.is_none(),
-            context,
-        )? {
+        match packed.refit(world, forecast, context)? {
             Some(dangling) => self.session.dangling = dangling,
             None => self.session.abandon(),
         }
@@ -147,7 +139,6 @@ impl Sources {
     /// session's figures to `stats`.
     pub(crate) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
         self.session.conclude(time, stats);
-        self.gap_policy.conclude(stats);
     }
 
     pub(crate) fn commit(&mut self) {

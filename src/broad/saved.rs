@@ -1,11 +1,10 @@
-//! All that one query leaves for the next to skip by: the packed world's packing, the session and the gaps.
+//! All that one query leaves for the next to skip by: the packed world's packing and the session.
 //!
 //! None of it can change a result, so a release that cannot use it drops it. A change to any type in it needs only a
 //! new [tag](SavedSearch::TAG), and no new format version.
 
 use super::Sources;
-use super::gaps::saved::SavedGaps;
-use super::gaps::{GapPolicy, Gaps};
+
 use super::skipping::Session;
 use super::skipping::saved::SavedSession;
 use crate::packed::{PackedWorld, SavedPacking};
@@ -16,13 +15,11 @@ use rkyv::{Archive, Deserialize, Serialize};
 pub(crate) struct SavedSearch {
     packed: SavedPacking,
     session: SavedSession,
-    gaps: SavedGaps,
-    gap_policy: GapPolicy,
 }
 
 impl SavedSearch {
     /// Marks its chunk. The digit counts its layouts.
-    pub(crate) const TAG: [u8; 4] = *b"SES1";
+    pub(crate) const TAG: [u8; 4] = *b"SES2";
 }
 
 impl Sources {
@@ -34,8 +31,6 @@ impl Sources {
         saved: &mut SavedSearch,
     ) -> bool {
         self.session.save(packed, &mut saved.session);
-        self.tree.gaps.save(packed, world, &mut saved.gaps);
-        saved.gap_policy = self.gap_policy.clone();
         packed.save(world, self.session.forecast.is_some(), &mut saved.packed).is_some()
     }
 
@@ -49,15 +44,11 @@ impl Sources {
         packed.restart(world);
         let loaded = saved.and_then(|saved| {
             packed.load(world, &saved.packed)?;
-            Some((
-                Session::load(packed, saved.session)?,
-                Gaps::load(packed, world, &saved.gaps)?,
-                saved.gap_policy,
-            ))
+            Session::load(packed, saved.session)
         });
         if loaded.is_none() {
             packed.restart(world);
         }
-        (self.session, self.tree.gaps, self.gap_policy) = loaded.unwrap_or_default();
+        self.session = loaded.unwrap_or_default();
     }
 }

@@ -1,6 +1,5 @@
 //! The BVH broad phase: a parallel descent of the trees against themselves and each other.
 
-use super::gaps::{Gaps, Trial};
 use super::work_sharing::WorkSharing;
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::stats::profile;
@@ -8,9 +7,7 @@ use crate::{Stage, Stats};
 use std::time::Duration;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::Node;
-use untunnel_kernels::internal::broad::{
-    Deformation, Tree, cluster_features, cluster_primitives, deformations,
-};
+use untunnel_kernels::internal::broad::{Tree, cluster_features, cluster_primitives};
 use untunnel_kernels::internal::math::Pairs;
 
 /// Fewer primitives than this for each thread are not worth waking it for. A loom model has only a few.
@@ -22,14 +19,10 @@ const STACK: usize = 4096;
 /// The top levels are opened until there are this many pairs.
 const DIVISIONS: usize = 24;
 
-/// The most pairs of leaves in a batch.
-const LEAVES: usize = Tree::BATCH + 16;
-
 #[derive(Default)]
 pub(super) struct Traversal {
     scratch: PerThread<Scratch>,
     sharing: WorkSharing<[u32; 2]>,
-    pub(super) gaps: Gaps,
 }
 
 struct Scratch {
@@ -39,24 +32,12 @@ struct Scratch {
     leaves: Box<Pairs>,
     bodies: Box<Pairs>,
     primitives: Box<Pairs>,
-    /// For each pair of leaves, how it deforms; and for those that are not skipped, their trials and margins.
-    deformations: Vec<Deformation>,
-    trials: Vec<Trial>,
-    margins: Vec<f32>,
 }
 
 impl Default for Scratch {
     fn default() -> Self {
         let [leaves, bodies, primitives] = [(); 3].map(|()| Pairs::new());
-        Self {
-            stack: Vec::with_capacity(STACK),
-            leaves,
-            bodies,
-            primitives,
-            deformations: vec![Deformation::default(); LEAVES],
-            trials: vec![Trial::default(); LEAVES],
-            margins: vec![0.0; LEAVES],
-        }
+        Self { stack: Vec::with_capacity(STACK), leaves, bodies, primitives }
     }
 }
 
@@ -64,19 +45,12 @@ impl Source for Traversal {
     fn search(
         &mut self,
         search: &Search<'_>,
-        stats: &mut Stats,
+        _: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
-        let (packed, trees) = (search.packed, &search.packed.body_trees);
+        let trees = &search.packed.body_trees;
         let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
-        let has_gaps = packed.has_motions && Gaps::fits(packed);
-        if has_gaps {
-            self.gaps.begin(packed);
-        }
-        self.search_from(search, [[moving, fixed], [moving, moving]], has_gaps, context)?;
-        self.gaps.place_newcomers();
-        stats.cache_bytes = self.gaps.bytes();
-        Ok(())
+        Ok(self.search_from(search, [[moving, fixed], [moving, moving]], context)?)
     }
 }
 
@@ -86,7 +60,7 @@ impl Traversal {
         &mut self,
         search: &Search<'_>,
         roots: impl IntoIterator<Item = [u32; 2]>,
-        has_gaps: bool,
+
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
         let packed = search.packed;
@@ -107,9 +81,6 @@ impl Traversal {
                         while !scratch.stack.is_empty() && is_open() {
                             let tests = scratch.descend(search, &tree);
                             pipeline.watch.lap(Stage::Traversal, tests, scratch.leaves.len());
-                            if has_gaps {
-                                scratch.skip_leaves(search, &self.gaps, pipeline);
-                            }
                             scratch.open_leaves(search, pipeline);
                             self.sharing.offer(&mut scratch.stack);
                         }
@@ -198,28 +169,11 @@ impl Scratch {
         tests
     }
 
-    /// Drops the pairs of leaves whose gaps last through this step, and filters the rest so as to renew theirs.
-    fn skip_leaves(&mut self, search: &Search<'_>, gaps: &Gaps, pipeline: &mut Pipeline) {
-        profile!("untunnel::cache");
-        let Self { leaves, deformations: found, trials, margins, .. } = self;
-        let (before, mut index, mut count) = (leaves.len(), 0, 0);
-        deformations(search.packed.isa(), &search.packed.forest(), leaves, found);
-        leaves.retain_from(0, |pair| {
-            let (lasts, trial) = gaps.judge(pair, found[index]);
-            (trials[count], margins[count]) = (trial, trial.margin);
-            (index, count) = (index + 1, count + usize::from(!lasts));
-            !lasts
-        });
-        pipeline.watch.lap(Stage::Cache, before, count);
-        filter_leaves(search, leaves, &mut margins[..count], pipeline);
-        gaps.settle(&trials[..count], margins);
-    }
-
     /// Turns every pair of leaves into the pairs that the consumer wants.
     fn open_leaves(&mut self, search: &Search<'_>, pipeline: &mut Pipeline) {
         let forest = search.packed.forest();
         if search.consumer.wants() != Wants::Primitives {
-            return filter_leaves(search, &mut self.leaves, &mut [], pipeline);
+            return filter_leaves(search, &mut self.leaves, pipeline);
         }
         while !self.leaves.is_empty() {
             cluster_primitives(
@@ -233,21 +187,11 @@ impl Scratch {
     }
 }
 
-fn filter_leaves(
-    search: &Search<'_>,
-    leaves: &mut Pairs,
-    margins: &mut [f32],
-    pipeline: &mut Pipeline,
-) {
+fn filter_leaves(search: &Search<'_>, leaves: &mut Pairs, pipeline: &mut Pipeline) {
     while !leaves.is_empty() {
         pipeline.add_features(search, |features, watch| {
-            let covered = cluster_features(
-                search.packed.isa(),
-                &search.packed.forest(),
-                leaves,
-                margins,
-                features,
-            );
+            let covered =
+                cluster_features(search.packed.isa(), &search.packed.forest(), leaves, features);
             watch.totals.add(
                 Stage::Features,
                 covered.primitive_pairs,

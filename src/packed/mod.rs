@@ -199,8 +199,6 @@ pub(crate) struct PackedWorld {
     pub(crate) bounds: Vec<Dop16>,
     /// For each node that is a leaf of a body's tree, its cluster's points.
     patches: Vec<Patch>,
-    /// Whether the moving bodies' patches have their rigid motions, for a broad phase that skips by them.
-    pub(crate) has_motions: bool,
     /// For each node, whether a vertex under it has just left its predicted path in a skipping session.
     pub(crate) marks: Vec<bool>,
     pub(crate) body_trees: BodyTrees,

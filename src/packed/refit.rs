@@ -13,8 +13,7 @@ use untunnel_kernels::internal::broad;
 use untunnel_kernels::internal::broad::{Patch, REFIT_CHUNK, merge_children, normals_of};
 
 impl PackedWorld {
-    /// Reads and bounds the stale bodies: along the predicted paths of a `forecast`, if there is one. With
-    /// `has_motions`, each cluster is also fitted with a rigid motion.
+    /// Reads and bounds the stale bodies: along the predicted paths of a `forecast`, if there is one.
     ///
     /// Returns the number of dangling vertices, or `None` if the forecast had to be dropped because a
     /// vertex overflowed the space. The bounds are then those of the step itself.
@@ -22,19 +21,16 @@ impl PackedWorld {
         &mut self,
         world: &World,
         forecast: Option<Forecast>,
-        has_motions: bool,
+
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
         self.is_consistent = false;
         if self.is_unbounded {
             self.invalidate(|_| true);
         }
-        if !std::mem::replace(&mut self.has_motions, has_motions) && has_motions {
-            self.invalidate(|body| body.is_dynamic() || body.stamps.is_moving());
-        }
         let Some(dangling) = gather(self, world, forecast, context)? else {
             self.widen_space();
-            return self.refit(world, None, has_motions, context).map(|_| None);
+            return self.refit(world, None, context).map(|_| None);
         };
         let renewal = forecast.and_then(Forecast::renewal);
         let has_trees = self.broad_phase != BroadPhase::Gpu || self.has_turns;
@@ -68,7 +64,7 @@ fn refit_bodies(
     predicts: bool,
     context: &Context<'_>,
 ) -> Result<(), Stopped> {
-    let (isa, has_motions) = (packed.isa(), packed.has_motions);
+    let isa = packed.isa();
     let PackedWorld { bodies, vertices, clusters, links, bounds, patches, deferred, .. } = packed;
     let points = if predicts { &vertices.predicted } else { &vertices.points };
     resize_column(patches, bodies.last().map_or(0, |body| body.nodes.end), Patch::default());
@@ -81,19 +77,14 @@ fn refit_bodies(
         context,
         stale.step_by(REFIT_CHUNK).zip(columns),
         |(first, (bounds, patches))| {
-            for (_, body, part) in
+            for (_, _, part) in
                 parts(bodies, first..first + bounds.len(), choose, |body| &body.nodes)
             {
                 let nodes = (first + part.start, &links[first..][part.clone()]);
                 let columns = (&mut bounds[part.clone()], &mut patches[part]);
-                broad::refit(
-                    isa,
-                    (clusters, points),
-                    nodes,
-                    columns,
-                    has_motions && !body.is_turning() || body.is_static(),
-                    &mut |node| lock(deferred).push(node),
-                );
+                broad::refit(isa, (clusters, points), nodes, columns, &mut |node| {
+                    lock(deferred).push(node)
+                });
             }
         },
     )?;

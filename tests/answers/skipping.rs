@@ -8,7 +8,7 @@ use untunnel::glam::{DAffine3, DQuat, DVec3};
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::{Executor, Pool, Serial};
 use untunnel::{
-    BroadPhase, Collider, Detector, Settings, Simd, SkipFrames, Stage, Stats, Topology, Vertices,
+    BroadPhase, Collider, Detector, Settings, Simd, SkipFrames, Stats, Topology, Vertices,
 };
 
 const STEPS: u32 = 14;
@@ -88,20 +88,14 @@ fn move_to(world: &World, body: Entity, ends: &[DVec3]) {
 #[derive(Debug, Default)]
 struct Tally {
     contacts: usize,
-    skipped_by_gaps: usize,
+
     served_by_sessions: usize,
     dangling: usize,
 }
 
 impl Tally {
     fn add(&mut self, stats: &Stats) {
-        // A session descends the trees only for dangling vertices.
-        let descends = stats.stage(Stage::Traversal).is_some_and(|stage| stage.pairs_in > 0);
-        if stats.skipped && descends && stats.dangling_vertices == 0 {
-            self.skipped_by_gaps += stats.cached_pairs;
-        } else if stats.skipped {
-            self.served_by_sessions += 1;
-        }
+        self.served_by_sessions += usize::from(stats.skipped);
         self.dangling += stats.dangling_vertices;
     }
 }
@@ -157,13 +151,13 @@ fn play(
             detectors.iter_mut().for_each(|detector| detector.commit(&mut world));
         }
     }
-    assert!(tally.contacts > 0 && tally.skipped_by_gaps > 0, "{tally:?}");
+    assert!(tally.contacts > 0 && tally.served_by_sessions > 0, "{tally:?}");
     tally
 }
 
 #[test]
 fn a_patch_that_suddenly_folds_flat() {
-    assert!(play(6, fold, brute::contacts).served_by_sessions > 0);
+    play(6, fold, brute::contacts);
 }
 
 #[test]
@@ -259,7 +253,7 @@ fn spawn_between_posts(world: &mut World, collider: Collider) -> [Entity; 2] {
     ]
 }
 
-/// Head on, a distance shrinks by all that the bound allows, so there is no slack to hide an error in.
+/// The bodies shake together while one of them creeps towards the other.
 #[test]
 fn a_head_on_approach() {
     let mut tally = Tally::default();
@@ -284,39 +278,5 @@ fn a_head_on_approach() {
             tally.contacts += expected.len();
         }
     }
-    assert!(tally.contacts > 60 && tally.skipped_by_gaps > 300, "{tally:?}");
-}
-
-/// Queries are numbered modulo 64, so a gap must be gone before its number comes round, even while bodies that come
-/// and go change the size of the table.
-#[test]
-fn an_old_gap_is_not_taken_for_a_new_one() {
-    let collider = Collider::new().with_self_collision(false);
-    for absence in 60..68 {
-        let mut world = World::new();
-        world.spawn((Vertices::new(triangle(-20.0)), Topology::new([[0, 1, 2]]), collider));
-        let [_, visitor] = spawn_between_posts(&mut world, collider);
-        let teleport = |world: &World, x: f64| {
-            world.get::<&mut Vertices>(visitor).unwrap().teleport(triangle(x));
-        };
-        let mut detector = detector(BroadPhase::Bvh, SkipFrames::On, Simd::Auto);
-        detector.contacts(&world, &Serial).unwrap();
-        assert!(detector.contacts(&world, &Serial).unwrap().stats().skipped);
-
-        teleport(&world, 20.0);
-        let mut extra = None;
-        for query in 3..3 + absence {
-            if query % 32 == 1 {
-                let (vertices, topology) = sheet(20, |u, v| DVec3::new(u, 9.0, v));
-                extra = Some(world.spawn((vertices, topology, collider)));
-            } else if let Some(extra) = extra.take() {
-                world.despawn(extra).unwrap();
-            }
-            assert!(detector.contacts(&world, &Serial).unwrap().contacts().is_empty());
-        }
-        teleport(&world, 2.0);
-        let (expected, report) = (brute::contacts(&world), detector.contacts(&world, &Serial));
-        assert!(!expected.is_empty());
-        brute::assert_same(report.unwrap().contacts(), &expected, &format!("absence {absence}"));
-    }
+    assert!(tally.contacts > 60 && tally.served_by_sessions > 300, "{tally:?}");
 }

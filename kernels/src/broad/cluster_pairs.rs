@@ -10,7 +10,7 @@ use super::traverse::Tree;
 use crate::math::Pairs;
 use crate::mesh::Cluster;
 use crate::simd::{Backend, Bytes, Isa, dispatch, prefetch};
-use std::cell::Cell;
+
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
@@ -40,10 +40,10 @@ impl<'a> Forest<'a> {
     fn each_pair<B: Bytes, const ENDS: usize, const BLOCKS: usize>(
         &self,
         leaves: &mut Pairs,
-        margin: impl Fn(usize) -> f32,
+
         is_barren: impl Fn([&Cluster; 2]) -> bool,
         mark: impl Fn([&Cluster; 2], bool, &Matrix<B>, &Bits) -> [B; BLOCKS],
-        mut spell_out: impl FnMut(usize, [&Cluster; 2], bool, &Candidates<BLOCKS>) -> bool,
+        mut spell_out: impl FnMut([&Cluster; 2], bool, &Candidates<BLOCKS>) -> bool,
     ) {
         let (mut rulers, bits) = ([Ruler::BLANK; GROUP], Bits::get());
         let mut found = [Candidates { blocks: [[0; 64]; BLOCKS], nonzero: 0 }; GROUP];
@@ -63,7 +63,7 @@ impl<'a> Forest<'a> {
                 }
                 rulers[k].set::<B, ENDS>(
                     [&self.tree.bounds[first], &self.tree.bounds[second]],
-                    patches[0].pad + patches[1].pad + margin(leaves.len - 1 - k),
+                    patches[0].pad + patches[1].pad,
                 );
                 pairs[k] = (clusters, patches, first == second);
             }
@@ -88,7 +88,7 @@ impl<'a> Forest<'a> {
             }
             for k in 0..count {
                 leaves.len -= 1;
-                if !spell_out(leaves.len, pairs[k].0, pairs[k].2, &found[k]) {
+                if !spell_out(pairs[k].0, pairs[k].2, &found[k]) {
                     return;
                 }
             }
@@ -184,29 +184,24 @@ impl Covered {
 /// Takes pairs of leaves off the end of a batch, for as long as their results are sure to fit. Appends the
 /// assigned feature pairs that share no vertex and pass the linear filter. Each batch must have room for
 /// [`Cluster::PAIRS`].
-///
-/// `margins` is empty, or has a distance for each pair of leaves that is added to its pads. That of a pair with any
-/// results is negated.
 pub fn cluster_features(
     isa: Isa,
     forest: &Forest<'_>,
     leaves: &mut Pairs,
-    margins: &mut [f32],
+
     [faces, edges]: [&mut Pairs; 2],
 ) -> Covered {
     #[cfg_attr(optimised, inline(always))]
     fn run<B: Bytes, const ENDS: usize>(
         forest: &Forest<'_>,
         leaves: &mut Pairs,
-        margins: &[Cell<f32>],
+
         faces: &mut Pairs,
         edges: &mut Pairs,
     ) -> Covered {
         let mut covered = Covered::default();
         forest.each_pair::<B, ENDS, 3>(
             leaves,
-            #[inline(always)]
-            |index| margins.get(index).map_or(0.0, Cell::get),
             // Particles meet faces, and nothing else unless they are edges too.
             #[inline(always)]
             |[one, other]| {
@@ -250,13 +245,10 @@ pub fn cluster_features(
                 blocks
             },
             #[inline(always)]
-            |index, [one, other], is_self, found| {
+            |[one, other], is_self, found| {
                 covered.add(one, other, is_self);
                 if found.nonzero == 0 {
                     return true;
-                }
-                if let Some(margin) = margins.get(index) {
-                    margin.set(-margin.get());
                 }
                 found.spell_out(
                     0..2,
@@ -282,11 +274,11 @@ pub fn cluster_features(
         );
         covered
     }
-    let margins = Cell::from_mut(margins).as_slice_of_cells();
+
     if forest.is_still {
-        dispatch!(isa, B => run::<<B as Backend>::Bytes, 1>(forest, leaves, margins, faces, edges))
+        dispatch!(isa, B => run::<<B as Backend>::Bytes, 1>(forest, leaves, faces, edges))
     } else {
-        dispatch!(isa, B => run::<<B as Backend>::Bytes, 2>(forest, leaves, margins, faces, edges))
+        dispatch!(isa, B => run::<<B as Backend>::Bytes, 2>(forest, leaves, faces, edges))
     }
 }
 
@@ -297,7 +289,6 @@ pub fn cluster_primitives(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out
     fn run<B: Bytes>(forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
         forest.each_pair::<B, 1, 1>(
             leaves,
-            |_| 0.0,
             |_| false,
             #[inline(always)]
             |[one, other], is_self, matrix, bits| {
@@ -321,7 +312,7 @@ pub fn cluster_primitives(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out
                 [block & valid(0, is_self, &columns.as_chunks().0[0], rows)]
             },
             #[inline(always)]
-            |_, [one, other], _, found| {
+            |[one, other], _, found| {
                 found.spell_out(
                     0..1,
                     out,

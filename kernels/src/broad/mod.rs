@@ -1,7 +1,7 @@
 //! From bounds to pairs that may touch: the tree, the grid, and the features of what they pair.
 
 mod cluster_pairs;
-mod deformation;
+
 mod grid;
 mod normal_test;
 mod patch;
@@ -13,7 +13,7 @@ mod separation;
 mod traverse;
 
 pub use cluster_pairs::{Covered, Forest, cluster_features, cluster_primitives};
-pub use deformation::{Deformation, deformations};
+
 pub use grid::{Block, Extent, Grid, measure_extents, search_grid};
 pub use normal_test::{Normals, cull_flat_neighbours, normals_of};
 pub use patch::Patch;

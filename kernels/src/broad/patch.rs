@@ -1,4 +1,3 @@
-use super::deformation::RigidMotion;
 use crate::bounds::Bounds;
 use crate::math::Point;
 use crate::mesh::Cluster;
@@ -12,8 +11,6 @@ pub struct Patch {
     pub(crate) ends: [[[f32; 16]; 3]; 2],
     /// The largest of their pads.
     pub(crate) pad: f32,
-    /// Left as it was, unless the refit is asked for it.
-    pub(crate) motion: RigidMotion,
 }
 
 impl Patch {

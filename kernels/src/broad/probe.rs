@@ -333,7 +333,7 @@ impl Probe {
         };
         let original = |name: u32| name % 64 + 4 * originals[name as usize / 64];
         while !leaves.is_empty() {
-            cluster_features(isa, &forest, leaves, &mut [], features.each_mut().map(Box::as_mut));
+            cluster_features(isa, &forest, leaves, features.each_mut().map(Box::as_mut));
             for ((kind, pairs), found) in
                 Kind::BOTH.into_iter().zip(&mut *features).zip(&mut *found)
             {

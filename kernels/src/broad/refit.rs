@@ -1,6 +1,5 @@
 //! Bottom-up bounds. Children come after their parent, so nodes are refitted last to first.
 
-use super::deformation::RigidMotion;
 use super::patch::Patch;
 use crate::bounds::{Bounds, Dop16, Link, Node};
 use crate::math::Point;
@@ -23,7 +22,7 @@ pub fn refit(
     (clusters, points): (&[Cluster], &[Point]),
     (first_node, links): (usize, &[Link]),
     (bounds, patches): (&mut [Dop16], &mut [Patch]),
-    fits_motion: bool,
+
     deferred: &mut dyn FnMut(u32),
 ) {
     let mut waits = [false; REFIT_CHUNK];
@@ -32,10 +31,7 @@ pub fn refit(
         match links[index].node() {
             Node::Leaf(leaf) => {
                 bounds[index].0 = patches[index].fill::<F>(&clusters[leaf as usize], points).store();
-                if fits_motion {
-                    patches[index].motion = RigidMotion::fit::<F>(&patches[index]);
                 }
-            }
             Node::Branch(first) => {
                 let children = first as usize - first_node..first as usize - first_node + 4;
                 if children.end > links.len() || waits[children.clone()] != [false; 4] {

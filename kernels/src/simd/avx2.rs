@@ -99,16 +99,6 @@ impl Singles for F32 {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sums([Self(a), Self(b), Self(c), Self(d)]: [Self; 4]) -> [f32; 4] {
-        intrinsic!({
-            let ab = _mm256_hadd_ps(_mm256_add_ps(a[0], a[1]), _mm256_add_ps(b[0], b[1]));
-            let cd = _mm256_hadd_ps(_mm256_add_ps(c[0], c[1]), _mm256_add_ps(d[0], d[1]));
-            let [low, high]: [__m128; 2] = cast(_mm256_hadd_ps(ab, cd));
-            cast(_mm_add_ps(low, high))
-        })
-    }
-
-    #[cfg_attr(optimised, inline(always))]
     fn largest(self) -> f32 {
         intrinsic!({
             let eight = _mm256_max_ps(self.0[0], self.0[1]);

@@ -80,18 +80,6 @@ impl Singles for F32 {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn sums([Self(a), Self(b), Self(c), Self(d)]: [Self; 4]) -> [f32; 4] {
-        intrinsic!({
-            let ab = _mm512_add_ps(_mm512_unpacklo_ps(a, b), _mm512_unpackhi_ps(a, b));
-            let cd = _mm512_add_ps(_mm512_unpacklo_ps(c, d), _mm512_unpackhi_ps(c, d));
-            let all =
-                _mm512_add_ps(_mm512_shuffle_ps::<0x44>(ab, cd), _mm512_shuffle_ps::<0xee>(ab, cd));
-            let [a, b, c, d]: [__m128; 4] = cast(all);
-            cast(_mm_add_ps(_mm_add_ps(a, c), _mm_add_ps(b, d)))
-        })
-    }
-
-    #[cfg_attr(optimised, inline(always))]
     fn largest(self) -> f32 {
         let eight = self.max(self.swap_halves()).0;
         intrinsic!({

@@ -93,8 +93,6 @@ pub(crate) trait Singles: Lanes {
     fn swap_halves(self) -> Self;
     fn largest(self) -> f32;
     fn any_positive(self) -> bool;
-    /// The sum of each vector, in an order that depends on the backend.
-    fn sums(vectors: [Self; 4]) -> [f32; 4];
     fn columns(rows: [&[f32; 8]; 16]) -> [Self; 8];
 }
 

@@ -71,7 +71,6 @@ impl Singles for F32 {
         fn broadcast(value: f32) -> Self { Self(f32x16::splat(value)) }
         fn swap_halves(self) -> Self { Self(cast([self.halves()[1], self.halves()[0]])) }
         fn largest(self) -> f32 { self.larger_half().fast_reduce_max() }
-        fn sums(vectors: [Self; 4]) -> [f32; 4] { vectors.map(|vector| vector.0.reduce_add()) }
         fn any_positive(self) -> bool { self.larger_half().simd_gt(f32x8::ZERO).any() }
     }
 

@@ -51,10 +51,8 @@ impl Session {
             && !packed.settings.approximate_normal_test
             && packed.view.motion == Motion::Swept
             && !packed.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
-        // The tree has gaps to skip by, so only the hash is forced into sessions that may not pay.
-        let is_on = packed.settings.skip_frames == SkipFrames::On;
-        let is_forced = is_on && packed.broad_phase == BroadPhase::Hash;
-        self.policy.is_timed = !is_on;
+        let is_forced = packed.settings.skip_frames == SkipFrames::On;
+        self.policy.is_timed = !is_forced;
         let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);
         let mut is_on_line = false;
         if is_possible {

@@ -61,7 +61,7 @@ impl OwnPairs {
         let is_overfull =
             |index: usize| self.found_for[index].is_some_and(|basis| basis.is_overfull);
         if roots(packed, is_overfull).next().is_some() {
-            self.traversal.search_from(search, roots(packed, is_overfull), false, context)?;
+            self.traversal.search_from(search, roots(packed, is_overfull), context)?;
         }
         for (kind, pairs) in Kind::BOTH.into_iter().zip(&mut self.pairs) {
             let pairs = &get_mut(pairs)[..];
@@ -109,12 +109,8 @@ impl OwnPairs {
         let collector =
             Collector { pairs: &self.pairs, limit, is_overfull: AtomicBool::new(false) };
         let roots = roots(packed, |index| self.found_for[index].is_none());
-        let outcome = self.traversal.search_from(
-            &Search { consumer: &collector, ..*search },
-            roots,
-            false,
-            context,
-        );
+        let outcome =
+            self.traversal.search_from(&Search { consumer: &collector, ..*search }, roots, context);
         let is_overfull = collector.is_satisfied();
         if is_overfull || outcome.is_err() {
             self.drop_orphans(packed);
