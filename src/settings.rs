@@ -115,7 +115,7 @@ pub enum BroadPhase {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SkipFrames {
-    /// While it pays, by the clock too.
+    /// Whenever that has left less work than searching anew. It goes by counts, so a run repeats its decisions.
     #[default]
     Auto,
     /// In every query that allows it, on the CPU's broad phases, even where that is slower.

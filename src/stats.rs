@@ -150,17 +150,21 @@ impl Stats {
 
     /// The figures of a stage, if it ran.
     pub fn stage(&self, stage: Stage) -> Option<StageStats> {
-        self.totals.0[stage as usize]
+        self.totals.stages[stage as usize]
     }
 }
 
 /// Figures being added up.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct StageTotals([Option<StageStats>; STAGES.len()]);
+pub(crate) struct StageTotals {
+    stages: [Option<StageStats>; STAGES.len()],
+    /// The feature pairs that went into the filters. The stages' own counts depend on how the pairs were batched.
+    pub(crate) filtered: u64,
+}
 
 impl StageTotals {
     pub(crate) fn add(&mut self, stage: Stage, pairs_in: usize, pairs_out: usize, time: Duration) {
-        let sum = self.0[stage as usize].get_or_insert_default();
+        let sum = self.stages[stage as usize].get_or_insert_default();
         sum.pairs_in += pairs_in as u64;
         sum.pairs_out += pairs_out as u64;
         sum.time += time;
@@ -168,7 +172,8 @@ impl StageTotals {
 
     /// Adds another thread's figures, and resets them.
     pub(crate) fn absorb(&mut self, other: &mut Self) {
-        for (&stage, figures) in STAGES.iter().zip(&mut other.0) {
+        self.filtered += std::mem::take(&mut other.filtered);
+        for (&stage, figures) in STAGES.iter().zip(&mut other.stages) {
             if let Some(StageStats { pairs_in, pairs_out, time }) = figures.take() {
                 self.add(stage, pairs_in as usize, pairs_out as usize, time);
             }

@@ -16,7 +16,6 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// Streams a detector's queries to a file. Attach it with
 /// [`Detector::set_recorder`](crate::Detector::set_recorder); the [module's page](crate::record) has an example.
@@ -48,8 +47,6 @@ pub(crate) struct Answered<'a> {
     pub(crate) packed: &'a PackedWorld,
     pub(crate) history: &'a History,
     pub(crate) stats: &'a Stats,
-    /// The time that the skipping was told of.
-    pub(crate) search_time: Duration,
     pub(crate) vetoes: Vec<Pair>,
     pub(crate) asked: Asked,
     pub(crate) answer: Answer<'a>,
@@ -184,7 +181,7 @@ impl Recorder {
             vetoes,
             question: query.asked.into(),
             digest: digest(query.answer),
-            skipping: schema::Skipping::of(query.packed.settings.skip_frames, query.search_time),
+            skipping: schema::Skipping::of(query.packed.settings.skip_frames),
             stages: stages
                 .map(|(stage, figures)| (stage.name().into(), figures.time.as_nanos() as u64))
                 .collect(),

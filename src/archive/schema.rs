@@ -5,7 +5,6 @@ use crate::history::StepContacts;
 use crate::{BroadPhase, Collider, Pair, Settings, SkipFrames};
 use rkyv::with::AsVec;
 use rkyv::{Archive, Deserialize, Serialize};
-use std::time::Duration;
 
 pub(crate) const VERSION: u32 = 2;
 
@@ -270,18 +269,18 @@ pub(crate) struct Digest {
 pub(crate) enum Skipping {
     Off,
     On,
-    /// With the time that the search was found to take.
+    /// The number is not read, and is written as 0. Some stored files have a time there.
     Auto {
         nanoseconds: u64,
     },
 }
 
 impl Skipping {
-    pub(crate) fn of(mode: SkipFrames, search_time: Duration) -> Self {
+    pub(crate) fn of(mode: SkipFrames) -> Self {
         match mode {
             SkipFrames::Off => Self::Off,
             SkipFrames::On => Self::On,
-            SkipFrames::Auto => Self::Auto { nanoseconds: search_time.as_nanos() as u64 },
+            SkipFrames::Auto => Self::Auto { nanoseconds: 0 },
         }
     }
 }

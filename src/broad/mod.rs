@@ -21,7 +21,7 @@ use crate::search::{Incomplete, Search, Source};
 use crate::{BroadPhase, Error, Stats};
 use hecs::World;
 use skipping::{Session, Skipping};
-use std::time::Duration;
+
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::Window;
 
@@ -135,10 +135,10 @@ impl Sources {
         }
     }
 
-    /// Tells the skipping session that the search is complete, `time` after the query began, and adds the
+    /// Tells the skipping session that the search is complete, and adds the
     /// session's figures to `stats`.
-    pub(crate) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
-        self.session.conclude(time, stats);
+    pub(crate) fn conclude(&mut self, packed: &PackedWorld, stats: &mut Stats) {
+        self.session.conclude(packed, stats);
     }
 
     pub(crate) fn commit(&mut self) {

@@ -10,7 +10,7 @@ use crate::search::{Incomplete, PerThread, Pipeline, Search};
 use crate::stats::{StageTotals, profile};
 use crate::{Answer, Stage, Stats, Vertices};
 use hecs::{Entity, World};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 use untunnel_jobs::Context;
 
 pub(crate) struct State {
@@ -24,9 +24,6 @@ pub(crate) struct State {
     pub(super) recorder: Option<crate::archive::Recorder>,
     #[cfg(feature = "record")]
     pub(super) saver: crate::archive::snapshot::Saver,
-    /// In a replay, the time that the recorded search took. The skipping then decides as it did.
-    pub(crate) recorded_search_time: Option<Duration>,
-    search_time: Duration,
     pipelines: PerThread<Pipeline>,
     contact_writer: ContactWriter,
     /// When the first job of the query under way began.
@@ -46,8 +43,7 @@ impl State {
             recorder: None,
             #[cfg(feature = "record")]
             saver: Default::default(),
-            recorded_search_time: None,
-            search_time: Duration::ZERO,
+
             pipelines: PerThread::default(),
             contact_writer: ContactWriter::default(),
             began: Instant::now(),
@@ -179,9 +175,7 @@ impl State {
                     pipelines
                         .iter_mut()
                         .for_each(|pipeline| stats.totals.absorb(&mut pipeline.watch.totals));
-                    self.search_time =
-                        self.recorded_search_time.unwrap_or_else(|| self.began.elapsed());
-                    sources.conclude(self.search_time, stats);
+                    sources.conclude(packed, stats);
                     self.is_searched = true;
                 }
                 Err(Incomplete::Stopped) => return Err(Halt::Stopped),
@@ -238,7 +232,7 @@ impl State {
             packed,
             history,
             stats,
-            search_time: self.search_time,
+
             vetoes,
             asked,
             answer,

@@ -220,16 +220,14 @@ impl Replay {
         let settings = step.options.settings();
         let broad_phase = self.broad_phase.unwrap_or(settings.broad_phase);
         let follows = self.skip_frames != SkipFrames::Off && broad_phase == settings.broad_phase;
-        let (skip_frames, search_time) = match step.skipping {
-            Skipping::On if follows => (SkipFrames::On, None),
-            Skipping::Auto { nanoseconds } if follows => {
-                (SkipFrames::Auto, Some(Duration::from_nanos(nanoseconds)))
-            }
-            _ => (self.skip_frames, None),
+        let skip_frames = match step.skipping {
+            Skipping::On if follows => SkipFrames::On,
+            Skipping::Auto { .. } if follows => SkipFrames::Auto,
+            _ => self.skip_frames,
         };
         *self.detector.settings_mut() =
             settings.with_broad_phase(broad_phase).with_skip_frames(skip_frames);
-        self.detector.state().recorded_search_time = search_time;
+
         match std::mem::take(&mut step.vetoes) {
             vetoes if vetoes.is_empty() => self.detector.clear_pair_filter(),
             vetoes => self

@@ -84,6 +84,7 @@ impl Pipeline {
             }
             added += features.len() - waiting[kind as usize];
         }
+        self.watch.totals.filtered += added as u64;
         // Count only the pairs that `append` rejected. `filter` counts the rest.
         self.watch.lap(Stage::Linear, tested.saturating_sub(added), 0);
         for kind in Kind::BOTH {

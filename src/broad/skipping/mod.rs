@@ -11,6 +11,7 @@ mod line_search;
 mod policy;
 #[cfg(feature = "record")]
 pub(super) mod saved;
+mod work;
 
 use crate::packed::{Forecast, Motion, PackedWorld};
 use crate::search::{Incomplete, Search, Source};
@@ -19,7 +20,7 @@ use cache::Cache;
 use hecs::World;
 use line_search::LineSearch;
 use policy::Policy;
-use std::time::Duration;
+
 use untunnel_jobs::{Context, Stopped};
 
 #[derive(Default)]
@@ -45,14 +46,14 @@ impl Session {
     pub(super) fn plan(&mut self, packed: &PackedWorld, world: &World, is_broken: bool) {
         let (commits, is_intact) =
             (std::mem::take(&mut self.commits), std::mem::take(&mut self.is_intact));
+        let is_forced = packed.settings.skip_frames == SkipFrames::On;
         // What the normal test drops holds for one step only, and so do a static body's bounds if it moves.
         let is_possible = packed.settings.skip_frames != SkipFrames::Off
             && packed.broad_phase != BroadPhase::Gpu
             && !packed.settings.approximate_normal_test
             && packed.view.motion == Motion::Swept
+            && (is_forced || Policy::is_worthwhile(packed))
             && !packed.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
-        let is_forced = packed.settings.skip_frames == SkipFrames::On;
-        self.policy.is_timed = !is_forced;
         let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);
         let mut is_on_line = false;
         if is_possible {
@@ -60,8 +61,7 @@ impl Session {
             is_on_line =
                 self.line.observe(&self.policy.motion, commits == 0, self.policy.edge_length());
         }
-        let line = (is_possible && !is_broken && self.policy.is_worthwhile(packed))
-            .then_some(&mut self.line);
+        let line = (is_possible && !is_broken).then_some(&mut self.line);
         let next = last.and_then(|last| {
             let next = last.next(commits, self.dangling > 0)?;
             match last.reach {
@@ -95,11 +95,15 @@ impl Session {
         self.cache.clear();
     }
 
-    /// Ends a query whose search took this long.
-    pub(super) fn conclude(&mut self, time: Duration, stats: &mut Stats) {
+    /// Ends a query whose search is complete.
+    pub(super) fn conclude(&mut self, packed: &PackedWorld, stats: &mut Stats) {
         self.is_intact = true;
-        if self.forecast.is_none_or(|forecast| forecast.reach.is_none()) {
-            self.policy.charge(self.forecast, time, stats.rebuilt_bodies > 0);
+        let is_line_search = self.forecast.is_some_and(|forecast| forecast.reach.is_some());
+        if packed.view.motion == Motion::Swept && !is_line_search {
+            let moving = packed.bodies.iter().filter(|body| body.is_dynamic());
+            let vertices = moving.map(|body| body.vertices.len()).sum();
+            self.policy
+                .charge(self.forecast, work::reckon(stats, vertices, self.forecast.is_some()));
         }
         let (pairs, bytes) = self.cache.size();
         stats.cache_bytes += bytes;

@@ -1,4 +1,4 @@
-//! When to start a session and for how long. It goes by a sample of the motion, and by the clock.
+//! When to start a session and for how long. It goes by a sample of the motion, and by the [work](super::work) of queries.
 
 use crate::Vertices;
 use crate::packed::{
@@ -6,7 +6,6 @@ use crate::packed::{
 };
 use glam::DVec3;
 use hecs::World;
-use std::time::Duration;
 
 const SAMPLES: usize = 96;
 const LONGEST: u32 = 32;
@@ -21,10 +20,10 @@ const TRIAL: u32 = 8;
 /// A session covers no more travel than this many edges, beyond which its bounds grow loose.
 const MOST_TRAVEL: f64 = 12.0;
 
-/// After a session that lost time, there is none for this many times the loss.
-const BACK_OFF: f64 = 25.0;
+/// After a session that added work, plain queries do this many times as much before the next.
+const BACK_OFF: f64 = 50.0;
 
-/// Smaller scenes are searched faster than a session is managed.
+/// Fewer moving primitives are searched faster than a session is managed.
 const FEWEST_PRIMITIVES: usize = 512;
 
 #[derive(Clone, Copy)]
@@ -44,19 +43,17 @@ pub(super) struct Policy {
     pub(super) motion: Vec<DVec3>,
     /// The packed world's revision when the samples were taken.
     pub(super) revision: u64,
-    /// The seconds that a query takes without a session, once known.
+    /// The work of a query without a session, once known.
     plain: Option<f64>,
-    /// The seconds that this session has saved, and what it has cost beyond its first query.
+    /// The work that this session has saved, and what it has done after its first query.
     saved: f64,
     later_queries: u32,
     later_cost: f64,
-    /// Seconds of plain queries still to come before the next session.
+    /// The work of plain queries that is still to come before the next session.
     back_off: f64,
     /// Sessions since the last plain query.
     streak: u32,
     last_paid: bool,
-    /// Whether the clock has a say. Without it, the same steps always make the same sessions.
-    pub(super) is_timed: bool,
 }
 
 impl Policy {
@@ -93,9 +90,10 @@ impl Policy {
         self.samples.truncate(self.motion.len());
     }
 
-    /// Whether a packed world is large enough for a session to pay.
-    pub(super) fn is_worthwhile(&self, packed: &PackedWorld) -> bool {
-        !self.is_timed || packed.primitives.len() >= FEWEST_PRIMITIVES
+    /// Whether enough moves for a session to pay.
+    pub(super) fn is_worthwhile(packed: &PackedWorld) -> bool {
+        let moving = packed.bodies.iter().filter(|body| body.is_dynamic());
+        moving.map(|body| body.primitives.len()).sum::<usize>() >= FEWEST_PRIMITIVES
     }
 
     /// The first forecast of a new session, if one is forced or should pay.
@@ -108,9 +106,8 @@ impl Policy {
         let samples = || self.samples.iter();
         let is_known = !self.samples.is_empty() && samples().all(|sample| sample.change.is_some());
         // A plain query now and then keeps the comparison fresh.
-        let is_due =
-            !self.is_timed || self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
-        if !is_forced && (is_broken || !is_known || !is_due || !self.is_worthwhile(packed)) {
+        let is_due = self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
+        if !is_forced && (is_broken || !is_known || !is_due) {
             return None;
         }
         let (change, edge_length) = (self.change(0.9), self.edge_length());
@@ -124,7 +121,7 @@ impl Policy {
         if !is_forced && drift(SMOOTH) > MOST_ALLOWANCE * edge_length {
             return None;
         }
-        let longest = if !self.is_timed || self.last_paid { LONGEST } else { TRIAL };
+        let longest = if is_forced || self.last_paid { LONGEST } else { TRIAL };
         let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
         let frames = lengths.find(fits).or(is_forced.then_some(SHORTEST))?;
         self.streak = self.streak.saturating_add(1);
@@ -158,23 +155,21 @@ impl Policy {
             <= MOST_ALLOWANCE * self.edge_length();
         let is_cheaper =
             self.plain.is_none_or(|plain| self.later_cost < plain * f64::from(self.later_queries));
-        is_smooth && (!self.is_timed || self.later_queries < 2 || is_cheaper)
+        is_smooth && (self.later_queries < 2 || is_cheaper)
     }
 
-    pub(super) fn charge(&mut self, forecast: Option<Forecast>, time: Duration, built_trees: bool) {
-        let time = time.as_secs_f64();
+    pub(super) fn charge(&mut self, forecast: Option<Forecast>, work: f64) {
         match forecast {
             None => {
-                (self.back_off, self.streak) = ((self.back_off - time).max(0.0), 0);
-                if !built_trees {
-                    self.plain = Some(self.plain.map_or(time, |plain| plain.midpoint(time)));
-                }
+                self.back_off = (self.back_off - work).max(0.0);
+                self.streak = 0;
+                self.plain = Some(self.plain.map_or(work, |plain| plain.midpoint(work)));
             }
             Some(forecast) => {
-                self.saved += self.plain.unwrap_or(time) - time;
+                self.saved += self.plain.unwrap_or(work) - work;
                 if !forecast.is_first() {
                     self.later_queries = self.later_queries.saturating_add(1);
-                    self.later_cost += time;
+                    self.later_cost += work;
                 }
             }
         }
