@@ -29,7 +29,7 @@ pub(super) fn remember(
         let members = contacts.members.iter().map(|member| {
             let goes_on = stamps(world, member.entity).is_some_and(|(stamps, topology)| {
                 topology == member.topology
-                    && packed.continuity.next_epoch(member.entity, stamps, after_commit)
+                    && packed.roster.continuity.next_epoch(member.entity, stamps, after_commit)
                         == Some(member.epoch)
             });
             (member.entity.to_bits().get(), member.first_rank, goes_on)

@@ -145,7 +145,7 @@ impl Recorder {
         let has_cache = self.is_cache_due();
         self.packet.begin(self.steps, self.offset, has_cache);
         let mut changed = Vec::new();
-        let members = &query.packed.members;
+        let members = &query.packed.roster.members;
         for member in members {
             let mut parts = query.world.query_one::<(Parts<'_>, Option<&Name>)>(member.entity);
             let (parts, name) = parts.get().expect("the body was just seen");

@@ -1,5 +1,6 @@
 //! The broad phases. Each is a [`Source`] of pairs.
 
+mod choice;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod hash;
@@ -16,60 +17,47 @@ pub use gpu::Gpu;
 pub(crate) use saved::SavedSearch;
 
 use crate::error::Halt;
-use crate::packed::PackedWorld;
-use crate::search::{Incomplete, Search, Source};
-use crate::{BroadPhase, Error, Stats};
+use crate::packed::{Bodies, Changes, Needs, PackedWorld, View};
+use crate::search::{Consumer, Incomplete, PerThread, Pipeline, Search, Source};
+use crate::{BroadPhase, Error, Settings, Stats};
 use hecs::World;
-use skipping::{Session, Skipping};
-
-use untunnel_jobs::Context;
-use untunnel_kernels::internal::math::Window;
+use skipping::Session;
+use untunnel_jobs::{Context, Stopped};
 
 /// Every source, with what it keeps from one query to the next.
 #[derive(Default)]
 pub(crate) struct Sources {
-    tree: tree::Traversal,
-    hash: hash::Hash,
-    #[cfg(feature = "gpu")]
-    gpu: Option<gpu::Stream>,
+    choice: choice::Choice,
+    phases: BroadPhases,
     turning: turning::TurningBodies,
     session: Session,
 }
 
-impl Sources {
-    /// Calls `work` with the source for a broad phase, wrapped in [`Skipping`] during a skipping session.
-    pub(crate) fn with<R>(
-        &mut self,
-        phase: BroadPhase,
-        work: impl FnOnce(&mut dyn Source) -> R,
-    ) -> R {
-        let inner: &mut dyn Source = match phase {
+#[derive(Default)]
+struct BroadPhases {
+    tree: tree::Traversal,
+    hash: hash::Hash,
+    #[cfg(feature = "gpu")]
+    gpu: Option<gpu::Stream>,
+}
+
+impl BroadPhases {
+    fn get(&mut self, phase: BroadPhase) -> &mut dyn Source {
+        match phase {
             BroadPhase::Hash => &mut self.hash,
             #[cfg(feature = "gpu")]
             BroadPhase::Gpu => self.gpu.as_mut().expect("the sync opened it"),
             #[cfg(not(feature = "gpu"))]
             BroadPhase::Gpu => unreachable!("the sync refused it"),
             BroadPhase::Auto | BroadPhase::Bvh => &mut self.tree,
-        };
-        match self.session.forecast {
-            Some(forecast) => work(&mut Skipping { session: &mut self.session, forecast, inner }),
-            None => work(inner),
         }
     }
+}
 
-    /// Hands every pair to the search's consumer: those of the packed world's broad phase, and those of turning bodies.
-    pub(crate) fn search(
-        &mut self,
-        search: &Search<'_>,
-        stats: &mut Stats,
-        context: &Context<'_>,
-    ) -> Result<(), Incomplete> {
-        self.with(search.packed.broad_phase, |source| source.search(search, stats, context))?;
-        if search.packed.has_turns {
-            let window = self.session.forecast.map_or(Window::WHOLE, |forecast| forecast.window());
-            self.turning.search(search, window, context)?;
-        }
-        Ok(())
+impl Sources {
+    /// The broad phase of the query under way.
+    pub(crate) fn phase(&self) -> BroadPhase {
+        self.choice.phase
     }
 
     /// Opens the GPU if it is asked for. Returns the broad phase that was asked for, or the tree in place
@@ -87,7 +75,7 @@ impl Sources {
             }
             #[cfg(feature = "gpu")]
             BroadPhase::Gpu => {
-                let stream = match &mut self.gpu {
+                let stream = match &mut self.phases.gpu {
                     Some(stream) => stream,
                     none => none.insert(gpu::Stream::new(Gpu::new()?)),
                 };
@@ -100,38 +88,85 @@ impl Sources {
 
     #[cfg(feature = "gpu")]
     pub(crate) fn set_gpu(&mut self, gpu: Gpu) {
-        self.gpu = Some(gpu::Stream::new(gpu));
+        self.phases.gpu = Some(gpu::Stream::new(gpu));
     }
 
-    /// Decides whether this query continues a skipping session, starts one, or has none. `is_edited` says
-    /// whether anything has changed but the positions of moving bodies.
-    pub(crate) fn plan(&mut self, packed: &PackedWorld, world: &World, is_edited: bool) {
-        self.session.plan(packed, world, is_edited);
+    fn needs(&mut self, has_turns: bool) -> Needs {
+        if has_turns { turning::NEEDS } else { self.phases.get(self.choice.phase).needs() }
     }
 
-    /// Refits the packed world: around the predicted paths during a skipping session, and otherwise around this
-    /// step's motion.
+    /// Brings the packed world in line with the world, chooses the broad phase, and decides whether this query continues a
+    /// session, starts one, or has none.
+    pub(crate) fn sync(
+        &mut self,
+        packed: &mut PackedWorld,
+        world: &World,
+        (settings, view): (&Settings, View),
+        context: &Context<'_>,
+    ) -> Result<Changes, Halt> {
+        let last_phase = self.choice.phase;
+        let choose = |changes: &Changes| {
+            self.choice.update(settings.broad_phase, view, changes);
+            self.needs(changes.has_turns)
+        };
+        let changes = packed.sync(world, settings, view, choose, context)?;
+        let is_broken = changes.is_edited || self.choice.phase != last_phase;
+        self.session.plan(packed, world, self.choice.phase != BroadPhase::Gpu, is_broken);
+        Ok(changes)
+    }
+
+    /// Reads the positions that have changed, and refits the trees that the source needs.
     pub(crate) fn refit(
         &mut self,
         packed: &mut PackedWorld,
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
-        let forecast = self.session.forecast;
-        match packed.refit(world, forecast, context)? {
-            Some(dangling) => self.session.dangling = dangling,
-            None => self.session.abandon(),
+        if !packed.read(world, context)? {
+            self.session.abandon();
+        }
+        let has_trees = self.needs(packed.has_turns).bounds == Bodies::All;
+        Ok(self.session.refit(packed, has_trees, context)?)
+    }
+
+    /// Has the broad phase build what it keeps for itself.
+    pub(crate) fn build(
+        &mut self,
+        packed: &PackedWorld,
+        stats: &mut Stats,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        if !self.session.needs_search() {
+            return Ok(());
+        }
+        self.phases.get(self.choice.phase).build(packed, stats, context)
+    }
+
+    /// Hands every pair to the consumer: those of the broad phase, and those of turning bodies.
+    pub(crate) fn search(
+        &mut self,
+        packed: &mut PackedWorld,
+        consumer: &dyn Consumer,
+        (pipelines, stats): (&PerThread<Pipeline>, &mut Stats),
+        context: &Context<'_>,
+    ) -> Result<(), Incomplete> {
+        let source = self.phases.get(self.choice.phase);
+        self.session.fill(packed, source, (pipelines, stats), context)?;
+        let search = &Search { packed, consumer, pipelines, marks: None };
+        self.session.search(search, source, stats, context)?;
+        if packed.has_turns {
+            self.turning.search(search, self.session.window(), context)?;
         }
         Ok(())
     }
 
-    /// Replaces a source that has given up: a session by plain searches, and the GPU by the tree. The packed world
-    /// then needs another refit.
+    /// Replaces a source that has given up: a session by plain searches, and the GPU by the tree. The packed world then needs
+    /// another refit.
     pub(crate) fn fall_back(&mut self, packed: &mut PackedWorld) {
         self.session.abandon();
-        if packed.broad_phase == BroadPhase::Gpu {
-            packed.broad_phase = BroadPhase::Bvh;
-            packed.invalidate(|_| true);
+        if self.choice.phase == BroadPhase::Gpu {
+            self.choice.phase = BroadPhase::Bvh;
+            packed.set_needs(self.needs(packed.has_turns));
         }
     }
 

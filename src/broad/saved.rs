@@ -4,6 +4,8 @@
 //! new [tag](SavedSearch::TAG), and no new format version.
 
 use super::Sources;
+use super::choice::Choice;
+use crate::BroadPhase;
 
 use super::skipping::Session;
 use super::skipping::saved::SavedSession;
@@ -15,6 +17,9 @@ use rkyv::{Archive, Deserialize, Serialize};
 pub(crate) struct SavedSearch {
     packed: SavedPacking,
     session: SavedSession,
+    /// Whether the broad phase in use was the hash, and the [churn](Choice::churn) that decides it.
+    is_hashed: bool,
+    churn: u32,
 }
 
 impl SavedSearch {
@@ -31,7 +36,9 @@ impl Sources {
         saved: &mut SavedSearch,
     ) -> bool {
         self.session.save(packed, &mut saved.session);
-        packed.save(world, self.session.forecast.is_some(), &mut saved.packed).is_some()
+        saved.is_hashed = self.choice.phase == BroadPhase::Hash;
+        saved.churn = self.choice.churn;
+        packed.save(world, &mut saved.packed).is_some()
     }
 
     /// Starts again on a world that has just been restored: from `saved` if that makes sense, or else from nothing.
@@ -42,7 +49,10 @@ impl Sources {
         saved: Option<SavedSearch>,
     ) {
         packed.restart(world);
+        self.choice = Choice::default();
         let loaded = saved.and_then(|saved| {
+            let phase = if saved.is_hashed { BroadPhase::Hash } else { BroadPhase::Bvh };
+            self.choice = Choice { phase, churn: saved.churn };
             packed.load(world, &saved.packed)?;
             Session::load(packed, saved.session)
         });

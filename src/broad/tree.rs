@@ -1,6 +1,7 @@
 //! The BVH broad phase: a parallel descent of the trees against themselves and each other.
 
 use super::work_sharing::WorkSharing;
+use crate::packed::{Bodies, Needs};
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::stats::profile;
 use crate::{Stage, Stats};
@@ -42,13 +43,17 @@ impl Default for Scratch {
 }
 
 impl Source for Traversal {
+    fn needs(&self) -> Needs {
+        Needs { trees: Bodies::All, bounds: Bodies::All, largest_scale: None }
+    }
+
     fn search(
         &mut self,
         search: &Search<'_>,
         _: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
-        let trees = &search.packed.body_trees;
+        let trees = &search.packed.trees;
         let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
         Ok(self.search_from(search, [[moving, fixed], [moving, moving]], context)?)
     }
@@ -65,8 +70,7 @@ impl Traversal {
     ) -> Result<(), Stopped> {
         let packed = search.packed;
         self.scratch.reserve(context);
-        let tree =
-            Tree { marks: search.renewal().map(|_| &packed.marks[..]), ..packed.forest().tree };
+        let tree = Tree { marks: search.marks.map(|marks| marks.nodes), ..packed.forest().tree };
         self.divide(search, &tree, roots, context);
         while self.sharing.next_round() && !search.consumer.is_satisfied() {
             search.on_threads(

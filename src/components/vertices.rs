@@ -1,6 +1,8 @@
 use super::{Turn, stamp};
+use crate::Error;
 use glam::{DAffine3, DVec3, Vec3, Vec3A};
 use std::sync::Arc;
+use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::math::widen;
 
 /// A type that a position can be given as: glam's `Vec3`, `Vec3A` and `DVec3`, `[f32; 3]`, `[f64; 3]`,
@@ -94,6 +96,11 @@ impl Stamps {
     pub(crate) fn is_moving(&self) -> bool {
         self.start != self.end
     }
+}
+
+/// Whether a position is finite and within the limit.
+pub(crate) fn is_valid(position: DVec3) -> bool {
+    position.abs().cmple(DVec3::splat(MAX_COORDINATE)).all()
 }
 
 fn refill(column: &mut Vec<DVec3>, positions: impl IntoIterator<Item: Position>) {
@@ -204,6 +211,21 @@ impl Vertices {
         }
         (self.stamps.end, self.turn) = (stamp(), None);
         &mut self.end
+    }
+
+    /// Checks the counts of its positions, and its turn.
+    pub(crate) fn check(&self, entity: hecs::Entity) -> Result<(), Error> {
+        let (start, end) = (self.start().len(), self.end().len());
+        match self.turn {
+            _ if start != end => Err(Error::VertexCount { entity, start, end }),
+            Some((turn, radius)) if !turn.is_valid(radius) => {
+                Err(match self.start().iter().position(|&start| !is_valid(start)) {
+                    Some(vertex) => Error::Coordinate { entity, vertex },
+                    None => Error::Turn { entity, angle: turn.rotation.length() },
+                })
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Borrows the vertices of a body that this query's sync has found in the world.

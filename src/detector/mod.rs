@@ -96,12 +96,12 @@ impl Detector {
     /// It is called from any thread of the step, for pairs that do touch or are near, and must give the same
     /// answer for the same pair. [`Collider`](crate::Collider) groups exclude whole bodies more cheaply.
     pub fn set_pair_filter(&mut self, keep: impl Fn(&Pair) -> bool + Send + Sync + 'static) {
-        self.state().packed.pair_filter.keep = Some(Box::new(keep));
+        self.state().packed.rules.keep = Some(Box::new(keep));
     }
 
     /// Removes the pair filter.
     pub fn clear_pair_filter(&mut self) {
-        self.state().packed.pair_filter.keep = None;
+        self.state().packed.rules.keep = None;
     }
 
     /// Finds every contact, then [commits](Self::commit) the step. After an error nothing is committed.

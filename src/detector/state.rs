@@ -6,7 +6,7 @@ use crate::broad::Sources;
 use crate::error::Halt;
 use crate::history::History;
 use crate::packed::{Motion, PackedWorld};
-use crate::search::{Incomplete, PerThread, Pipeline, Search};
+use crate::search::{Incomplete, PerThread, Pipeline};
 use crate::stats::{StageTotals, profile};
 use crate::{Answer, Stage, Stats, Vertices};
 use hecs::{Entity, World};
@@ -66,14 +66,14 @@ impl State {
         (self.began, self.is_searched) = (Instant::now(), false);
         #[cfg(feature = "record")]
         {
-            self.packed.pair_filter.vetoes = self.recorder.is_some().then(Default::default);
+            self.packed.rules.vetoes = self.recorder.is_some().then(Default::default);
         }
     }
 
     pub(super) fn commit_world(&mut self, world: &World) {
         profile!("untunnel::commit");
         for (entity, vertices) in world.query::<(Entity, &mut Vertices)>().iter() {
-            self.packed.continuity.commit(entity, vertices.stamps);
+            self.packed.roster.continuity.commit(entity, vertices.stamps);
             vertices.commit();
         }
         self.commit();
@@ -108,8 +108,7 @@ impl State {
         let broad_phase = self.sources.open(slot.settings.broad_phase, &mut self.stats)?;
         let settings = slot.settings.with_broad_phase(broad_phase);
         let view = slot.query.view(&settings)?;
-        let changes = self.packed.sync(world, &settings, view, context)?;
-        self.sources.plan(&self.packed, world, changes.breaks_session);
+        let changes = self.sources.sync(&mut self.packed, world, (&settings, view), context)?;
         (self.stats.simd, self.stats.rebuilt_bodies) = (self.packed.isa().name(), changes.packed);
         self.add_stage(Stage::Sync, self.began, 0);
         Ok(())
@@ -123,7 +122,7 @@ impl State {
     ) -> Result<(), Halt> {
         profile!("untunnel::refit");
         let began = Instant::now();
-        self.stats.broad_phase = self.packed.broad_phase;
+        self.stats.broad_phase = self.sources.phase();
         self.sources.refit(&mut self.packed, world, context)?;
         self.add_stage(Stage::Refit, began, 0);
         Ok(())
@@ -136,7 +135,7 @@ impl State {
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         let Self { packed, sources, stats, .. } = self;
-        Ok(sources.with(packed.broad_phase, |source| source.build(packed, stats, context))?)
+        Ok(sources.build(packed, stats, context)?)
     }
 
     /// A search that waits for a device has a job of its own, so that a trace tells the two apart.
@@ -147,7 +146,7 @@ impl State {
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
-        if self.packed.broad_phase == crate::BroadPhase::Gpu {
+        if self.sources.phase() == crate::BroadPhase::Gpu {
             self.search(slot, world, context)
         } else {
             Ok(())
@@ -169,8 +168,7 @@ impl State {
                 .iter_mut()
                 .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());
             slot.query.reset(packed);
-            let search = Search { packed, consumer: &*slot.query, pipelines, forecast: None };
-            match sources.search(&search, stats, context) {
+            match sources.search(packed, &*slot.query, (pipelines, stats), context) {
                 Ok(()) => {
                     pipelines
                         .iter_mut()
@@ -198,7 +196,7 @@ impl State {
     ) -> Result<(), Halt> {
         profile!("untunnel::contacts");
         let began = Instant::now();
-        self.history.remap_ranks(&self.packed.members);
+        self.history.remap_ranks(&self.packed.roster.members);
         if let Some(count) = slot.query.finish(&self.packed, &mut self.history, context)? {
             self.add_stage(Stage::Contacts, began, count);
         }
@@ -225,7 +223,7 @@ impl State {
         else {
             return;
         };
-        let (began, vetoes) = (Instant::now(), packed.pair_filter.vetoes.take());
+        let (began, vetoes) = (Instant::now(), packed.rules.vetoes.take());
         let vetoes = std::mem::take(crate::threading::get_mut(&mut vetoes.unwrap_or_default()));
         recorder.write_step(&crate::archive::Answered {
             world,

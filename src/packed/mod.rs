@@ -4,144 +4,39 @@
 //! its tree. An edited body is packed again at the end and leaves a hole; when holes outgrow the rest,
 //! everything is packed again.
 
+mod arcs;
+mod body;
 mod continuity;
-mod forecast;
 mod gather;
+mod needs;
 mod pack;
 mod pairs;
-mod refit;
+mod roster;
 mod sample;
 #[cfg(feature = "record")]
 mod saved;
 mod shrink;
 mod sync;
-mod turning;
+mod trees;
 mod view;
 
-pub(crate) use forecast::{Forecast, MOST_ALLOWANCE};
-pub(crate) use pairs::PairFilter;
+pub(crate) use body::Body;
+pub(crate) use needs::{Bodies, Needs};
 pub(crate) use sample::{median, quantile, spread_evenly};
 #[cfg(feature = "record")]
 pub(crate) use saved::SavedPacking;
+pub(crate) use sync::Changes;
 pub(crate) use view::{Motion, View};
 
-use crate::components::{Parts, Stamps};
-use crate::history::Member;
-use crate::threading::Mutex;
-use crate::{BroadPhase, Collider, Settings, Topology, VertexThickness};
-use glam::DVec3;
+use crate::Settings;
 use hecs::Entity;
 use std::ops::Range;
-use std::sync::Arc;
-use untunnel_kernels::internal::bounds::{Dop16, Dop26, Item, Link};
-use untunnel_kernels::internal::broad::{Forest, Normals, Patch, Tree};
+use untunnel_kernels::internal::broad::{Forest, Tree};
 use untunnel_kernels::internal::math::{Point, Space, Track};
 use untunnel_kernels::internal::mesh::{Cluster, Primitive};
 use untunnel_kernels::internal::simd::Isa;
 
-pub(crate) struct Body {
-    pub(crate) entity: Entity,
-    pub(crate) collider: Collider,
-    pub(crate) topology: Topology,
-    pub(crate) thicknesses: Option<VertexThickness>,
-    /// With those, the [largest thickness around](VertexThickness::around) each vertex.
-    thickness_around: Vec<f64>,
-    padding: view::Padding,
-    pub(crate) turning: turning::Turning,
-    pub(crate) rest: Arc<[DVec3]>,
-    pub(crate) stamps: Stamps,
-    /// False for a hole: the body was despawned or packed again, and its ranges are unused.
-    pub(crate) is_alive: bool,
-    /// Whether its positions and bounds must be read and computed again.
-    pub(crate) is_stale: bool,
-    /// How many times it has been refitted. With `packed_at`, it tells whether the GPU's copy is out of
-    /// date.
-    pub(crate) refits: u64,
-    /// The packed world's `revision` when it was packed.
-    pub(crate) packed_at: u64,
-    pub(crate) vertices: Range<usize>,
-    pub(crate) primitives: Range<usize>,
-    /// Both empty if it has no tree. Its root is its first node.
-    pub(crate) clusters: Range<usize>,
-    pub(crate) nodes: Range<usize>,
-    /// See [`Packer::repeats`](untunnel_kernels::internal::mesh::Packer::repeats).
-    pub(crate) repeats: Vec<[u32; 2]>,
-    /// The [rank](crate::history::Key) of its vertex 0.
-    pub(crate) first_rank: u32,
-    /// The usual size of its primitives.
-    pub(crate) edge_length: f64,
-    /// The [looseness](sample::looseness) of its tree when new.
-    looseness: [f64; 4],
-    /// The last sync that found it in the world.
-    seen: u64,
-}
-
-impl Body {
-    /// A dead body with nothing in it.
-    fn hole(entity: Entity) -> Self {
-        Self {
-            entity,
-            collider: Collider::new(),
-            topology: Topology::default(),
-            thicknesses: None,
-            thickness_around: Vec::new(),
-            padding: Default::default(),
-            turning: Default::default(),
-            rest: Arc::default(),
-            stamps: Stamps::default(),
-            is_alive: false,
-            is_stale: true,
-            refits: 0,
-            packed_at: 0,
-            vertices: 0..0,
-            primitives: 0..0,
-            clusters: 0..0,
-            nodes: 0..0,
-            repeats: Vec::new(),
-            first_rank: 0,
-            edge_length: 0.0,
-            looseness: [0.0; 4],
-            seen: 0,
-        }
-    }
-
-    /// How many vertices, triangles and strands a body has.
-    fn elements((_, vertices, topology, ..): Parts<'_>) -> usize {
-        vertices.start().len()
-            + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len())
-    }
-
-    /// Whether its packing serves these components.
-    fn is_packing_of(&self, (entity, vertices, topology, collider, _): Parts<'_>) -> bool {
-        self.is_alive
-            && self.entity == entity
-            && self.vertices.len() == vertices.start().len()
-            && self.collider.loose_vertices()
-                == collider.copied().unwrap_or_default().loose_vertices()
-            && self.topology.stamp == topology.map_or(0, |topology| topology.stamp)
-    }
-
-    fn has_thicknesses(&self, thicknesses: Option<&VertexThickness>) -> bool {
-        self.thicknesses.as_ref().map(|own| own.stamp) == thicknesses.map(|own| own.stamp)
-    }
-
-    fn set_thicknesses(&mut self, thicknesses: Option<&VertexThickness>) {
-        self.thickness_around =
-            thicknesses.map(|own| own.around(&self.topology)).unwrap_or_default();
-        (self.thicknesses, self.is_stale) = (thicknesses.cloned(), true);
-        self.turning.shape += 1;
-    }
-
-    pub(crate) fn is_static(&self) -> bool {
-        self.is_alive && self.collider.is_static && !self.turning.is_swept
-    }
-
-    pub(crate) fn is_dynamic(&self) -> bool {
-        self.is_alive && !self.collider.is_static && !self.turning.is_swept
-    }
-}
-
-/// Columns with one entry for each vertex. Optional columns are empty until they are first needed.
+/// Columns with one entry for each vertex.
 #[derive(Default)]
 pub(crate) struct VertexColumns {
     /// Its index within its body.
@@ -150,36 +45,12 @@ pub(crate) struct VertexColumns {
     pub(crate) tracks: Vec<Track>,
     /// Its start and end in the packed world's f32 space, with a padding that covers radius and rounding.
     pub(crate) points: Vec<Point>,
-    /// Optional, for the hash: around `points`, or in a skipping session around `predicted`.
-    pub(crate) dops: Vec<Dop16>,
-    pub(crate) dops_26: Vec<Dop26>,
-    /// Optional: its predicted path over a skipping session.
-    pub(crate) predicted: Vec<Point>,
-    /// Optional: which search of the session last set `predicted`, counting from 0.
-    pub(crate) renewed: Vec<u8>,
 }
 
 impl VertexColumns {
-    /// Sizes the columns that are always in use.
     pub(crate) fn resize(&mut self, len: usize) {
         resize_column(&mut self.tracks, len, Track::default());
         resize_column(&mut self.points, len, Point::default());
-    }
-}
-
-/// The two top-level trees, over the static bodies and over the moving ones. Their nodes come after those
-/// of the bodies' own trees.
-#[derive(Default)]
-pub(crate) struct BodyTrees {
-    /// The nodes of the static bodies' tree, or `None` if it must be rebuilt.
-    pub(crate) static_nodes: Option<Range<usize>>,
-    pub(crate) moving_root: usize,
-    pub(crate) items: Vec<Item>,
-}
-
-impl BodyTrees {
-    pub(crate) fn static_root(&self) -> u32 {
-        self.static_nodes.as_ref().expect("the refit built it").start as u32
     }
 }
 
@@ -190,57 +61,22 @@ pub(crate) struct PackedWorld {
     pub(crate) primitives: Vec<Primitive>,
     /// For each primitive, its index in its body's topology, where the strands follow the triangles.
     pub(crate) triangles: Vec<u32>,
-    /// For each primitive, while the surface normal test is in use.
-    pub(crate) normals: Vec<Normals>,
     pub(crate) clusters: Vec<Cluster>,
-    /// For each tree nodes, what it holds: children, a cluster, a body or nothing.
-    pub(crate) links: Vec<Link>,
-    /// For each node, its 16-DOP.
-    pub(crate) bounds: Vec<Dop16>,
-    /// For each node that is a leaf of a body's tree, its cluster's points.
-    patches: Vec<Patch>,
-    /// For each node, whether a vertex under it has just left its predicted path in a skipping session.
-    pub(crate) marks: Vec<bool>,
-    pub(crate) body_trees: BodyTrees,
-    /// Branches that a parallel refit leaves to the end.
-    deferred: Mutex<Vec<u32>>,
-    /// The living bodies in the order of their entity ids.
-    pub(crate) members: Vec<Member>,
-    /// The number of vertices in all living bodies.
-    pub(crate) vertex_count: u32,
-    /// The centre and scale of the f32 coordinates. It is not an animation space.
+    pub(crate) trees: trees::Trees,
+    pub(crate) roster: roster::Roster,
+    pub(crate) rules: pairs::PairRules,
+    /// The centre and scale of the f32 coordinates.
     pub(crate) space: Option<Space>,
-    /// The broad phase in use: never `Auto`.
-    pub(crate) broad_phase: BroadPhase,
-    /// The settings of the last sync.
-    pub(crate) settings: Settings,
     /// What the last sync was asked for.
+    pub(crate) settings: Settings,
     pub(crate) view: View,
+    needs: Needs,
     static_margin: view::StaticMargin,
-    /// Whether any body has `shrink_at_rest`, and any `particle_contacts`.
-    pub(crate) has_shrinking: bool,
-    has_particle_edges: bool,
-    /// Whether any body turns in this query. All then have trees, whatever the broad phase.
+    /// Whether any body [turns](Body::is_turning) in this query.
     pub(crate) has_turns: bool,
-    pub(crate) pair_filter: PairFilter,
-    pub(crate) continuity: continuity::Continuity,
-    /// Whether the moving bodies are bounded along a skipping session's predicted paths.
-    holds_predictions: bool,
-    /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation
-    /// leaves in between is thrown away.
-    is_consistent: bool,
-    /// Set from when the packed world is loaded until its first refit, which must then bound everything.
-    is_unbounded: bool,
-    /// What had been done to the world by the time the packed world was saved, and is yet to be noticed by a sync.
-    missed: sync::Changes,
     /// Counts changes to the packing.
     pub(crate) revision: u64,
-    /// For each entity id, the index of its body, if that is still its body.
-    lookup: Vec<u32>,
-    syncs: u64,
-    /// For how many syncs in a row most of what moves has been new and in disconnected pieces, such as
-    /// particles or a triangle soup.
-    churn: u32,
+    progress: sync::Progress,
     pack_queue: pack::PackQueue,
 }
 
@@ -257,18 +93,23 @@ impl PackedWorld {
     }
 
     pub(crate) fn forest(&self) -> Forest<'_> {
-        let tree = Tree { links: &self.links, bounds: &self.bounds, marks: None };
+        let tree = Tree { links: &self.trees.links, bounds: &self.trees.bounds, marks: None };
         Forest {
             tree,
             clusters: &self.clusters,
-            patches: &self.patches,
+            patches: &self.trees.patches,
             is_still: self.view.motion != Motion::Swept,
         }
     }
 
-    /// The body of an entity, which must be in `members`.
+    /// The body of an entity, which must be on the roster.
     pub(crate) fn body_of(&self, entity: Entity) -> &Body {
-        &self.bodies[self.lookup[entity.id() as usize] as usize]
+        &self.bodies[self.roster.index_of(entity)]
+    }
+
+    /// Takes on what the source of the next search needs.
+    pub(crate) fn set_needs(&mut self, needs: Needs) {
+        self.needs = needs;
     }
 
     /// Moves to a space in which no valid coordinate overflows.

@@ -1,6 +1,6 @@
 //! Packs queued bodies in parallel, and appends them to the columns.
 
-use super::{Body, PackedWorld, resize_column, sample};
+use super::{Bodies, Body, PackedWorld, resize_column, sample};
 use crate::Vertices;
 use crate::components::Parts;
 use crate::error::Halt;
@@ -43,7 +43,7 @@ impl PackedWorld {
         let (fixed, moving) = queue.split_at(queue.partition_point(|&(_, is_static)| is_static));
         let spare = Mutex::new(std::mem::take(&mut self.pack_queue.spare));
         let space = self.space.expect("the space is chosen before packing");
-        for (group, with_tree) in [(fixed, true), (moving, self.needs_tree(false))] {
+        for (group, with_tree) in [(fixed, true), (moving, self.needs.trees == Bodies::All)] {
             let space = with_tree.then_some(space);
             // With fewer bodies than threads, pack one at a time, each in parallel. Otherwise give whole
             // bodies to the threads.
@@ -70,15 +70,15 @@ impl PackedWorld {
             })?;
             self.reserve_for(&parts);
             for mut part in parts {
-                let Self { bodies, vertices, primitives, triangles, clusters, links, .. } =
+                let Self { bodies, vertices, primitives, triangles, clusters, trees, .. } =
                     &mut part;
                 self.append(
                     bodies.drain(..),
-                    (&mut vertices.order, primitives, triangles, clusters, links),
+                    (&mut vertices.order, primitives, triangles, clusters, &mut trees.links),
                 );
             }
         }
-        resize_column(&mut self.bounds, self.links.len(), Dop16::EMPTY);
+        resize_column(&mut self.trees.bounds, self.trees.links.len(), Dop16::EMPTY);
         let packed = queue.len();
         self.pack_queue = PackQueue { bodies: queue, spare: std::mem::take(&mut *lock(&spare)) };
         Ok(packed)
@@ -91,7 +91,7 @@ impl PackedWorld {
         self.primitives.reserve(total(|part| part.primitives.len()));
         self.triangles.reserve(total(|part| part.triangles.len()));
         self.clusters.reserve(total(|part| part.clusters.len()));
-        self.links.reserve(total(|part| part.links.len()));
+        self.trees.links.reserve(total(|part| part.trees.links.len()));
     }
 
     fn pack_alone(
@@ -139,9 +139,9 @@ impl PackedWorld {
         self.clusters.truncate(clusters);
         self.primitives.truncate(primitives);
         self.triangles.truncate(primitives);
-        self.links.truncate(nodes);
-        self.bounds.truncate(nodes);
-        self.body_trees.static_nodes = None;
+        self.trees.links.truncate(nodes);
+        self.trees.bounds.truncate(nodes);
+        self.trees.static_nodes = None;
         self.revision += 1;
     }
 
@@ -161,14 +161,14 @@ impl PackedWorld {
         let (order, primitives, triangles, clusters, links) = columns;
         let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
         let (primitive, cluster, node) =
-            (self.primitives.len(), self.clusters.len(), self.links.len());
+            (self.primitives.len(), self.clusters.len(), self.trees.links.len());
         append_to(&mut self.vertices.order, order, |&index| index);
         append_to(&mut self.primitives, primitives, |each| each.placed(index, vertex as u32));
         append_to(&mut self.triangles, triangles, |&index| index);
         append_to(&mut self.clusters, clusters, |each| {
             each.placed(vertex as u32, primitive as u32)
         });
-        append_to(&mut self.links, links, |link| link.placed(node as u32, cluster as u32));
+        append_to(&mut self.trees.links, links, |link| link.placed(node as u32, cluster as u32));
         let shift = |range: Range<usize>, by: usize| range.start + by..range.end + by;
         self.bodies.extend(bodies.into_iter().map(|body| Body {
             vertices: shift(body.vertices, vertex),
@@ -241,7 +241,7 @@ impl PackScratch {
             ..Body::hole(entity)
         };
         body.set_thicknesses(thicknesses);
-        body.follow(vertices);
+        body.set_turn(vertices);
         Some(body)
     }
 }

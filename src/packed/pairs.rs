@@ -9,9 +9,13 @@ use untunnel_kernels::internal::narrow::decide;
 
 type Keep = dyn Fn(&Pair) -> bool + Send + Sync;
 
-/// The host's pair filter.
+/// What decides whether a pair counts, beyond its bodies' groups.
 #[derive(Default)]
-pub(crate) struct PairFilter {
+pub(crate) struct PairRules {
+    /// Whether any body has `shrink_at_rest`, and whether any has `particle_contacts`.
+    pub(super) has_shrinking: bool,
+    pub(super) has_particle_edges: bool,
+    /// The host's pair filter.
     pub(crate) keep: Option<Box<Keep>>,
     /// The pairs that it has refused in this query, if a recorder wants them.
     pub(crate) vetoes: Option<Mutex<Vec<Pair>>>,
@@ -27,7 +31,7 @@ impl PackedWorld {
     /// False for a particle and a triangle's edge, which meet as a vertex and a face.
     #[inline(always)]
     pub(crate) fn is_distinct(&self, kind: Kind, pair: [u32; 2]) -> bool {
-        !self.has_particle_edges || kind == Kind::VertexFace || {
+        !self.rules.has_particle_edges || kind == Kind::VertexFace || {
             let [one, other] = pair.map(|feature| &self.primitives[feature as usize / 4]);
             one.is_face() == other.is_face() || one.is_strand() || other.is_strand()
         }
@@ -96,10 +100,10 @@ impl PackedWorld {
         if self.is_ignored_at_rest(kind, corners) {
             return false;
         }
-        let Some(keep) = &self.pair_filter.keep else { return true };
+        let Some(keep) = &self.rules.keep else { return true };
         let pair = self.public_pair(kind, corners, primitive);
         let is_kept = keep(&pair);
-        if let Some(vetoes) = self.pair_filter.vetoes.as_ref().filter(|_| !is_kept) {
+        if let Some(vetoes) = self.rules.vetoes.as_ref().filter(|_| !is_kept) {
             lock(vetoes).push(pair);
         }
         is_kept

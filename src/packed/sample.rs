@@ -70,6 +70,16 @@ pub(super) fn looseness(primitives: &[Primitive], order: &[u32], positions: &[DV
 }
 
 impl PackedWorld {
+    /// Lowers the scale of the space if the source needs that, and says whether it did.
+    pub(super) fn limit_scale(&mut self) -> bool {
+        let (Some(space), Some(largest)) = (&mut self.space, self.needs.largest_scale) else {
+            return false;
+        };
+        let is_too_fine = space.scale > largest;
+        space.scale = space.scale.min(largest);
+        is_too_fine
+    }
+
     /// Moves the space if the moving bodies have left it, and says whether it did. Medians keep a few
     /// far vertices from pulling it away.
     pub(super) fn choose_space(&mut self, world: &World) -> bool {

@@ -3,18 +3,14 @@
 
 use super::view::StaticMargin;
 use super::{Body, PackedWorld, View, resize_column};
-use crate::components::{MAX_ELEMENTS, Parts};
-use crate::{BroadPhase, Settings, SkipFrames, Vertices};
+use crate::components::{MAX_ELEMENTS, Parts, is_valid};
+use crate::{Settings, Vertices};
 use hecs::{Entity, World};
 use rkyv::{Archive, Deserialize, Serialize};
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::bounds::{Dop16, Link};
-use untunnel_kernels::internal::math::{Point, Space};
+use untunnel_kernels::internal::math::Space;
 use untunnel_kernels::internal::mesh::{Cluster, Packer, Primitive, write_shape};
-
-const BROAD_PHASES: [BroadPhase; 4] =
-    [BroadPhase::Auto, BroadPhase::Bvh, BroadPhase::Hash, BroadPhase::Gpu];
-const SKIP_FRAMES: [SkipFrames; 3] = [SkipFrames::Auto, SkipFrames::On, SkipFrames::Off];
 
 #[derive(Archive, Serialize, Deserialize, Default)]
 pub(crate) struct SavedPacking {
@@ -22,20 +18,14 @@ pub(crate) struct SavedPacking {
     /// The living bodies' [outlines](Packer::repack), end to end.
     orders: Vec<u32>,
     shapes: Vec<u8>,
-    /// During a session, seven numbers for each vertex's predicted path, and the search that last set it.
-    predicted: Vec<f32>,
-    renewed: Vec<u8>,
     space: ([f64; 3], f64),
     view: View,
     static_margin: StaticMargin,
     thickness_scale: f64,
-    /// Indices of the skipping mode, of the broad phase that was asked for, and of the one in use.
-    choices: [u8; 3],
-    churn: u32,
     has_turns: bool,
     /// What the next sync would have found.
     has_new_holes: bool,
-    breaks_session: bool,
+    is_edited: bool,
 }
 
 #[derive(Archive, Serialize, Deserialize)]
@@ -51,21 +41,15 @@ struct SavedBody {
 }
 
 impl PackedWorld {
-    /// Overwrites `saved`, with the predicted paths if asked. `None` if the last query left nothing to go on from.
-    pub(crate) fn save(
-        &self,
-        world: &World,
-        with_paths: bool,
-        saved: &mut SavedPacking,
-    ) -> Option<()> {
-        let Space { centre, scale } = self.space.filter(|_| self.is_consistent)?;
-        let SavedPacking { mut bodies, mut orders, mut shapes, mut predicted, mut renewed, .. } =
-            std::mem::take(saved);
+    /// Overwrites `saved`. `None` if the last query left nothing to go on from.
+    pub(crate) fn save(&self, world: &World, saved: &mut SavedPacking) -> Option<()> {
+        let Space { centre, scale } = self.space.filter(|_| self.progress.is_consistent)?;
+        let SavedPacking { mut bodies, mut orders, mut shapes, .. } = std::mem::take(saved);
         bodies.clear();
         orders.clear();
         shapes.clear();
-        let (mut has_new_holes, mut breaks_session) =
-            (self.missed.has_new_holes, self.missed.breaks_session);
+        let (mut has_new_holes, mut is_edited) =
+            (self.progress.missed.has_new_holes, self.progress.missed.is_edited);
         for body in &self.bodies {
             let mut query = world.query_one::<Parts<'_>>(body.entity);
             let now = query.get().ok().filter(|&parts| body.is_packing_of(parts));
@@ -73,13 +57,13 @@ impl PackedWorld {
             let mut is_stale = body.is_stale;
             if let Some((_, vertices, _, collider, thicknesses)) = now {
                 let has_new_collider = body.collider != collider.copied().unwrap_or_default();
-                breaks_session |= has_new_collider;
+                is_edited |= has_new_collider;
                 is_stale |= has_new_collider
                     || body.stamps != vertices.stamps
                     || !body.has_thicknesses(thicknesses);
                 orders.extend_from_slice(&self.triangles[body.primitives.clone()]);
                 if !body.nodes.is_empty() {
-                    write_shape(&self.links, &self.clusters, body.nodes.start, &mut shapes);
+                    write_shape(&self.trees.links, &self.clusters, body.nodes.start, &mut shapes);
                 }
             }
             bodies.push(SavedBody {
@@ -87,65 +71,45 @@ impl PackedWorld {
                 sizes: [&body.vertices, &body.primitives, &body.clusters, &body.nodes]
                     .map(|run| run.len() as u32),
                 is_stale,
-                is_turning: body.turning.is_swept,
+                is_turning: body.is_on_arcs,
                 edge_length: body.edge_length,
                 looseness: body.looseness,
             });
         }
-        predicted.clear();
-        renewed.clear();
-        if with_paths {
-            self.vertices
-                .predicted
-                .iter()
-                .for_each(|path| predicted.extend_from_slice(&path.0[..7]));
-            renewed.extend_from_slice(&self.vertices.renewed);
-        }
-        let phase = |phase| BROAD_PHASES.iter().position(|&other| other == phase);
-        let skip_frames = SKIP_FRAMES.iter().position(|&mode| mode == self.settings.skip_frames)?;
         *saved = SavedPacking {
             bodies,
             orders,
             shapes,
-            predicted,
-            renewed,
+
             space: (centre, scale),
             view: self.view,
             static_margin: self.static_margin,
             thickness_scale: self.settings.thickness_scale,
-            choices: [skip_frames, phase(self.settings.broad_phase)?, phase(self.broad_phase)?]
-                .map(|at| at as u8),
-            churn: self.churn,
             has_turns: self.has_turns,
             has_new_holes,
-            breaks_session,
+            is_edited,
         };
         Some(())
     }
 
     /// Forgets every body, and takes those of this world to be where the last commit left them.
     pub(crate) fn restart(&mut self, world: &World) {
-        let pair_filter = std::mem::take(&mut self.pair_filter);
-        *self = Self { pair_filter, revision: self.revision + 1, ..Self::default() };
+        let rules = std::mem::take(&mut self.rules);
+        *self = Self { rules, revision: self.revision + 1, ..Self::default() };
         for (entity, vertices) in world.query::<(Entity, &Vertices)>().iter() {
-            self.continuity.observe(entity, vertices.stamps);
+            self.roster.continuity.observe(entity, vertices.stamps);
         }
     }
 
     /// Fills a packed world that has just been restarted. `None` if `saved` makes no sense, and it must be restarted again.
     pub(crate) fn load(&mut self, world: &World, saved: &SavedPacking) -> Option<()> {
-        let ((centre, scale), [skip_frames, asked, in_use]) =
-            (saved.space, saved.choices.map(usize::from));
+        let (centre, scale) = saved.space;
         let space = Space::new(centre, scale.recip());
         (space.scale == scale && centre.iter().all(|value| value.abs() <= MAX_COORDINATE))
             .then_some(())?;
-        self.settings = Settings::new()
-            .with_thickness_scale(saved.thickness_scale)
-            .with_skip_frames(*SKIP_FRAMES.get(skip_frames)?)
-            .with_broad_phase(*BROAD_PHASES.get(asked)?);
-        (self.space, self.broad_phase) = (Some(space), *BROAD_PHASES.get(in_use)?);
-        (self.view, self.static_margin, self.churn) =
-            (saved.view, saved.static_margin, saved.churn);
+        self.settings = Settings::new().with_thickness_scale(saved.thickness_scale);
+        self.space = Some(space);
+        (self.view, self.static_margin) = (saved.view, saved.static_margin);
         self.static_margin.is_possible().then_some(())?;
 
         // Holes can outweigh the bodies only after an edit, and then nothing is lost by packing anew.
@@ -177,33 +141,22 @@ impl PackedWorld {
                 )?;
             }
         }
-        resize_column(&mut self.bounds, self.links.len(), Dop16::EMPTY);
-        self.rank_members();
-        self.members.is_sorted_by(|one, next| one.entity.id() < next.entity.id()).then_some(())?;
+        resize_column(&mut self.trees.bounds, self.trees.links.len(), Dop16::EMPTY);
+        self.roster.update(&mut self.bodies);
+        self.roster
+            .members
+            .is_sorted_by(|one, next| one.entity.id() < next.entity.id())
+            .then_some(())?;
         self.pad_bodies(false);
         self.has_turns = saved.has_turns;
         for (index, body) in saved.bodies.iter().enumerate() {
-            self.bodies[index].turning.is_swept = body.is_turning;
-            let own = &self.bodies[index];
-            self.bodies[index].is_stale =
-                body.is_stale || own.nodes.is_empty() && self.needs_tree(own.collider.is_static);
+            self.bodies[index].is_on_arcs = body.is_turning;
+            self.bodies[index].is_stale = body.is_stale;
         }
-
-        let paths = saved.predicted.as_chunks().0.iter();
-        self.vertices.predicted =
-            paths.map(|&[a, b, c, d, e, f, pad]| Point([a, b, c, d, e, f, pad, 0.0])).collect();
-        self.vertices.renewed.clone_from(&saved.renewed);
-        self.vertices.predicted.iter().all(Point::is_possible_path).then_some(())?;
-        (self.missed.has_new_holes, self.missed.breaks_session) =
-            (saved.has_new_holes, saved.breaks_session);
-        (self.is_consistent, self.is_unbounded) = (true, true);
+        (self.progress.missed.has_new_holes, self.progress.missed.is_edited) =
+            (saved.has_new_holes, saved.is_edited);
+        (self.progress.is_consistent, self.progress.is_unread) = (true, true);
         Some(())
-    }
-
-    /// Whether every vertex has a predicted path.
-    pub(crate) fn has_paths(&self) -> bool {
-        [self.vertices.predicted.len(), self.vertices.renewed.len()]
-            == [self.vertices.order.len(); 2]
     }
 
     fn append_saved(
@@ -232,10 +185,9 @@ impl PackedWorld {
             ..Body::hole(entity)
         };
         // A sync checks rest positions only when they are new to it.
-        body.stamps.rest *=
-            u64::from(vertices.rest().iter().all(|&rest| super::gather::is_valid(rest)));
+        body.stamps.rest *= u64::from(vertices.rest().iter().all(|&rest| is_valid(rest)));
         body.set_thicknesses(thicknesses.filter(|own| own.values().len() == count));
-        body.follow(vertices);
+        body.set_turn(vertices);
         self.append_packed(body, packer);
         Some(())
     }

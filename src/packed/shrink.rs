@@ -17,7 +17,7 @@ impl PackedWorld {
         corners: &[[u32; 4]],
         mut test: impl FnMut(usize, &[Track], &[[u32; 4]]),
     ) {
-        if self.has_shrinking && corners.iter().any(|&corners| self.shrinks(corners)) {
+        if self.rules.has_shrinking && corners.iter().any(|&corners| self.shrinks(corners)) {
             self.with_shrunk_tracks(kind, corners, &mut test)
         } else {
             test(0, &self.vertices.tracks, corners)

@@ -83,10 +83,10 @@ impl PackedWorld {
         let margin = self.view.distance.map(|distance| 0.5 * distance);
         let mut changes_static = false;
         for body in self.bodies.iter_mut().filter(|body| body.is_alive) {
-            let is_turning = body.turning.spin.angle > 0.0 && self.view.motion == Motion::Swept;
-            if std::mem::replace(&mut body.turning.is_swept, is_turning) != is_turning {
+            let is_turning = body.spin.angle > 0.0 && self.view.motion == Motion::Swept;
+            if std::mem::replace(&mut body.is_on_arcs, is_turning) != is_turning {
                 (body.is_stale, changes_static) = (true, true);
-                self.body_trees.static_nodes.take_if(|_| body.collider.is_static);
+                self.trees.static_nodes.take_if(|_| body.collider.is_static);
             }
             let extra = body.spin().tolerance;
             let is_thick = Self::radius(body, &self.settings) > 0.0;

@@ -5,12 +5,11 @@ use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
 use crate::packed::{PackedWorld, View};
-use crate::search::{Candidate, Consumer, Wants};
+use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use crate::{Answer, Clearances, Error, Proximity, Settings, Stage};
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::narrow::least_distances;
 
 #[derive(Default)]
@@ -37,8 +36,7 @@ impl Consumer for Clearance {
     fn take_features(
         &self,
         packed: &PackedWorld,
-        kind: Kind,
-        candidates: &[Candidate],
+        Features { kind, candidates, .. }: Features<'_>,
         watch: &mut Stopwatch,
     ) {
         let (cap, mut distances, mut count) = (self.proximity.distance, [0.0; CHUNK], 0);
@@ -90,9 +88,9 @@ impl Query for Clearance {
             return Err(Error::TooManyContacts { limit: self.limit }.into());
         }
         let Clearances { values, bodies } = &mut self.result;
-        values.resize(packed.vertex_count as usize, 0.0);
+        values.resize(packed.roster.vertex_count as usize, 0.0);
         bodies.clear();
-        for member in &packed.members {
+        for member in &packed.roster.members {
             let (first, vertices) =
                 (member.first_rank as usize, packed.body_of(member.entity).vertices.clone());
             bodies.push((member.entity, first));

@@ -51,16 +51,17 @@ impl Closest {
     }
 
     fn descend(&mut self, packed: &PackedWorld, [one, other]: [u32; 2]) {
-        let children = |node: u32| match packed.links[node as usize].node() {
+        let children = |node: u32| match packed.trees.links[node as usize].node() {
             Node::Branch(first) => first..first + 4,
             _ => node..node + 1,
         };
-        let is_used = |node: &u32| packed.links[*node as usize].node() != Node::Empty;
+        let is_used = |node: &u32| packed.trees.links[*node as usize].node() != Node::Empty;
         let (from, scale) = (self.stack.len(), packed.space.map_or(1.0, |space| space.scale));
         for a in children(one).filter(is_used) {
             for b in children(other).filter(is_used) {
                 self.stack.push((
-                    packed.bounds[a as usize].gap_at_start(&packed.bounds[b as usize]) / scale,
+                    packed.trees.bounds[a as usize].gap_at_start(&packed.trees.bounds[b as usize])
+                        / scale,
                     [a, b],
                 ));
             }
@@ -156,20 +157,21 @@ impl Query for Closest {
         _: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
-        let (entities, is_body) =
-            (self.entities, |entity| packed.members.iter().any(|member| member.entity == entity));
+        let (entities, is_body) = (self.entities, |entity| {
+            packed.roster.members.iter().any(|member| member.entity == entity)
+        });
         if entities[0] == entities[1] || !entities.into_iter().all(is_body) {
             return Err(Error::NotTwoBodies { entities }.into());
         }
         let roots = entities.map(|entity| packed.body_of(entity).nodes.start);
-        let bounds = roots.iter().flat_map(|&root| packed.bounds[root].0[0]);
+        let bounds = roots.iter().flat_map(|&root| packed.trees.bounds[root].0[0]);
         let largest = f64::from(bounds.map(f32::abs).fold(0.0, f32::max));
         self.rounding =
             ROUNDING * largest / packed.space.map_or(1.0, |space| space.scale) + UNDERFLOW;
         self.descend(packed, roots.map(|root| root as u32));
         while let Some((gap, nodes)) = self.stack.pop() {
             context.proceed()?;
-            match nodes.map(|node| packed.links[node as usize].node()) {
+            match nodes.map(|node| packed.trees.links[node as usize].node()) {
                 _ if self.is_hopeless(gap) => {}
                 [Node::Leaf(one), Node::Leaf(other)] => self.compare_clusters(packed, [one, other]),
                 _ => self.descend(packed, nodes),

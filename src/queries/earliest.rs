@@ -7,10 +7,10 @@ use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
 use crate::packed::PackedWorld;
-use crate::search::{Candidate, Consumer, Wants};
+use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::math::Window;
 use untunnel_kernels::internal::narrow::Goal;
 
 #[derive(Default)]
@@ -42,25 +42,8 @@ impl Consumer for Earliest {
         self.best.get() == Some(0.0)
     }
 
-    fn take_features(
-        &self,
-        packed: &PackedWorld,
-        kind: Kind,
-        candidates: &[Candidate],
-        watch: &mut Stopwatch,
-    ) {
-        find(packed, (kind, Goal::Thickness), candidates, watch, |found| self.add(found));
-    }
-
-    #[cfg(feature = "gpu")]
-    fn take_contact(
-        &self,
-        packed: &PackedWorld,
-        kind: Kind,
-        pair: [u32; 2],
-        hit: untunnel_kernels::internal::narrow::Hit,
-    ) {
-        self.add(Found::decided(packed, kind, pair, hit).as_slice());
+    fn take_features(&self, packed: &PackedWorld, features: Features<'_>, watch: &mut Stopwatch) {
+        find(packed, features, Goal::Thickness, watch, |found| self.add(found));
     }
 }
 

@@ -75,7 +75,7 @@ impl Name {
 
     /// The start of [`order`](Self::order), as a number below four times the packed world's vertex count.
     pub(super) fn coarse_order(&self, packed: &PackedWorld) -> usize {
-        ((self.key.words()[0] >> 30) * packed.vertex_count + (self.key.words()[0] << 2 >> 2))
+        ((self.key.words()[0] >> 30) * packed.roster.vertex_count + (self.key.words()[0] << 2 >> 2))
             as usize
     }
 

@@ -1,13 +1,12 @@
-//! The narrow phase of the queries about contacts: the exact test, with a thickness the distance test, or for
-//! turning bodies the test on arcs.
+//! The narrow phase of the queries about contacts.
 
 use crate::Stage;
 use crate::history::Key;
 use crate::packed::PackedWorld;
-use crate::search::Candidate;
+use crate::search::{Candidate, Features};
 use crate::stats::Stopwatch;
 use untunnel_kernels::internal::math::Kind;
-use untunnel_kernels::internal::narrow::{Goal, Hit, advance_on_arcs, decide, reach_floors};
+use untunnel_kernels::internal::narrow::{Goal, Hit};
 
 /// Pairs that are tested at a time.
 pub(super) const CHUNK: usize = 64;
@@ -53,25 +52,6 @@ impl Found {
             Self { key, corners, time: hit.time, primitive, side: hit.side }
         })
     }
-
-    /// Converts a hit that the GPU found. `hit.side` is for the vertices in the GPU's order, and is
-    /// corrected for their order in the result.
-    #[cfg(feature = "gpu")]
-    pub(super) fn decided(
-        packed: &PackedWorld,
-        kind: Kind,
-        pair: [u32; 2],
-        mut hit: Hit,
-    ) -> Option<Self> {
-        use untunnel_kernels::internal::mesh::Primitive;
-        let (given, ordered) =
-            (Primitive::corners(&packed.primitives, kind, pair), packed.pair_vertices(kind, pair));
-        // Reversing an edge exchanges the sides of the plane. Exchanging the edges does not.
-        for start in [given[0], given[2]].into_iter().filter(|_| kind == Kind::EdgeEdge) {
-            hit.side *= if start == ordered[0] || start == ordered[2] { 1 } else { -1 };
-        }
-        packed.is_distinct(kind, pair).then(|| Self::new(packed, kind, ordered, pair, hit))?
-    }
 }
 
 /// Visits the candidates a chunk at a time, with each pair's vertices in the order of the result.
@@ -94,28 +74,14 @@ pub(super) fn in_chunks(
 /// Tests the candidates, and passes those that reach the goal to `take` a few at a time.
 pub(super) fn find(
     packed: &PackedWorld,
-    (kind, goal): (Kind, Goal),
-    candidates: &[Candidate],
+    Features { kind, candidates, test }: Features<'_>,
+    goal: Goal,
     watch: &mut Stopwatch,
     mut take: impl FnMut(&[Found]),
 ) {
-    let (isa, is_exact) = (packed.isa(), !packed.settings.approximate_bsc);
     let (mut hits, mut found, mut total) = ([None; CHUNK], [Found::default(); CHUNK], 0);
     in_chunks(packed, kind, candidates, |chunk, corners| {
-        // Pairs on arcs come from a source of their own, so no batch is mixed.
-        if packed.is_on_arcs(corners[0]) {
-            let (pairs, hits) =
-                ((&packed.vertices.tracks[..], corners), &mut hits[..corners.len()]);
-            advance_on_arcs(isa, (kind, goal), pairs, &|track| packed.spin_of(track), hits);
-        } else {
-            packed.with_tracks(kind, corners, |first, tracks, corners| {
-                let hits = &mut hits[first..][..corners.len()];
-                match goal {
-                    Goal::Thickness => decide(isa, kind, is_exact, tracks, corners, hits),
-                    Goal::Floor => reach_floors(isa, kind, tracks, corners, hits),
-                }
-            });
-        }
+        test.run(packed, (kind, goal), corners, &mut hits[..corners.len()]);
         let mut count = 0;
         for ((&corners, candidate), hit) in corners.iter().zip(chunk).zip(&hits) {
             if let Some(contact) =

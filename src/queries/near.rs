@@ -10,12 +10,11 @@ use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::{History, Key};
 use crate::packed::{PackedWorld, View, resize_column};
-use crate::search::{Candidate, Consumer, Wants};
+use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
 use crate::{Answer, Error, NearPair, Proximity, Settings, Stage};
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::narrow::{Parts, nearest_parts};
 
 /// Names that a thread describes at a time.
@@ -60,8 +59,7 @@ impl Consumer for Near {
     fn take_features(
         &self,
         packed: &PackedWorld,
-        kind: Kind,
-        candidates: &[Candidate],
+        Features { kind, candidates, .. }: Features<'_>,
         watch: &mut Stopwatch,
     ) {
         let (mut parts, mut found) = ([Parts::default(); CHUNK], [Name::default(); CHUNK]);
@@ -124,7 +122,7 @@ impl Query for Near {
         }
         let Self { buffer, bins, adjacency, .. } = self;
         let names = get_mut(&mut self.names).names();
-        bins.fill(names, 4 * packed.vertex_count as usize, |name| name.coarse_order(packed));
+        bins.fill(names, 4 * packed.roster.vertex_count as usize, |name| name.coarse_order(packed));
         context.for_each(bins.shares(), |share, _| {
             let order = |index: &u32| names[*index as usize].order();
             for bin in share.bins().filter(|bin| bin.len() > 1) {

@@ -6,12 +6,12 @@ use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
 use crate::packed::{PackedWorld, View};
-use crate::search::{Candidate, Consumer, Wants};
+use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{Mutex, get_mut, lock};
 use crate::{Answer, Error, SafeStep, Settings};
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::math::Window;
 use untunnel_kernels::internal::narrow::Goal;
 
 pub(crate) struct SafeStepSearch {
@@ -58,14 +58,8 @@ impl Consumer for SafeStepSearch {
         false
     }
 
-    fn take_features(
-        &self,
-        packed: &PackedWorld,
-        kind: Kind,
-        candidates: &[Candidate],
-        watch: &mut Stopwatch,
-    ) {
-        find(packed, (kind, Goal::Floor), candidates, watch, |found| self.add(found));
+    fn take_features(&self, packed: &PackedWorld, features: Features<'_>, watch: &mut Stopwatch) {
+        find(packed, features, Goal::Floor, watch, |found| self.add(found));
     }
 }
 

@@ -261,7 +261,7 @@ impl Replay {
             Question::Contacts => Difference::of_contacts(
                 &self.recorded,
                 state.history.latest_entries(),
-                &state.packed.members,
+                &state.packed.roster.members,
             ),
             question => Difference::of_digests(question, step.digest, digest(answer)),
         };
@@ -317,7 +317,7 @@ impl Replay {
                 cache.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect(),
             );
         }
-        detector.state().packed.continuity.accept_next();
+        detector.state().packed.roster.continuity.accept_next();
         Ok(step)
     }
 }

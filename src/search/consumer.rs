@@ -1,3 +1,4 @@
+use super::{PairTest, Straight};
 use crate::packed::PackedWorld;
 use crate::stats::Stopwatch;
 use untunnel_kernels::internal::math::{Kind, Pairs, Window};
@@ -8,7 +9,7 @@ pub(crate) enum Wants {
     /// Vertices with faces, and edges with edges, that have passed the filters.
     Features,
     /// Like `Features`, but if the settings allow approximate answers, a source may run the narrow phase
-    /// itself and pass its hits to `take_contact`. Only the GPU does.
+    /// itself, and hand over its hits with a [`PairTest`] that repeats them.
     Contacts,
     /// Whole primitives whose bounds meet.
     Primitives,
@@ -22,6 +23,20 @@ pub(crate) struct Candidate {
     pub(crate) pair: [u32; 2],
     /// The time interval in which they may touch.
     pub(crate) window: Window,
+}
+
+/// A batch of feature pairs of one kind.
+#[derive(Clone, Copy)]
+pub(crate) struct Features<'a> {
+    pub(crate) kind: Kind,
+    pub(crate) candidates: &'a [Candidate],
+    pub(crate) test: &'a dyn PairTest,
+}
+
+impl<'a> Features<'a> {
+    pub(crate) fn straight(kind: Kind, candidates: &'a [Candidate]) -> Self {
+        Self { kind, candidates, test: &Straight }
+    }
 }
 
 /// Takes the pairs that a [`Source`](super::Source) finds: each once, in no order, a batch at a time and
@@ -40,22 +55,16 @@ pub(crate) trait Consumer: Sync {
         false
     }
 
+    /// Whether it stores the pairs for later queries. It must then get the same pairs however they are batched.
+    fn stores_pairs(&self) -> bool {
+        false
+    }
+
     /// Whether more pairs can change nothing, so that the search may stop.
     fn is_satisfied(&self) -> bool;
 
-    /// Takes a batch of feature pairs, all of one kind, that have passed the filters.
-    fn take_features(&self, _: &PackedWorld, _: Kind, _: &[Candidate], _: &mut Stopwatch) {}
-
-    /// Takes a feature pair that a source has found to touch.
-    #[cfg(feature = "gpu")]
-    fn take_contact(
-        &self,
-        _: &PackedWorld,
-        _: Kind,
-        _: [u32; 2],
-        _: untunnel_kernels::internal::narrow::Hit,
-    ) {
-    }
+    /// Takes feature pairs that have passed the filters.
+    fn take_features(&self, _: &PackedWorld, _: Features<'_>, _: &mut Stopwatch) {}
 
     /// Takes pairs of indices into the packed world's primitives.
     fn take_primitives(&self, _: &PackedWorld, _: &Pairs, _: &mut Stopwatch) {}

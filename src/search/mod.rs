@@ -5,16 +5,18 @@
 //! traits' implementations, and are statically dispatched.
 
 mod consumer;
+mod pair_test;
 mod per_thread;
 mod pipeline;
 mod source;
 
-pub(crate) use consumer::{Candidate, Consumer, Wants};
+pub(crate) use consumer::{Candidate, Consumer, Features, Wants};
+pub(crate) use pair_test::{PairTest, Straight};
 pub(crate) use per_thread::PerThread;
 pub(crate) use pipeline::Pipeline;
 pub(crate) use source::{Incomplete, Source};
 
-use crate::packed::{Forecast, PackedWorld};
+use crate::packed::PackedWorld;
 use crate::threading::{AtomicUsize, Ordering::Relaxed};
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped, Worker};
@@ -25,8 +27,17 @@ pub(crate) struct Search<'a> {
     pub(crate) packed: &'a PackedWorld,
     pub(crate) consumer: &'a dyn Consumer,
     pub(crate) pipelines: &'a PerThread<Pipeline>,
-    /// Set if a skipping session's predicted paths are searched in place of the step.
-    pub(crate) forecast: Option<Forecast>,
+    /// If set, only the pairs with a marked vertex are wanted.
+    pub(crate) marks: Option<Marks<'a>>,
+}
+
+/// Some vertices, and the nodes above them.
+#[derive(Clone, Copy)]
+pub(crate) struct Marks<'a> {
+    /// The vertices whose entry is `number` are marked.
+    pub(crate) vertices: &'a [u8],
+    pub(crate) number: u8,
+    pub(crate) nodes: &'a [bool],
 }
 
 impl Search<'_> {
@@ -34,12 +45,6 @@ impl Search<'_> {
     /// batches.
     pub(crate) fn is_open(&self, worker: &Worker<'_>) -> bool {
         worker.proceed().is_ok() && !self.consumer.is_satisfied()
-    }
-
-    /// Set when a skipping session searches again for the vertices that left their predicted paths. Only
-    /// pairs with a vertex whose entry in `packed.vertices.renewed` equals this number are then wanted.
-    pub(crate) fn renewal(&self) -> Option<u8> {
-        self.forecast?.renewal()
     }
 
     /// Runs `work` on up to `threads` threads. Each gets its own empty pipeline, which is flushed

@@ -1,7 +1,7 @@
 //! Carries one thread's pairs from the source, through the filters, to the consumer. Batches stay in cache,
 //! and no stage stores all its pairs.
 
-use super::{Candidate, Search};
+use super::{Candidate, Features, Search};
 use crate::Stage;
 use crate::stats::{Stopwatch, profile};
 use std::time::Duration;
@@ -75,11 +75,10 @@ impl Pipeline {
         };
         let (packed, mut added) = (search.packed, 0);
         for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
-            if let Some(renewal) = search.renewal() {
-                let is_renewed =
-                    |vertex: &u32| packed.vertices.renewed[*vertex as usize] == renewal;
+            if let Some(marks) = search.marks {
+                let is_marked = |vertex: &u32| marks.vertices[*vertex as usize] == marks.number;
                 features.retain_from(waiting[kind as usize], |pair| {
-                    Primitive::corners(&packed.primitives, kind, pair).iter().any(is_renewed)
+                    Primitive::corners(&packed.primitives, kind, pair).iter().any(is_marked)
                 });
             }
             added += features.len() - waiting[kind as usize];
@@ -110,14 +109,10 @@ impl Pipeline {
         let (pairs, candidates) = (&mut features[kind as usize], &mut candidates[kind as usize]);
         let (packed, isa) = (search.packed, search.packed.isa());
         let mut range = pairs.len().saturating_sub(Shapes::CAPACITY)..pairs.len();
-        let points = if search.forecast.is_some() {
-            &packed.vertices.predicted
-        } else {
-            &packed.vertices.points
-        };
+        let points = &packed.vertices.points;
         let wait = &mut until_cull_first[kind as usize];
-        // Which batches are culled first depends on the threads, and the size of a session's cache must not.
-        if *wait == 0 && search.forecast.is_none() {
+        // Which batches are culled first depends on the threads, and what is stored must not.
+        if *wait == 0 && !search.consumer.stores_pairs() {
             cull_off_plane(isa, kind, (&packed.primitives, points), range.start, pairs);
             let culled = std::mem::replace(&mut range.end, pairs.len()) - pairs.len();
             *wait = if culled > range.len() { 0 } else { CULL_FIRST_PAUSE };
@@ -155,7 +150,11 @@ impl Pipeline {
     fn hand_over(&mut self, search: &Search<'_>, kind: Kind) {
         profile!("untunnel::bsc");
         let candidates = &mut self.candidates[kind as usize];
-        search.consumer.take_features(search.packed, kind, candidates, &mut self.watch);
+        search.consumer.take_features(
+            search.packed,
+            Features::straight(kind, candidates),
+            &mut self.watch,
+        );
         candidates.clear();
     }
 }

@@ -1,6 +1,6 @@
 use super::Search;
 use crate::Stats;
-use crate::packed::PackedWorld;
+use crate::packed::{Needs, PackedWorld};
 use untunnel_jobs::{Context, Stopped};
 
 /// Why a source did not find every pair.
@@ -21,6 +21,9 @@ impl From<Stopped> for Incomplete {
 /// A broad phase: it finds every pair whose padded bounds meet, once, for a
 /// [`Consumer`](super::Consumer) that it knows nothing else about.
 pub(crate) trait Source {
+    /// What it needs of the packed world.
+    fn needs(&self) -> Needs;
+
     /// Builds whatever it needs beyond the packed world's own bounds, which have just been refitted.
     fn build(&mut self, _: &PackedWorld, _: &mut Stats, _: &Context<'_>) -> Result<(), Stopped> {
         Ok(())

@@ -1,6 +1,7 @@
 //! The GPU broad phase. Shaders cull; the CPU decides what they leave.
 
 mod checked;
+mod decided;
 mod device;
 mod failure;
 mod page;

@@ -169,7 +169,7 @@ impl Page {
         for index in 0..=self.pieces.len() {
             let piece = self.pieces.get(index);
             let moved = piece.filter(|piece| {
-                let reads = packed.bodies[piece.body].refits;
+                let reads = packed.bodies[piece.body].reads;
                 std::mem::replace(&mut self.reads[index], reads) != reads
             });
             if let Some(piece) = moved {

@@ -5,7 +5,8 @@
 //! back.
 
 use super::page::{self, Page};
-use super::{Failure, Gpu};
+use super::{Failure, Gpu, decided};
+use crate::packed::{Bodies, Needs};
 use crate::search::{Incomplete, Search, Source, Wants};
 use crate::{GpuStats, Stage, Stats};
 use std::ops::Range;
@@ -132,6 +133,11 @@ impl Stream {
 }
 
 impl Source for Stream {
+    /// The device bounds the clusters itself.
+    fn needs(&self) -> Needs {
+        Needs { trees: Bodies::All, bounds: Bodies::None, largest_scale: None }
+    }
+
     fn search(
         &mut self,
         search: &Search<'_>,
@@ -319,7 +325,7 @@ impl Flow<'_> {
                         } else {
                             let side = (flags >> 2 & 1) as i8 - (flags >> 3 & 1) as i8;
                             let hit = Hit { time: f32::from_bits(time).abs().into(), side };
-                            search.consumer.take_contact(search.packed, kind, pair, hit);
+                            decided::hand_over(search, kind, pair, hit);
                         }
                     }
                     0

@@ -1,8 +1,9 @@
 //! The feature pairs that can come close during a session.
 
+use super::forecast::Forecast;
 use crate::Stage;
-use crate::packed::{Forecast, PackedWorld};
-use crate::search::{Candidate, Consumer, Incomplete, Search, Wants};
+use crate::packed::PackedWorld;
+use crate::search::{Candidate, Consumer, Features, Incomplete, Search, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
 use untunnel_jobs::Context;
@@ -45,17 +46,21 @@ impl Cache {
     }
 
     /// The consumer for a search of the predicted paths.
-    pub(super) fn filler(&self, packed: &PackedWorld, forecast: Forecast) -> impl Consumer {
+    pub(super) fn filler(
+        &self,
+        packed: &PackedWorld,
+        forecast: Forecast,
+    ) -> impl Consumer + use<'_> {
         let limit = PAIRS_PER_PRIMITIVE * packed.primitives.len().max(Pairs::CAPACITY);
         Filler { cache: self, forecast, limit }
     }
 
-    /// Sends on the pairs that can be close in this frame. `newest` is the number of the last search.
+    /// Sends on the pairs that can be close in this frame. `renewed` has the search that set each vertex's path, and `newest` is the last search.
     pub(super) fn search(
         &mut self,
         search: &Search<'_>,
         forecast: Forecast,
-        newest: u8,
+        (renewed, newest): (&[u8], u8),
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
         if self.is_overfull.load(Relaxed) {
@@ -74,9 +79,7 @@ impl Cache {
         let is_current = |cached: &Cached| {
             let corners = || Primitive::corners(&packed.primitives, cached.kind, cached.pair);
             cached.search == newest
-                || corners()
-                    .iter()
-                    .all(|&vertex| packed.vertices.renewed[vertex as usize] <= cached.search)
+                || corners().iter().all(|&vertex| renewed[vertex as usize] <= cached.search)
         };
         Ok(search.in_chunks((0..pairs.len(), CHUNK), context, |chunk, pipeline, _| {
             pipeline.add_features(search, |features, watch| {
@@ -112,6 +115,10 @@ impl Consumer for Filler<'_> {
         Window { from: self.forecast.frame as f32 / self.forecast.frames as f32, to: 1.0 }
     }
 
+    fn stores_pairs(&self) -> bool {
+        true
+    }
+
     fn is_satisfied(&self) -> bool {
         self.cache.is_overfull.load(Relaxed)
     }
@@ -119,8 +126,7 @@ impl Consumer for Filler<'_> {
     fn take_features(
         &self,
         _: &PackedWorld,
-        kind: Kind,
-        candidates: &[Candidate],
+        Features { kind, candidates, .. }: Features<'_>,
         watch: &mut Stopwatch,
     ) {
         let (Forecast { frames, search, .. }, mut pairs) = (self.forecast, lock(&self.cache.pairs));

@@ -1,7 +1,8 @@
 //! Notices a line search: queries from one start whose motions are multiples of each other. One search along the
 //! line then serves them all.
 
-use crate::packed::{Forecast, median, quantile};
+use super::forecast::Forecast;
+use crate::packed::{median, quantile};
 use glam::DVec3;
 
 /// The first query of a session takes this part of the paths, which leaves room for longer ones.

@@ -7,27 +7,35 @@
 //! searched again. Every true position is inside a searched path, so contacts do not change.
 
 mod cache;
+mod forecast;
 mod line_search;
+mod paths;
 mod policy;
 #[cfg(feature = "record")]
 pub(super) mod saved;
 mod work;
 
-use crate::packed::{Forecast, Motion, PackedWorld};
-use crate::search::{Incomplete, Search, Source};
-use crate::{BroadPhase, SkipFrames, Stats};
+use crate::packed::{Motion, PackedWorld};
+use crate::search::{Incomplete, PerThread, Pipeline, Search, Source};
+use crate::{SkipFrames, Stats};
 use cache::Cache;
+use forecast::Forecast;
 use hecs::World;
 use line_search::LineSearch;
+use paths::Paths;
 use policy::Policy;
+use untunnel_kernels::internal::math::Window;
 
 use untunnel_jobs::{Context, Stopped};
 
 #[derive(Default)]
 pub(super) struct Session {
     /// This query's place in the session, or `None` if it is a plain query.
-    pub(super) forecast: Option<Forecast>,
-    pub(super) dangling: usize,
+    forecast: Option<Forecast>,
+    dangling: usize,
+    /// Whether the trees bound the predicted paths. That is not so at the start of a session, nor once it has been loaded.
+    is_bounded: bool,
+    paths: Paths,
     /// False from the plan of a query to its conclusion. A session that was cut short is not continued.
     is_intact: bool,
     /// How many steps were committed since the last query.
@@ -42,14 +50,20 @@ impl Session {
         self.commits = self.commits.saturating_add(1);
     }
 
-    /// Decides whether this query goes on with the session, starts one, or does without.
-    pub(super) fn plan(&mut self, packed: &PackedWorld, world: &World, is_broken: bool) {
+    /// Decides whether this query goes on with the session, starts one, or does without. `is_served` says whether the broad phase can fill a cache.
+    pub(super) fn plan(
+        &mut self,
+        packed: &PackedWorld,
+        world: &World,
+        is_served: bool,
+        is_broken: bool,
+    ) {
         let (commits, is_intact) =
             (std::mem::take(&mut self.commits), std::mem::take(&mut self.is_intact));
         let is_forced = packed.settings.skip_frames == SkipFrames::On;
         // What the normal test drops holds for one step only, and so do a static body's bounds if it moves.
         let is_possible = packed.settings.skip_frames != SkipFrames::Off
-            && packed.broad_phase != BroadPhase::Gpu
+            && is_served
             && !packed.settings.approximate_normal_test
             && packed.view.motion == Motion::Swept
             && (is_forced || Policy::is_worthwhile(packed))
@@ -100,59 +114,78 @@ impl Session {
         self.is_intact = true;
         let is_line_search = self.forecast.is_some_and(|forecast| forecast.reach.is_some());
         if packed.view.motion == Motion::Swept && !is_line_search {
-            let moving = packed.bodies.iter().filter(|body| body.is_dynamic());
-            let vertices = moving.map(|body| body.vertices.len()).sum();
+            let vertices = Paths::count(packed);
             self.policy
                 .charge(self.forecast, work::reckon(stats, vertices, self.forecast.is_some()));
         }
         let (pairs, bytes) = self.cache.size();
-        stats.cache_bytes += bytes;
+        stats.cache_bytes = bytes;
         if let Some(forecast) = self.forecast {
             (stats.skipped, stats.cached_pairs) = (!forecast.is_first(), pairs);
             stats.dangling_vertices = self.dangling;
         }
     }
-}
 
-/// A session as a source of pairs. It fills its cache from another source.
-pub(super) struct Skipping<'a> {
-    pub(super) session: &'a mut Session,
-    pub(super) forecast: Forecast,
-    pub(super) inner: &'a mut dyn Source,
-}
-
-impl Skipping<'_> {
-    fn needs_search(&self) -> bool {
-        self.forecast.is_first() || self.session.dangling > 0
+    /// The part of the time that the moving bodies' bounds are about which this step takes.
+    pub(super) fn window(&self) -> Window {
+        self.forecast.map_or(Window::WHOLE, |forecast| forecast.window())
     }
-}
 
-impl Source for Skipping<'_> {
-    fn build(
+    /// False if the cache holds every pair, so that the broad phase has nothing to do.
+    pub(super) fn needs_search(&self) -> bool {
+        self.forecast.is_none_or(|forecast| forecast.is_first() || self.dangling > 0)
+    }
+
+    /// Refits the trees: around this step's motion or, if a session needs a search, around its predicted paths. Those then
+    /// stand in for the points until [`fill`](Self::fill) is done.
+    pub(super) fn refit(
         &mut self,
-        packed: &PackedWorld,
-        stats: &mut Stats,
+        packed: &mut PackedWorld,
+        has_trees: bool,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        if self.needs_search() { self.inner.build(packed, stats, context) } else { Ok(()) }
+        let Some(forecast) = self.forecast else { return packed.refit(context) };
+        self.dangling = self.paths.predict(packed, forecast, context)?;
+        if !self.needs_search() && self.is_bounded {
+            return packed.refit_turning(context);
+        }
+        packed.exchange_points(&mut self.paths.predicted);
+        packed.refit(context)?;
+        self.is_bounded = true;
+        if !self.needs_search() {
+            packed.exchange_points(&mut self.paths.predicted);
+        } else if let Some(search) = forecast.renewal().filter(|_| has_trees) {
+            self.paths.mark_nodes(packed, search);
+        }
+        Ok(())
     }
 
-    fn search(
+    /// Has the broad phase add the pairs of any new paths to the cache.
+    pub(super) fn fill(
+        &mut self,
+        packed: &mut PackedWorld,
+        source: &mut dyn Source,
+        (pipelines, stats): (&PerThread<Pipeline>, &mut Stats),
+        context: &Context<'_>,
+    ) -> Result<(), Incomplete> {
+        let Some(forecast) = self.forecast.filter(|_| self.needs_search()) else { return Ok(()) };
+        let consumer = &self.cache.filler(packed, forecast);
+        let marks = forecast.renewal().map(|search| self.paths.marks(search));
+        source.search(&Search { packed, consumer, pipelines, marks }, stats, context)?;
+        packed.exchange_points(&mut self.paths.predicted);
+        Ok(())
+    }
+
+    /// Hands this query's pairs to its consumer: from the cache or, with no session, from the broad phase.
+    pub(super) fn search(
         &mut self,
         search: &Search<'_>,
+        source: &mut dyn Source,
         stats: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
-        let (forecast, needs_search) = (self.forecast, self.needs_search());
-        let cache = &mut self.session.cache;
-        if needs_search {
-            let consumer = &cache.filler(search.packed, forecast);
-            self.inner.search(
-                &Search { consumer, forecast: Some(forecast), ..*search },
-                stats,
-                context,
-            )?;
-        }
-        cache.search(search, forecast, forecast.search - u8::from(!needs_search), context)
+        let Some(forecast) = self.forecast else { return source.search(search, stats, context) };
+        let newest = forecast.search - u8::from(!self.needs_search());
+        self.cache.search(search, forecast, (&self.paths.renewed, newest), context)
     }
 }

@@ -1,9 +1,8 @@
 //! When to start a session and for how long. It goes by a sample of the motion, and by the [work](super::work) of queries.
 
+use super::forecast::{Forecast, MOST_ALLOWANCE};
 use crate::Vertices;
-use crate::packed::{
-    Body, Forecast, MOST_ALLOWANCE, PackedWorld, median, parts, quantile, span, spread_evenly,
-};
+use crate::packed::{Body, PackedWorld, median, parts, quantile, span, spread_evenly};
 use glam::DVec3;
 use hecs::World;
 

@@ -2,12 +2,14 @@
 
 use super::Session;
 use super::cache::Cached;
+use super::forecast::Forecast;
 use super::line_search::LineSearch;
+use super::paths::Paths;
 use super::policy::Policy;
-use crate::packed::{Forecast, PackedWorld};
+use crate::packed::PackedWorld;
 use crate::threading::{get_mut, lock};
 use rkyv::{Archive, Deserialize, Serialize};
-use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::math::{Kind, Point};
 
 #[derive(Archive, Serialize, Deserialize, Default)]
 pub(in crate::broad) struct SavedSession {
@@ -20,6 +22,9 @@ pub(in crate::broad) struct SavedSession {
     line: LineSearch,
     /// The cached pairs, [packed](pack).
     pairs: Vec<u8>,
+    /// Seven numbers for each predicted path, and for each vertex the search that last set its path.
+    predicted: Vec<f32>,
+    renewed: Vec<u8>,
 }
 
 impl Session {
@@ -30,12 +35,39 @@ impl Session {
         pack(&lock(&self.cache.pairs), &mut pairs);
         let &Self { forecast, is_intact, commits, .. } = self;
         let (has_dangling, line) = (self.dangling > 0, self.line.clone());
-        *saved = SavedSession { forecast, has_dangling, is_intact, commits, policy, line, pairs };
+        let (mut predicted, mut renewed) =
+            (std::mem::take(&mut saved.predicted), std::mem::take(&mut saved.renewed));
+        predicted.clear();
+        renewed.clear();
+        if forecast.is_some() {
+            predicted.extend(self.paths.predicted.iter().flat_map(|path| &path.0[..7]));
+            renewed.extend_from_slice(&self.paths.renewed);
+        }
+        *saved = SavedSession {
+            forecast,
+            has_dangling,
+            is_intact,
+            commits,
+            policy,
+            line,
+            pairs,
+            predicted,
+            renewed,
+        };
     }
 
     pub(in crate::broad) fn load(packed: &PackedWorld, saved: SavedSession) -> Option<Self> {
-        let SavedSession { forecast, has_dangling, is_intact, commits, mut policy, line, pairs } =
-            saved;
+        let SavedSession {
+            forecast,
+            has_dangling,
+            is_intact,
+            commits,
+            mut policy,
+            line,
+            pairs,
+            predicted,
+            renewed,
+        } = saved;
         policy.revision = if policy.revision == 1 { packed.revision } else { u64::MAX };
         let dangling = has_dangling.into();
         let mut session =
@@ -48,10 +80,22 @@ impl Session {
                 packed.bodies[packed.primitives[feature as usize / 4].body()].is_alive
             };
             let mut features = pairs.iter().flat_map(|cached| cached.pair);
-            (forecast.is_possible() && packed.has_paths() && features.clone().all(exists))
-                .then_some(())?;
+            let paths = predicted
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&[a, b, c, d, e, f, pad]| Point([a, b, c, d, e, f, pad, 0.0]));
+            session.paths.predicted = paths.collect();
+            session.paths.renewed = renewed;
+            let Paths { predicted, renewed, .. } = &session.paths;
+            (forecast.is_possible()
+                && predicted.iter().all(Point::is_possible_path)
+                && features.clone().all(exists))
+            .then_some(())?;
             // An edit has made holes, and the session is about to end.
-            session.is_intact &= features.all(is_alive);
+            session.is_intact &= features.all(is_alive)
+                && predicted.len() == Paths::count(packed)
+                && renewed.len() == packed.vertices.order.len();
             *get_mut(&mut session.cache.pairs) = pairs;
         }
         Some(session)

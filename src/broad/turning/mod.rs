@@ -1,17 +1,23 @@
 //! The pairs that have a turning body. They are found the same way beside any broad phase: each cluster that is near
-//! such a body's sweep [probes](Probe) its tree.
+//! such a body's sweep [probes](Probe) its tree, which bounds the body where it starts.
 
 mod own;
 
 use crate::Stage;
-use crate::packed::{Body, PackedWorld};
-use crate::search::{Candidate, PerThread, Pipeline, Search};
+use crate::packed::{Bodies, Body, Needs, PackedWorld};
+use crate::search::{Candidate, Features, PairTest, PerThread, Pipeline, Search};
 use crate::stats::profile;
 use own::OwnPairs;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::{Dop16, Item, Link, Node, build_tree};
 use untunnel_kernels::internal::broad::{Probe, Revolution, Target, Tree, merge_children};
 use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::narrow::{Goal, Hit, advance_on_arcs};
+
+/// Every body has a tree, whatever the broad phase. At the scale given here or less, no view of valid input from a turning body
+/// overflows in a filter.
+pub(super) const NEEDS: Needs =
+    Needs { trees: Bodies::All, bounds: Bodies::All, largest_scale: Some((1 << 20) as f64) };
 
 /// A span's chords stray by about this part of an edge. Less makes more spans, and more lets more pairs through.
 const STRAY: f64 = 0.03;
@@ -91,7 +97,7 @@ impl TurningBodies {
         let Self { bodies, links, bounds, stack, visits, .. } = self;
         visits.clear();
         for (place, &(index, ref revolution)) in (0..).zip(&*bodies) {
-            let trees = &packed.body_trees;
+            let trees = &packed.trees;
             stack.extend([trees.moving_root as u32, trees.static_root()]);
             descend(packed.forest().tree, (revolution, window), stack, |node, stack| match node {
                 Node::Body(other) if packed.should_collide(index, other as usize) => {
@@ -170,6 +176,22 @@ fn descend(
     }
 }
 
+/// The test of a pair of two bodies, of which one turns or both do.
+struct OnArcs;
+
+impl PairTest for OnArcs {
+    fn run(
+        &self,
+        packed: &PackedWorld,
+        asked: (Kind, Goal),
+        corners: &[[u32; 4]],
+        hits: &mut [Option<Hit>],
+    ) {
+        let pairs = (&packed.vertices.tracks[..], corners);
+        advance_on_arcs(packed.isa(), asked, pairs, &|track| packed.spin_of(track), hits);
+    }
+}
+
 /// Gives the consumer each pair that a probe has found, once.
 fn hand_over(search: &Search<'_>, probe: &mut Probe, pipeline: &mut Pipeline) {
     for found in &mut probe.found {
@@ -186,8 +208,7 @@ fn hand_over(search: &Search<'_>, probe: &mut Probe, pipeline: &mut Pipeline) {
             candidates.iter_mut().zip(chunk).for_each(|(candidate, &pair)| candidate.pair = pair);
             search.consumer.take_features(
                 search.packed,
-                kind,
-                &candidates[..chunk.len()],
+                Features { kind, candidates: &candidates[..chunk.len()], test: &OnArcs },
                 &mut pipeline.watch,
             );
         }

@@ -1,9 +1,10 @@
 //! A turning body's own pairs. They keep their distance, so those that are near are searched for once, and kept for as
 //! long as the body only turns.
 
+use crate::Collider;
 use crate::broad::tree::Traversal;
 use crate::packed::{Body, PackedWorld};
-use crate::search::{Candidate, Consumer, Search, Wants};
+use crate::search::{Candidate, Consumer, Features, Search, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
 use untunnel_jobs::{Context, Stopped};
@@ -25,13 +26,49 @@ pub(super) struct OwnPairs {
     traversal: Traversal,
 }
 
+/// All but the positions that a body's own pairs depend on.
+#[derive(Clone, Copy, PartialEq)]
+struct Shape {
+    packed_at: u64,
+    collider: Collider,
+    thickness_scale: f64,
+    /// The stamps of its rest positions and of its vertices' thicknesses.
+    stamps: (u64, Option<u64>),
+}
+
+impl Shape {
+    fn of(body: &Body, packed: &PackedWorld) -> Self {
+        Self {
+            packed_at: body.packed_at,
+            collider: body.collider,
+            thickness_scale: packed.settings.thickness_scale,
+            stamps: (body.stamps.rest, body.thicknesses.as_ref().map(|own| own.stamp)),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Basis {
-    packed_at: u64,
-    shape: u64,
-    /// The drift at which a pair that was left out could be in contact.
-    most_drift: f64,
+    shape: Shape,
+    /// The stamps of the start and the end of the body's last turn, and that turn's [rounding](Body::turn_rounding).
+    ends: [u64; 2],
+    rounding: f64,
+    /// How much more rounding may change the body's distances before a pair that was left out could be in contact.
+    slack: f64,
     is_overfull: bool,
+}
+
+impl Basis {
+    /// Follows the body to this query, and says whether its pairs still hold.
+    fn follow(&mut self, body: &Body, packed: &PackedWorld) -> bool {
+        let goes_on = self.ends.contains(&body.stamps.start);
+        if body.stamps.start == self.ends[1] {
+            self.slack -= self.rounding;
+        }
+        self.ends = [body.stamps.start, body.stamps.end];
+        self.rounding = body.turn_rounding;
+        goes_on && self.slack > 0.0 && self.shape == Shape::of(body, packed)
+    }
 }
 
 fn needs_pairs(body: &Body) -> bool {
@@ -67,7 +104,11 @@ impl OwnPairs {
             let pairs = &get_mut(pairs)[..];
             if !pairs.is_empty() {
                 search.in_chunks((0..pairs.len(), 4 * CHUNK), context, |chunk, pipeline, _| {
-                    search.consumer.take_features(packed, kind, &pairs[chunk], &mut pipeline.watch);
+                    search.consumer.take_features(
+                        packed,
+                        Features::straight(kind, &pairs[chunk]),
+                        &mut pipeline.watch,
+                    );
                 })?;
             }
         }
@@ -79,11 +120,7 @@ impl OwnPairs {
         let mut has_outdated = self.found_for.len() > packed.bodies.len();
         self.found_for.resize(packed.bodies.len(), None);
         for (found_for, body) in self.found_for.iter_mut().zip(&packed.bodies) {
-            let is_outdated = |basis: &mut Basis| {
-                !needs_pairs(body)
-                    || (basis.packed_at, basis.shape) != (body.packed_at, body.turning.shape)
-                    || body.turning.drift >= basis.most_drift
-            };
+            let is_outdated = |basis: &mut Basis| !needs_pairs(body) || !basis.follow(body, packed);
             has_outdated |= found_for.take_if(is_outdated).is_some();
         }
         if has_outdated {
@@ -119,11 +156,11 @@ impl OwnPairs {
         for (found_for, body) in
             self.found_for.iter_mut().zip(&packed.bodies).filter(|(_, body)| needs_pairs(body))
         {
-            let most_drift = body.turning.drift + body.turning.spin.tolerance;
             found_for.get_or_insert(Basis {
-                packed_at: body.packed_at,
-                shape: body.turning.shape,
-                most_drift,
+                shape: Shape::of(body, packed),
+                ends: [body.stamps.start, body.stamps.end],
+                rounding: body.turn_rounding,
+                slack: body.spin().tolerance,
                 is_overfull,
             });
         }
@@ -150,8 +187,7 @@ impl Consumer for Collector<'_> {
     fn take_features(
         &self,
         packed: &PackedWorld,
-        kind: Kind,
-        candidates: &[Candidate],
+        Features { kind, candidates, .. }: Features<'_>,
         _: &mut Stopwatch,
     ) {
         let (mut corners, mut gaps) = ([[0; 4]; CHUNK], [0.0; CHUNK]);
@@ -168,7 +204,7 @@ impl Consumer for Collector<'_> {
             });
             let mut pairs = lock(&self.pairs[kind as usize]);
             for ((candidate, corners), gap) in chunk.iter().zip(corners).zip(gaps) {
-                let tolerance = packed.bodies[packed.bodies_of(corners)[0]].turning.spin.tolerance;
+                let tolerance = packed.bodies[packed.bodies_of(corners)[0]].spin().tolerance;
                 if gap <= 2.0 * tolerance && !packed.is_ignored_at_rest(kind, corners) {
                     pairs.push(Candidate { pair: candidate.pair, window: Window::WHOLE });
                 }

@@ -35,8 +35,9 @@ impl Sorter {
         // binning.
         let count = if room > report.buffer.len() { 2 } else { 1 };
         let mut bin = || {
-            self.bins
-                .fill(found, packed.vertex_count as usize, |found| found.key.words()[0] as usize);
+            self.bins.fill(found, packed.roster.vertex_count as usize, |found| {
+                found.key.words()[0] as usize
+            });
             resize_column(&mut history.latest.entries, found.len(), Entry::default());
         };
         let subtasks: [Subtask<'_>; 2] =

@@ -9,11 +9,10 @@ use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
 use crate::packed::PackedWorld;
-use crate::search::{Candidate, Consumer, Wants};
+use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use crate::{Report, Stats};
 use untunnel_jobs::Context;
-use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::narrow::Goal;
 
 #[derive(Default)]
@@ -32,25 +31,8 @@ impl Consumer for Contacts {
         self.found.is_over_limit()
     }
 
-    fn take_features(
-        &self,
-        packed: &PackedWorld,
-        kind: Kind,
-        candidates: &[Candidate],
-        watch: &mut Stopwatch,
-    ) {
-        find(packed, (kind, Goal::Thickness), candidates, watch, |found| self.found.append(found));
-    }
-
-    #[cfg(feature = "gpu")]
-    fn take_contact(
-        &self,
-        packed: &PackedWorld,
-        kind: Kind,
-        pair: [u32; 2],
-        hit: untunnel_kernels::internal::narrow::Hit,
-    ) {
-        self.found.append(Found::decided(packed, kind, pair, hit).as_slice());
+    fn take_features(&self, packed: &PackedWorld, features: Features<'_>, watch: &mut Stopwatch) {
+        find(packed, features, Goal::Thickness, watch, |found| self.found.append(found));
     }
 }
 

@@ -1,86 +1,22 @@
-//! Bodies that turn. In a query about the step's motion, such a body is bounded where it starts, and is neither static
-//! nor dynamic: the broad phases leave it out, and a source of its own finds its pairs.
+//! Straight tracks that stand for the arcs of turning bodies at one time.
 
-use super::{Body, PackedWorld};
-use crate::{Error, Vertices};
+use super::PackedWorld;
 use glam::DVec3;
-use hecs::Entity;
-use untunnel_kernels::internal::math::{Kind, Space, Spin, Track};
-use untunnel_kernels::internal::narrow::Hit;
 
-/// At this scale or less, no view of valid input from a turning body overflows in a filter.
-const LARGEST_SCALE: f64 = (1 << 20) as f64;
+use untunnel_kernels::internal::math::{Kind, Spin, Track};
+use untunnel_kernels::internal::narrow::Hit;
 
 /// Pairs whose tracks are copied at a time.
 const CHUNK: usize = 16;
 
-#[derive(Default)]
-pub(crate) struct Turning {
-    /// Zeros, unless the body has a turn.
-    pub(crate) spin: Spin,
-    /// Whether it has one, and this query is about it.
-    pub(crate) is_swept: bool,
-    /// Changes whenever the body's own pairs do, other than by the rounding of a turn.
-    pub(crate) shape: u64,
-    /// What those roundings can have added up to, in any distance within the body.
-    pub(crate) drift: f64,
-    /// That of this step's turn, once it is committed.
-    next_drift: f64,
-}
-
-pub(super) fn check(entity: Entity, vertices: &Vertices) -> Result<(), Error> {
-    match vertices.turn {
-        Some((turn, radius)) if !turn.is_valid(radius) => {
-            Err(match vertices.start().iter().position(|&start| !super::gather::is_valid(start)) {
-                Some(vertex) => Error::Coordinate { entity, vertex },
-                None => Error::Turn { entity, angle: turn.rotation.length() },
-            })
-        }
-        _ => Ok(()),
-    }
-}
-
-impl Body {
-    /// Takes the motion of its vertices. Its stamps are still those of the last query.
-    pub(super) fn follow(&mut self, vertices: &Vertices) {
-        let (turning, start) = (&mut self.turning, vertices.stamps.start);
-        if turning.spin.angle > 0.0 && start == self.stamps.end {
-            turning.drift += turning.next_drift;
-        } else if start != self.stamps.start {
-            (turning.shape, turning.drift) = (turning.shape + 1, 0.0);
-        }
-        turning.shape += u64::from(vertices.stamps.rest != self.stamps.rest);
-        (turning.spin, turning.next_drift) = vertices
-            .turn
-            .map(|(turn, radius)| (turn.spin(radius), turn.rounding(radius)))
-            .unwrap_or_default();
-    }
-
-    pub(crate) fn is_turning(&self) -> bool {
-        self.is_alive && self.turning.is_swept
-    }
-
-    /// Its motion beyond that of its tracks.
-    pub(crate) fn spin(&self) -> &Spin {
-        if self.turning.is_swept { &self.turning.spin } else { Spin::NONE }
-    }
-}
-
 impl PackedWorld {
-    /// Lowers the space's scale if turning bodies need that, and says whether it did.
-    pub(super) fn limit_scale(&mut self) -> bool {
-        let too_fine = self.space.filter(|space| self.has_turns && space.scale > LARGEST_SCALE);
-        self.space = too_fine.map(|space| Space { scale: LARGEST_SCALE, ..space }).or(self.space);
-        too_fine.is_some()
-    }
-
     pub(crate) fn spin_of(&self, track: &Track) -> &Spin {
         self.bodies[track.labels()[0] as usize].spin()
     }
 
     /// Whether a pair is of two bodies, of which one turns or both do.
     #[inline]
-    pub(crate) fn is_on_arcs(&self, corners: [u32; 4]) -> bool {
+    fn is_on_arcs(&self, corners: [u32; 4]) -> bool {
         self.has_turns && {
             let [one, other] = self.bodies_of(corners);
             one != other && (self.bodies[one].is_turning() || self.bodies[other].is_turning())

@@ -2,7 +2,11 @@
 //!
 //! Static bodies stay out of the table. They keep their trees, which each moving primitive probes.
 
-use crate::packed::{Body, PackedWorld, median, parts, resize_column, span, spread_evenly};
+mod vertex_bounds;
+
+use crate::packed::{
+    Bodies, Body, Needs, PackedWorld, median, parts, resize_column, span, spread_evenly,
+};
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::stats::profile;
 use crate::threading::{AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -16,6 +20,7 @@ use untunnel_kernels::internal::broad::{
 };
 use untunnel_kernels::internal::filters::{cull_features_26, linear_filter};
 use untunnel_kernels::internal::math::{Kind, Pairs};
+use vertex_bounds::VertexBounds;
 
 /// Primitive pairs turned into feature pairs at a time. Each gives at most nine of one kind.
 const EXPANDED: usize = 384;
@@ -29,6 +34,7 @@ const CELL_SIZE: f64 = 2.0;
 
 #[derive(Default)]
 pub(super) struct Hash {
+    bounds: VertexBounds,
     /// The range of the packed world's primitives that spans the moving bodies. `extents` has an entry for each.
     moving: Range<usize>,
     extents: Vec<Extent>,
@@ -60,14 +66,16 @@ impl Default for Scratch {
 impl Hash {
     fn fill(&mut self, packed: &PackedWorld, context: &Context<'_>) -> Result<(), Stopped> {
         profile!("untunnel::hash");
-        let Self { moving, extents, cursors, starts, entries, blocks, .. } = self;
+        self.bounds.update(packed, context)?;
+        let Self { bounds, moving, extents, cursors, starts, entries, blocks, .. } = self;
         *moving = span(&packed.bodies, Body::is_dynamic, |body| &body.primitives);
         let buckets = moving.len().next_power_of_two().max(64);
         cursors.clear();
         cursors.resize_with(buckets, AtomicU32::default);
         resize_column(extents, moving.len(), Extent::default());
 
-        let (per_cell, levels) = (cells_per_unit(packed, moving.clone()), AtomicU64::new(0));
+        let (per_cell, levels) =
+            (cells_per_unit(packed, bounds, moving.clone()), AtomicU64::new(0));
         context.for_each(
             moving.clone().step_by(CHUNK).zip(extents.chunks_mut(CHUNK)),
             |(first, extents), _| {
@@ -81,7 +89,7 @@ impl Hash {
                     measure_extents(
                         packed.isa(),
                         primitives,
-                        &packed.vertices.dops_26,
+                        &bounds.dops_26,
                         per_cell,
                         &mut extents[part],
                     );
@@ -140,6 +148,10 @@ impl Hash {
 }
 
 impl Source for Hash {
+    fn needs(&self) -> Needs {
+        Needs { trees: Bodies::Static, bounds: Bodies::Static, largest_scale: None }
+    }
+
     fn build(
         &mut self,
         packed: &PackedWorld,
@@ -163,6 +175,7 @@ impl Source for Hash {
             search.packed,
             Grid { starts: &self.starts, blocks: &self.blocks, levels: self.levels },
         );
+        let bounds = &self.bounds;
         let has_static = packed.bodies.iter().any(Body::is_static);
         let body = |index: u32| packed.primitives[index as usize].body();
         Ok(search.in_chunks(
@@ -181,7 +194,7 @@ impl Source for Hash {
                         packed.should_collide(body(first), body(second))
                     });
                     pipeline.watch.lap(Stage::PrimitiveCull, found - pairs.len(), 0);
-                    cull_primitives(search, pairs, pipeline);
+                    cull_primitives(search, bounds, pairs, pipeline);
                     search.is_open(worker)
                 };
                 let in_voxels = search_grid(
@@ -195,7 +208,14 @@ impl Source for Hash {
                 pipeline.watch.lap(Stage::Voxels, in_voxels, 0);
                 if has_static {
                     let hashed = chunk.zip(extents).filter(|(_, extent)| extent.level().is_some());
-                    probe_static(search, hashed.map(|(index, _)| index), scratch, pipeline, worker);
+                    probe_static(
+                        search,
+                        bounds,
+                        hashed.map(|(index, _)| index),
+                        scratch,
+                        pipeline,
+                        worker,
+                    );
                 }
             },
         )?)
@@ -204,35 +224,39 @@ impl Source for Hash {
 
 /// Culls pairs of primitives by their bounds (the first level of inner-voxel culling), and passes the
 /// survivors on, whole or as feature pairs. It leaves `pairs` empty.
-fn cull_primitives(search: &Search<'_>, pairs: &mut Pairs, pipeline: &mut Pipeline) {
+fn cull_primitives(
+    search: &Search<'_>,
+    bounds: &VertexBounds,
+    pairs: &mut Pairs,
+    pipeline: &mut Pipeline,
+) {
     let (packed, isa, before) = (search.packed, search.packed.isa(), pairs.len());
-    cull_primitives_26(isa, &packed.primitives, &packed.vertices.dops_26, pairs);
-    clip_primitives(
-        isa,
-        &packed.primitives,
-        &packed.vertices.dops,
-        search.consumer.window(),
-        pairs,
-    );
+    cull_primitives_26(isa, &packed.primitives, &bounds.dops_26, pairs);
+    clip_primitives(isa, &packed.primitives, &bounds.dops, search.consumer.window(), pairs);
     pipeline.watch.lap(Stage::PrimitiveCull, before, pairs.len());
     if search.consumer.wants() == Wants::Primitives {
         return pipeline.add_primitives(search, pairs);
     }
     if packed.settings.approximate_normal_test {
         let before = pairs.len();
-        cull_flat_neighbours(&packed.primitives, &packed.normals, pairs);
+        cull_flat_neighbours(&packed.primitives, &bounds.normals, pairs);
         pipeline.watch.lap(Stage::NormalTest, before, pairs.len());
     }
     for first in (0..pairs.len()).step_by(EXPANDED) {
-        expand(search, pairs, first..pairs.len().min(first + EXPANDED), pipeline);
+        expand(search, bounds, pairs, first..pairs.len().min(first + EXPANDED), pipeline);
     }
     pairs.clear();
 }
 
 /// From primitives to their features, through the second level of inner-voxel culling and the linear filter.
-fn expand(search: &Search<'_>, pairs: &Pairs, range: Range<usize>, pipeline: &mut Pipeline) {
-    let (isa, primitives, columns) =
-        (search.packed.isa(), &search.packed.primitives, &search.packed.vertices);
+fn expand(
+    search: &Search<'_>,
+    bounds: &VertexBounds,
+    pairs: &Pairs,
+    range: Range<usize>,
+    pipeline: &mut Pipeline,
+) {
+    let (isa, primitives) = (search.packed.isa(), &search.packed.primitives);
     pipeline.add_features(search, |[faces, edges], watch| {
         let waiting = [faces.len(), edges.len()];
         let added =
@@ -240,12 +264,12 @@ fn expand(search: &Search<'_>, pairs: &Pairs, range: Range<usize>, pipeline: &mu
         feature_pairs(isa, primitives, pairs, range.clone(), [faces, edges]);
         let assigned = added(faces, edges);
         watch.lap(Stage::Features, range.len(), assigned);
-        cull_features_26(isa, Kind::VertexFace, primitives, &columns.dops_26, waiting[0], faces);
-        cull_features_26(isa, Kind::EdgeEdge, primitives, &columns.dops_26, waiting[1], edges);
+        cull_features_26(isa, Kind::VertexFace, primitives, &bounds.dops_26, waiting[0], faces);
+        cull_features_26(isa, Kind::EdgeEdge, primitives, &bounds.dops_26, waiting[1], edges);
         let left = added(faces, edges);
         watch.lap(Stage::ElementCull, assigned, left);
-        linear_filter(isa, Kind::VertexFace, primitives, &columns.dops, waiting[0], faces);
-        linear_filter(isa, Kind::EdgeEdge, primitives, &columns.dops, waiting[1], edges);
+        linear_filter(isa, Kind::VertexFace, primitives, &bounds.dops, waiting[0], faces);
+        linear_filter(isa, Kind::EdgeEdge, primitives, &bounds.dops, waiting[1], edges);
         left
     });
 }
@@ -253,16 +277,17 @@ fn expand(search: &Search<'_>, pairs: &Pairs, range: Range<usize>, pipeline: &mu
 /// Pairs each of these moving primitives with those of the static bodies' trees.
 fn probe_static(
     search: &Search<'_>,
+    bounds: &VertexBounds,
     indices: impl Iterator<Item = usize>,
     Scratch { primitives, nodes }: &mut Scratch,
     pipeline: &mut Pipeline,
     worker: &Worker<'_>,
 ) {
     let (packed, isa) = (search.packed, search.packed.isa());
-    let (Forest { tree, clusters, .. }, root) = (packed.forest(), packed.body_trees.static_root());
+    let (Forest { tree, clusters, .. }, root) = (packed.forest(), packed.trees.static_root());
     let mut drain = |pairs: &mut Pairs| {
         pipeline.watch.lap(Stage::Traversal, pairs.len(), pairs.len());
-        cull_primitives(search, pairs, pipeline);
+        cull_primitives(search, bounds, pairs, pipeline);
     };
     for index in indices {
         let primitive = &packed.primitives[index];
@@ -276,7 +301,7 @@ fn probe_static(
             tree.probe(
                 isa,
                 (index as u32, primitive),
-                (clusters, &packed.vertices.dops),
+                (clusters, &bounds.dops),
                 nodes,
                 &enter,
                 primitives,
@@ -293,12 +318,12 @@ fn probe_static(
 }
 
 /// The reciprocal of the finest cell size, estimated from a sample of the moving primitives.
-fn cells_per_unit(packed: &PackedWorld, moving: Range<usize>) -> f32 {
+fn cells_per_unit(packed: &PackedWorld, bounds: &VertexBounds, moving: Range<usize>) -> f32 {
     let samples =
         spread_evenly(moving.len(), 127).map(|index| &packed.primitives[moving.start + index]);
     let hashed = samples.filter(|primitive| packed.bodies[primitive.body()].is_dynamic());
     let size = median(hashed.map(|primitive| {
-        let dops = primitive.vertices().map(|vertex| &packed.vertices.dops_26[vertex as usize].0);
+        let dops = primitive.vertices().map(|vertex| &bounds.dops_26[vertex as usize].0);
         let least =
             |side: usize, k: usize| dops[0][side][k].min(dops[1][side][k]).min(dops[2][side][k]);
         (0..3).map(|k| f64::from(-least(1, k) - least(0, k))).fold(0.0, f64::max)

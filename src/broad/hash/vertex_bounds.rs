@@ -1,0 +1,81 @@
+//! The columns that only the hash needs.
+
+use crate::packed::{Body, PackedWorld, parts, resize_column, span};
+use crate::threading::for_each_from_both_ends;
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::bounds::{Dop16, Dop26, bound_points, bound_points_26};
+use untunnel_kernels::internal::broad::{Normals, normals_of};
+
+/// Vertices or primitives that a thread takes at a time.
+const CHUNK: usize = 1024;
+
+#[derive(Default)]
+pub(super) struct VertexBounds {
+    /// For each vertex, the bounds of its point.
+    pub(super) dops: Vec<Dop16>,
+    pub(super) dops_26: Vec<Dop26>,
+    /// For each primitive, while the surface normal test is in use.
+    pub(super) normals: Vec<Normals>,
+    /// The [version](version) of each static body when it was bounded, or zeros.
+    versions: Vec<[u64; 2]>,
+}
+
+/// It changes whenever a static body's points do.
+fn version(body: &Body) -> [u64; 2] {
+    if body.is_static() { [body.packed_at, body.reads] } else { [0; 2] }
+}
+
+impl VertexBounds {
+    /// Bounds the moving bodies' vertices, and those of the static bodies that have changed.
+    pub(super) fn update(
+        &mut self,
+        packed: &PackedWorld,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let Self { dops, dops_26, versions, .. } = self;
+        let (bodies, points) = (&packed.bodies[..], &packed.vertices.points[..]);
+        resize_column(dops, points.len(), Dop16::EMPTY);
+        resize_column(dops_26, points.len(), Dop26::EMPTY);
+        versions.resize(bodies.len(), [0; 2]);
+        let has_new_static = bodies.iter().zip(&*versions).any(|(body, &was)| version(body) != was);
+        let choose: fn(&Body) -> bool =
+            if has_new_static { |body| body.is_alive } else { Body::is_dynamic };
+        let rows = span(bodies, choose, |body| &body.vertices);
+        let columns =
+            dops[rows.clone()].chunks_mut(CHUNK).zip(dops_26[rows.clone()].chunks_mut(CHUNK));
+        for_each_from_both_ends(
+            context,
+            rows.step_by(CHUNK).zip(columns),
+            |(first, (dops, dops_26))| {
+                for (index, body, part) in
+                    parts(bodies, first..first + dops.len(), choose, |body| &body.vertices)
+                {
+                    if body.is_dynamic() || version(body) != versions[index] {
+                        let points = &points[first..][part.clone()];
+                        bound_points(packed.isa(), points, &mut dops[part.clone()]);
+                        bound_points_26(packed.isa(), points, &mut dops_26[part]);
+                    }
+                }
+            },
+        )?;
+        versions.iter_mut().zip(bodies).for_each(|(was, body)| *was = version(body));
+        if packed.settings.approximate_normal_test {
+            self.update_normals(packed, context)?;
+        }
+        Ok(())
+    }
+
+    fn update_normals(
+        &mut self,
+        packed: &PackedWorld,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        resize_column(&mut self.normals, packed.primitives.len(), [0.0; 8]);
+        let chunks = self.normals.chunks_mut(CHUNK).zip(packed.primitives.chunks(CHUNK));
+        context.for_each(chunks, |(normals, primitives), _| {
+            for (normals, primitive) in normals.iter_mut().zip(primitives) {
+                *normals = normals_of(primitive, &packed.vertices.points);
+            }
+        })
+    }
+}

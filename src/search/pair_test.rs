@@ -1,0 +1,39 @@
+//! The last test of a feature pair. It depends on how the pair moves, which its source knows.
+
+use crate::packed::PackedWorld;
+use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::narrow::{Goal, Hit, decide, reach_floors};
+
+pub(crate) trait PairTest {
+    /// Sets the hit of each pair that reaches the goal. A pair is given by its
+    /// [vertices in the order of the result](PackedWorld::pair_vertices).
+    fn run(
+        &self,
+        packed: &PackedWorld,
+        asked: (Kind, Goal),
+        corners: &[[u32; 4]],
+        hits: &mut [Option<Hit>],
+    );
+}
+
+/// The test of pairs that move along their tracks: the exact test or, with a thickness, the distance test.
+pub(crate) struct Straight;
+
+impl PairTest for Straight {
+    fn run(
+        &self,
+        packed: &PackedWorld,
+        (kind, goal): (Kind, Goal),
+        corners: &[[u32; 4]],
+        hits: &mut [Option<Hit>],
+    ) {
+        let (isa, is_exact) = (packed.isa(), !packed.settings.approximate_bsc);
+        packed.with_tracks(kind, corners, |first, tracks, corners| {
+            let hits = &mut hits[first..][..corners.len()];
+            match goal {
+                Goal::Thickness => decide(isa, kind, is_exact, tracks, corners, hits),
+                Goal::Floor => reach_floors(isa, kind, tracks, corners, hits),
+            }
+        });
+    }
+}
