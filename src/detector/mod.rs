@@ -1,21 +1,25 @@
+mod kinds;
 mod outputs;
+mod query_slots;
 mod scheduled;
 mod scheduler;
-mod slots;
 #[cfg(feature = "record")]
 mod snapshots;
 mod state;
 
-pub use scheduled::{QueryResult, Scheduled, ScheduledStep};
+pub use kinds::QueryResult;
+pub use scheduled::{Scheduled, ScheduledStep};
 pub use scheduler::Scheduler;
 
+use crate::queries::{Contacts, Query};
 use crate::threading::RwLock;
 use crate::{
     Clearances, Error, Intersection, NearPair, Overlap, Pair, Proximity, Report, SafeStep,
     Settings, Stats,
 };
 use hecs::{Entity, World};
-use slots::QuerySlots;
+use kinds::QueryKind;
+use query_slots::QuerySlots;
 use state::State;
 use std::sync::{OnceLock, PoisonError};
 use untunnel_jobs::{Canceller, Executor, Graph, Span};
@@ -108,7 +112,7 @@ impl Detector {
     pub fn step(&mut self, world: &mut World, executor: &dyn Executor) -> Result<&Report, Error> {
         self.contacts(world, executor)?;
         self.commit(world);
-        self.result()
+        self.result(Contacts::result_of)
     }
 
     /// Finds every contact, and commits nothing.
@@ -327,17 +331,17 @@ impl Detector {
         add: impl for<'env> FnOnce(&mut Scheduler<'env>, &mut Graph<'env>) -> Scheduled<'env, T>,
     ) -> Result<&T, Error> {
         let mut graph = self.graph.take().unwrap_or_default().recycle();
-        add(&mut self.scheduler(world), &mut graph);
+        let result = add(&mut self.scheduler(world), &mut graph).result;
         let ran = graph.run(executor);
         self.graph = graph.recycle().into();
         ran.map_err(Error::Jobs)?;
-        self.result()
+        self.result(result)
     }
 
     /// The result of the query that was asked last.
-    fn result<T: QueryResult + ?Sized>(&mut self) -> Result<&T, Error> {
+    fn result<T: ?Sized>(&mut self, result: fn(&dyn Query) -> &T) -> Result<&T, Error> {
         let slot = self.slots.first_of(self.round);
-        slot.outcome.clone().map(|()| T::of(&*slot.query))
+        slot.outcome.clone().map(|()| result(&*slot.query))
     }
 
     /// That query's answer if its type is recorded, and the state that it left.

@@ -1,50 +1,13 @@
 //! The handle through which a host reads the result of a query in its graph.
 
-use super::slots::QuerySlot;
-use crate::queries::{
-    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, SafeStepSearch,
-};
+use super::kinds::QueryResult;
+use super::query_slots::QuerySlot;
+use crate::queries::Query;
 use crate::threading::{RwLock, RwLockReadGuard};
-use crate::{Clearances, Error, Intersection, NearPair, Overlap, Report, SafeStep};
-use std::any::Any;
-use std::marker::PhantomData;
+use crate::{Error, Report};
 use std::ops::Deref;
 use std::sync::TryLockError;
 use untunnel_jobs::JobId;
-
-/// The type of some query's result.
-pub trait QueryResult: sealed::Project {}
-
-pub(super) mod sealed {
-    pub trait Project: 'static {
-        /// The result within its query.
-        fn of(query: &dyn std::any::Any) -> &Self;
-    }
-}
-
-macro_rules! results {
-    ($($result:ty: |$query:ident: $type:ty| $part:expr,)+) => {$(
-        impl QueryResult for $result {}
-
-        impl sealed::Project for $result {
-            fn of(query: &dyn Any) -> &Self {
-                let $query: &$type = query.downcast_ref().expect("each result has one type of query");
-                $part
-            }
-        }
-    )+};
-}
-
-results! {
-    Report: |query: Contacts| &query.report,
-    Option<f64>: |query: Earliest| &query.result,
-    SafeStep: |query: SafeStepSearch| &query.result,
-    [NearPair]: |query: Near| query.pairs(),
-    Clearances: |query: Clearance| &query.result,
-    Option<NearPair>: |query: Closest| &query.result,
-    [Intersection]: |query: Intersections| &query.list,
-    [Overlap]: |query: Overlaps| &query.list,
-}
 
 /// A query whose jobs are in a host's graph. A [`Scheduler`](crate::Scheduler) makes it.
 ///
@@ -55,7 +18,8 @@ pub struct Scheduled<'env, T: ?Sized> {
     pub(super) slot: &'env RwLock<QuerySlot>,
     pub(super) first: JobId,
     pub(super) last: JobId,
-    pub(super) result: PhantomData<fn(&T)>,
+    /// Finds the result within the query.
+    pub(super) result: fn(&dyn Query) -> &T,
 }
 
 /// A scheduled query for the contacts.
@@ -120,12 +84,12 @@ impl<T: ?Sized> std::fmt::Debug for Scheduled<'_, T> {
     }
 }
 
-struct ResultGuard<'env, T: ?Sized>(RwLockReadGuard<'env, QuerySlot>, PhantomData<fn(&T)>);
+struct ResultGuard<'env, T: ?Sized>(RwLockReadGuard<'env, QuerySlot>, fn(&dyn Query) -> &T);
 
 impl<T: QueryResult + ?Sized> Deref for ResultGuard<'_, T> {
     type Target = T;
 
     fn deref(&self) -> &T {
-        T::of(&*self.0.query)
+        (self.1)(&*self.0.query)
     }
 }

@@ -1,16 +1,17 @@
 //! Queries and commits as jobs of a graph.
 
-use super::scheduled::{QueryResult, Scheduled};
-use super::slots::{Bookmarks, QuerySlot, QuerySlots, write};
+use super::kinds::QueryKind;
+use super::query_slots::{Bookmarks, QuerySlot, QuerySlots, write};
+use super::scheduled::Scheduled;
 use super::state::State;
 use crate::error::Halt;
 use crate::queries::{
-    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, Query, SafeStepSearch,
+    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, SafeStepSearch,
 };
 use crate::threading::RwLock;
 use crate::{Clearances, Intersection, NearPair, Overlap, Proximity, Report, SafeStep, Settings};
 use hecs::{Entity, World};
-use std::marker::PhantomData;
+
 use untunnel_jobs::{Context, Graph, JobId};
 
 type Job = fn(&mut State, &mut QuerySlot, &World, &Context<'_>) -> Result<(), Halt>;
@@ -141,16 +142,22 @@ impl<'env> Scheduler<'env> {
         job
     }
 
-    fn add<Q: Query + Default, T: QueryResult + ?Sized>(
+    fn add<Q: QueryKind>(
         &mut self,
         graph: &mut Graph<'env>,
         set_arguments: impl FnOnce(&mut Q),
-    ) -> Scheduled<'env, T> {
+    ) -> Scheduled<'env, Q::Result> {
         if self.last.is_none() {
             // If the graph never gets to the query, a commit must not take an earlier one's contacts for its own.
             write(self.state).forget_query();
         }
         let slot = self.slots.take(self.round, &mut self.bookmarks, self.settings, set_arguments);
+        let [first, last] = self.add_jobs(graph, slot);
+        Scheduled { slot, first, last, result: Q::result_of }
+    }
+
+    /// Returns the first job and the last.
+    fn add_jobs(&mut self, graph: &mut Graph<'env>, slot: &'env RwLock<QuerySlot>) -> [JobId; 2] {
         let (state, world) = (self.state, self.world);
         let mut jobs = JOBS.iter().map(|&(name, job)| {
             let job = graph.add(name, move |context| {
@@ -167,7 +174,7 @@ impl<'env> Scheduler<'env> {
             self.follow(graph, job)
         });
         let first = jobs.next().expect("a query has jobs");
-        Scheduled { slot, first, last: jobs.fold(first, |_, job| job), result: PhantomData }
+        [first, jobs.fold(first, |_, job| job)]
     }
 }
 

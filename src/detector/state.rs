@@ -1,7 +1,7 @@
 //! All that a detector keeps, and what each of its jobs does with it.
 
 use super::outputs::{ContactWriter, write_dops};
-use super::slots::QuerySlot;
+use super::query_slots::QuerySlot;
 use crate::broad::Sources;
 use crate::error::Halt;
 use crate::history::History;

@@ -6,7 +6,8 @@ use super::Body;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Bodies {
     #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
-None, Static,
+    None,
+    Static,
     #[default]
     All,
 }

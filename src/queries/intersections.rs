@@ -1,13 +1,13 @@
 //! The triangles that intersect at the start positions.
 
-use super::Query;
 use super::list::SharedList;
+use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::History;
 use crate::packed::{PackedWorld, View};
 use crate::search::{Consumer, Wants};
 use crate::stats::Stopwatch;
-use crate::{Error, Intersection, Stage};
+use crate::{Answer, Error, Intersection, Stage};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::Pairs;
 use untunnel_kernels::internal::narrow::intersecting;
@@ -65,6 +65,10 @@ impl Query for Intersections {
     ) -> Result<Option<usize>, Halt> {
         list(packed, self.found.items()?, &mut self.list)?;
         Ok(Some(self.list.len()))
+    }
+
+    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
+        None
     }
 }
 

@@ -54,9 +54,7 @@ pub(crate) trait Query: Consumer + Any + Send {
     ) -> Result<Option<usize>, Halt>;
 
     /// The query and the result to record, or `None` if this type of query is not recorded.
-    fn answer(&self) -> Option<(Asked, Answer<'_>)> {
-        None
-    }
+    fn answer(&self) -> Option<(Asked, Answer<'_>)>;
 
     /// Receives the final statistics, for an answer that includes them.
     fn set_stats(&mut self, _: &Stats) {}

@@ -1,10 +1,11 @@
 //! Where queries keep their arguments, buffers and results. Each query of a graph has a slot to itself, so a host's
 //! job can read one result while the next query runs.
 
+use super::kinds::{KINDS, QueryKind};
 use crate::queries::Query;
 use crate::threading::{RwLock, RwLockWriteGuard};
 use crate::{Error, Settings};
-use std::any::{Any, TypeId};
+use std::any::Any;
 use std::sync::{OnceLock, PoisonError};
 
 pub(super) struct QuerySlot {
@@ -18,17 +19,18 @@ pub(super) struct QuerySlot {
 
 /// A list that grows through a shared reference, because jobs already borrow its earlier slots.
 #[derive(Default)]
-pub(super) struct QuerySlots(OnceLock<Box<Node>>);
+pub(super) struct QuerySlots(OnceLock<Box<Entry>>);
 
-struct Node {
-    kind: TypeId,
+struct Entry {
+    /// The [index](QueryKind::INDEX) of the type of its query.
+    kind: usize,
     slot: RwLock<QuerySlot>,
     next: QuerySlots,
 }
 
 /// For each type of query that a scheduler has added, the rest of the list after the last slot that it took.
 #[derive(Default)]
-pub(super) struct Bookmarks<'env>([Option<(TypeId, &'env QuerySlots)>; 8]);
+pub(super) struct Bookmarks<'env>([Option<&'env QuerySlots>; KINDS]);
 
 pub(super) fn write<T>(lock: &RwLock<T>) -> RwLockWriteGuard<'_, T> {
     lock.write().unwrap_or_else(PoisonError::into_inner)
@@ -36,30 +38,29 @@ pub(super) fn write<T>(lock: &RwLock<T>) -> RwLockWriteGuard<'_, T> {
 
 impl QuerySlots {
     /// Takes the first slot for this type of query that is not yet taken in this round, and sets its arguments.
-    pub(super) fn take<'env, Q: Query + Default>(
+    pub(super) fn take<'env, Q: QueryKind>(
         &'env self,
         round: u64,
         Bookmarks(bookmarks): &mut Bookmarks<'env>,
         settings: Settings,
         set_arguments: impl FnOnce(&mut Q),
     ) -> &'env RwLock<QuerySlot> {
-        let kind = TypeId::of::<Q>();
-        let bookmark = bookmarks.iter_mut().find(|mark| mark.is_none_or(|mark| mark.0 == kind));
-        let (_, rest) = bookmark.expect("each type of query has one").get_or_insert((kind, self));
+        let kind = Q::INDEX;
+        let rest = bookmarks[kind].get_or_insert(self);
         loop {
-            let node = rest.0.get_or_init(|| {
+            let entry = rest.0.get_or_init(|| {
                 let slot = QuerySlot {
                     query: Box::new(Q::default()),
                     settings,
                     outcome: Err(Error::Unfinished),
                     round: 0,
                 };
-                Box::new(Node { kind, slot: RwLock::new(slot), next: Self::default() })
+                Box::new(Entry { kind, slot: RwLock::new(slot), next: Self::default() })
             });
-            *rest = &node.next;
+            *rest = &entry.next;
             // A slot stays locked if the host has leaked a result of it.
-            if node.kind == kind
-                && let Some(mut slot) = try_write(&node.slot)
+            if entry.kind == kind
+                && let Some(mut slot) = try_write(&entry.slot)
             {
                 (slot.round, slot.settings, slot.outcome) =
                     (round, settings, Err(Error::Unfinished));
@@ -68,7 +69,7 @@ impl QuerySlots {
                         .downcast_mut()
                         .expect("it was found by its type"),
                 );
-                return &node.slot;
+                return &entry.slot;
             }
         }
     }
@@ -77,7 +78,7 @@ impl QuerySlots {
     pub(super) fn first_of(&mut self, round: u64) -> &QuerySlot {
         let mut rest = self;
         loop {
-            let Node { slot, next, .. } = &mut **rest.0.get_mut().expect("the round took a slot");
+            let Entry { slot, next, .. } = &mut **rest.0.get_mut().expect("the round took a slot");
             match slot.get_mut().unwrap_or_else(PoisonError::into_inner) {
                 slot if slot.round == round => return slot,
                 _ => rest = next,
@@ -90,8 +91,8 @@ impl Drop for QuerySlots {
     /// One at a time, since a long list would overflow the stack.
     fn drop(&mut self) {
         let mut next = self.0.take();
-        while let Some(mut node) = next {
-            next = node.next.0.take();
+        while let Some(mut entry) = next {
+            next = entry.next.0.take();
         }
     }
 }

@@ -1,0 +1,79 @@
+//! The list of the types of query. A query that is not on it cannot be scheduled.
+
+use crate::queries::{
+    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, Query, SafeStepSearch,
+};
+use crate::{Clearances, Intersection, NearPair, Overlap, Report, SafeStep};
+use std::any::Any;
+
+/// The type of some query's result.
+pub trait QueryResult: sealed::Sealed {}
+
+mod sealed {
+    pub trait Sealed: 'static {}
+}
+
+macro_rules! results {
+    ($($result:ty),+) => {$(
+        impl QueryResult for $result {}
+        impl sealed::Sealed for $result {}
+    )+};
+}
+
+results!(
+    Report,
+    Option<f64>,
+    SafeStep,
+    [NearPair],
+    Clearances,
+    Option<NearPair>,
+    [Intersection],
+    [Overlap]
+);
+
+pub(super) trait QueryKind: Query + Default {
+    /// Its place on the list.
+    const INDEX: usize;
+
+    /// Several queries can have the same.
+    type Result: QueryResult + ?Sized;
+
+    fn result(&self) -> &Self::Result;
+
+    /// The result of a query that is known to be of this type.
+    fn result_of(query: &dyn Query) -> &Self::Result {
+        (query as &dyn Any).downcast_ref::<Self>().expect("its slot was taken by type").result()
+    }
+}
+
+macro_rules! kinds {
+    ($($type:ident: |$query:ident| -> $result:ty { $part:expr })+) => {
+        enum Index {
+            $($type,)+
+        }
+
+        /// How many types of query there are.
+        pub(super) const KINDS: usize = [$(Index::$type),+].len();
+
+        $(impl QueryKind for $type {
+            const INDEX: usize = Index::$type as usize;
+            type Result = $result;
+
+            fn result(&self) -> &$result {
+                let $query = self;
+                $part
+            }
+        })+
+    };
+}
+
+kinds! {
+    Contacts: |query| -> Report { &query.report }
+    Earliest: |query| -> Option<f64> { &query.result }
+    SafeStepSearch: |query| -> SafeStep { &query.result }
+    Near: |query| -> [NearPair] { query.pairs() }
+    Clearance: |query| -> Clearances { &query.result }
+    Closest: |query| -> Option<NearPair> { &query.result }
+    Intersections: |query| -> [Intersection] { &query.list }
+    Overlaps: |query| -> [Overlap] { &query.list }
+}
