@@ -5,7 +5,7 @@ use crate::packed::{PackedWorld, View};
 use crate::{Error, NearPair, Proximity};
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::math::Kind;
-use untunnel_kernels::internal::narrow::describe_gaps;
+use untunnel_kernels::internal::narrow::{Pose, describe_gaps};
 
 impl Proximity {
     pub(super) fn view(&self) -> Result<View, Error> {
@@ -109,7 +109,7 @@ pub(super) fn describe(
 ) {
     const BATCH: usize = 64;
     let name = |index: &u32| &names[*index as usize];
-    let mut corners = [[0; 4]; BATCH];
+    let (mut corners, mut poses) = ([[0; 4]; BATCH], [Pose::default(); BATCH]);
     for run in indices
         .chunks(BATCH)
         .flat_map(|batch| batch.chunk_by(|a, b| name(a).kind() == name(b).kind()))
@@ -122,18 +122,18 @@ pub(super) fn describe(
             kind,
             &packed.vertices.tracks,
             &corners[..run.len()],
-            #[inline(always)]
-            |at, pose| {
-                let pair = packed.public_pair(kind, corners[at], name(&run[at]).primitive);
-                let (point, normal) = (pose.point.into(), pose.normal.into());
-                out[at] = NearPair {
-                    pair,
-                    distance: pose.distance,
-                    weights: pair.weights(pose.weights),
-                    point,
-                    normal,
-                };
-            },
+            &mut poses,
         );
+        for (at, pose) in poses[..run.len()].iter().enumerate() {
+            let pair = packed.public_pair(kind, corners[at], name(&run[at]).primitive);
+            let (point, normal) = (pose.point.into(), pose.normal.into());
+            out[at] = NearPair {
+                pair,
+                distance: pose.distance,
+                weights: pair.weights(pose.weights),
+                point,
+                normal,
+            };
+        }
     }
 }

@@ -36,6 +36,14 @@ pub(crate) fn share<F: Lanes>(vector: Vector<F>, along: Vector<F>) -> F {
 
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn closest<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> Closest<F> {
+    F::shared(
+        #[inline(always)]
+        || find_closest(shape),
+    )
+}
+
+#[cfg_attr(optimised, inline(always))]
+fn find_closest<F: Lanes, const EDGES: bool>(shape: &Shape<F, EDGES>) -> Closest<F> {
     let (zero, one) = (F::zero(), F::one());
     let (mut s, mut t, mut point, mut square) = (zero, zero, Vector::zero(), F::splat(f64::MAX));
     let mut beside = Vector::zero();

@@ -18,13 +18,18 @@ pub(crate) const SMALLEST: f64 = two_to(-700);
 /// Up to eight pairs' points, as columns. Spare lanes repeat the last pair.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn gather<F: Doubles>(tracks: &[Track], corners: &[[u32; 4]]) -> [[F; 8]; 4] {
-    let mut rows = [[&[0.0; 8]; 8]; 4];
-    for lane in 0..8 {
-        for k in 0..4 {
-            rows[k][lane] = &tracks[corners[lane.min(corners.len() - 1)][k] as usize].0;
-        }
-    }
-    [F::columns(rows[0]), F::columns(rows[1]), F::columns(rows[2]), F::columns(rows[3])]
+    F::shared(
+        #[inline(always)]
+        || {
+            let mut rows = [[&[0.0; 8]; 8]; 4];
+            for lane in 0..8 {
+                for k in 0..4 {
+                    rows[k][lane] = &tracks[corners[lane.min(corners.len() - 1)][k] as usize].0;
+                }
+            }
+            [F::columns(rows[0]), F::columns(rows[1]), F::columns(rows[2]), F::columns(rows[3])]
+        },
+    )
 }
 
 pub(crate) fn sweep_of<const EDGES: bool>(tracks: &[Track; 4]) -> Sweep<f64, EDGES> {

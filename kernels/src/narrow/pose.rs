@@ -24,40 +24,34 @@ pub struct Pose {
 /// further than this from the outline meets inside it.
 const WELL_INSIDE: f64 = two_to(-24);
 
-/// Describes each pair at its hit, and passes on its index and pose. `before` gives the history of the pair
+/// Describes each pair at its hit, and sets its pose. `before` gives the history of the pair
 /// with an index, and is asked only where the normal depends on it.
-#[inline]
 pub fn describe(
     isa: Isa,
     kind: Kind,
     tracks: &[Track],
     (corners, hits): (&[[u32; 4]], &[Hit]),
     before: &dyn Fn(usize) -> Before,
-    mut visit: impl FnMut(usize, Pose),
+    poses: &mut [Pose],
 ) {
     for_kind!(kind, EDGES => dispatch!(isa, B => for (group, corners) in corners.chunks(8).enumerate() {
         let hits = &hits[8 * group..][..corners.len()];
-        describe_eight::<<B as Backend>::F64, EDGES, false>(tracks, corners, hits, |lane| before(8 * group + lane), #[inline(always)] |lane, pose| {
-            visit(8 * group + lane, pose);
-        });
+        describe_eight::<<B as Backend>::F64, EDGES, false>(tracks, corners, hits, |lane| before(8 * group + lane), &mut poses[8 * group..]);
     }))
 }
 
 /// The same for pairs that stand still at their starts, at any distance, and are their own
 /// [nearest parts](super::nearest_parts). A lone vertex is an edge of no length, and comes first.
-#[inline]
 pub fn describe_gaps(
     isa: Isa,
     kind: Kind,
     tracks: &[Track],
     corners: &[[u32; 4]],
-    mut visit: impl FnMut(usize, Pose),
+    poses: &mut [Pose],
 ) {
     for_kind!(kind, EDGES => dispatch!(isa, B => for (group, corners) in corners.chunks(8).enumerate() {
         let hits = &[Hit::default(); 8][..corners.len()];
-        describe_eight::<<B as Backend>::F64, EDGES, true>(tracks, corners, hits, |_| Before::Unknown, #[inline(always)] |lane, pose| {
-            visit(8 * group + lane, pose);
-        });
+        describe_eight::<<B as Backend>::F64, EDGES, true>(tracks, corners, hits, |_| Before::Unknown, &mut poses[8 * group..]);
     }))
 }
 
@@ -74,7 +68,7 @@ fn describe_eight<F: Doubles, const EDGES: bool, const STILL: bool>(
     corners: &[[u32; 4]],
     hits: &[Hit],
     before: impl Fn(usize) -> Before,
-    mut visit: impl FnMut(usize, Pose),
+    poses: &mut [Pose],
 ) {
     let (mut times, mut sides) = ([0.0; 8], [0.0; 8]);
     for lane in 0..8 {
@@ -139,6 +133,6 @@ fn describe_eight<F: Doubles, const EDGES: bool, const STILL: bool>(
             };
             pose.normal = (normal + Vector::zero()).0;
         }
-        visit(lane, pose);
+        poses[lane] = pose;
     }
 }

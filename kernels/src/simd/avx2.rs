@@ -20,6 +20,7 @@ pub(super) fn is_available() -> bool {
         && is_x86_feature_detected!("popcnt")
 }
 
+#[inline(never)]
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,popcnt")]
 pub(crate) fn enter<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
@@ -68,6 +69,7 @@ macro_rules! lanes {
             type Mask = $mask;
 
             inlined! {
+                fn shared<R>(kernel: impl FnOnce() -> R) -> R { intrinsic!(enter(kernel)) }
                 fn splat(value: f64) -> Self { Self([intrinsic!($set(value as $scalar)); 2]) }
                 fn min(self, other: Self) -> Self { Self(both!($min, self.0, other.0)) }
                 fn max(self, other: Self) -> Self { Self(both!($max, self.0, other.0)) }

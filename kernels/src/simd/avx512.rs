@@ -48,6 +48,7 @@ macro_rules! lanes {
             type Mask = $mask;
 
             inlined! {
+                fn shared<R>(kernel: impl FnOnce() -> R) -> R { kernel() }
                 fn splat(value: f64) -> Self { Self(intrinsic!($set(value as $scalar))) }
                 fn min(self, other: Self) -> Self { Self(intrinsic!($min(self.0, other.0))) }
                 fn max(self, other: Self) -> Self { Self(intrinsic!($max(self.0, other.0))) }

@@ -52,6 +52,13 @@ pub(crate) trait Lanes:
     fn le(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
 
+    /// Runs a long kernel that has several callers, which then share one copy of its code. That shortens the build. It costs no
+    /// speed where the kernel's values overflow the registers anyway, so only AVX-512 inlines the kernel.
+    #[cfg_attr(optimised, inline(always))]
+    fn shared<R>(kernel: impl FnOnce() -> R) -> R {
+        portable::enter(kernel)
+    }
+
     #[cfg_attr(optimised, inline(always))]
     fn zero() -> Self {
         Self::splat(0.0)
@@ -225,7 +232,10 @@ macro_rules! dispatch {
         match $isa.level() {
             $crate::simd::Level::Portable => {
                 type $backend = $crate::simd::portable::Portable;
-                $body
+                $crate::simd::portable::enter(
+                    #[inline(always)]
+                    || $body,
+                )
             }
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Level::Avx2 => {

@@ -6,6 +6,12 @@ use wide::{f32x8, f32x16, f64x8, i8x16, i16x8, i32x4, u64x8};
 
 pub(crate) struct Portable;
 
+/// Gives a kernel a function of its own. The optimiser is much slower on a few huge functions.
+#[inline(never)]
+pub(crate) fn enter<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
+
 impl Backend for Portable {
     type F32 = F32;
     type F64 = F64;

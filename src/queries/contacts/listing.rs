@@ -11,7 +11,7 @@ use crate::{Contact, Report, Side};
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::math::Kind;
 use untunnel_kernels::internal::mesh::Subtask;
-use untunnel_kernels::internal::narrow::{Before, Hit, describe};
+use untunnel_kernels::internal::narrow::{Before, Hit, Pose, describe};
 
 /// Contacts described at a time.
 const BATCH: usize = 128;
@@ -134,6 +134,7 @@ fn fill_geometry(
         entry.index = contact.pair.triangle.unwrap_or(0);
         counts[kind] += 1;
     }
+    let mut poses = [Pose::default(); BATCH];
     let (mut sides, mut is_oblique) = ([0; BATCH], [false; BATCH]);
     for (k, kind) in Kind::BOTH.into_iter().enumerate() {
         let before = |at: usize| match entries[usize::from(places[k][at])] {
@@ -151,20 +152,20 @@ fn fill_geometry(
                     tracks,
                     (corners, &hits[k][first..]),
                     &before,
-                    #[inline(always)]
-                    |at, pose| {
-                        let place = usize::from(places[k][first + at]);
-                        let contact = &mut contacts[place];
-                        (contact.point, contact.normal) = (pose.point.into(), pose.normal.into());
-                        if let Some(&origin) = origins.get(at) {
-                            contact.point += origin;
-                        }
-                        (contact.weights, contact.distance) =
-                            (contact.pair.weights(pose.weights), pose.distance);
-                        contact.side = Side::from_sign(pose.side);
-                        (sides[place], is_oblique[place]) = (pose.side, pose.is_oblique);
-                    },
+                    &mut poses,
                 );
+                for (at, pose) in poses[..corners.len()].iter().enumerate() {
+                    let place = usize::from(places[k][first + at]);
+                    let contact = &mut contacts[place];
+                    (contact.point, contact.normal) = (pose.point.into(), pose.normal.into());
+                    if let Some(&origin) = origins.get(at) {
+                        contact.point += origin;
+                    }
+                    (contact.weights, contact.distance) =
+                        (contact.pair.weights(pose.weights), pose.distance);
+                    contact.side = Side::from_sign(pose.side);
+                    (sides[place], is_oblique[place]) = (pose.side, pose.is_oblique);
+                }
             },
         );
     }
