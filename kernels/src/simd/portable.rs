@@ -158,6 +158,12 @@ impl Bytes for I8 {
     #[cfg_attr(optimised, inline(always))]
     fn shuffle(self, indices: Self) -> Self {
         // A plain x86-64 build has no table look-up, and `wide` would index an array.
+        #[cfg_attr(all(target_arch = "x86_64", not(target_feature = "ssse3")), cold, inline(never))]
+        #[cfg_attr(not(all(target_arch = "x86_64", not(target_feature = "ssse3"))), inline(always))]
+        fn with_wide(table: I8, indices: I8) -> I8 {
+            I8(groups!(g => table.0[g].shuffle(indices.0[g].cast_unsigned())))
+        }
+
         #[cfg(all(target_arch = "x86_64", not(target_feature = "ssse3")))]
         if is_x86_feature_detected!("ssse3") {
             use std::arch::{asm, x86_64::__m128i};
@@ -170,7 +176,7 @@ impl Bytes for I8 {
                 cast(table)
             }));
         }
-        Self(groups!(g => self.0[g].shuffle(indices.0[g].cast_unsigned())))
+        with_wide(self, indices)
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -3,7 +3,7 @@
 use crate::common::reference::Reference;
 use crate::common::{Query, extreme_query, query};
 use untunnel_kernels::internal::math::{Kind, Track};
-use untunnel_kernels::internal::narrow::{Before, Hit, decide, describe};
+use untunnel_kernels::internal::narrow::{Before, Hit, Pose, decide, describe};
 use untunnel_kernels::internal::simd::Isa;
 use untunnel_kernels::{Error, Test, vertex_face};
 
@@ -111,8 +111,9 @@ fn every_instruction_set_gives_the_single_query_s_bits_and_a_sound_pose() {
                 .zip(hits)
                 .filter_map(|(&corners, hit)| Some((corners, hit?)))
                 .unzip();
-            let mut poses = Vec::new();
-            describe(isa, kind, &tracks, (&corners, &hits), &|_| Before::Unknown, |at, pose| {
+            let (mut poses, mut described) = (Vec::new(), vec![Pose::default(); corners.len()]);
+            describe(isa, kind, &tracks, (&corners, &hits), &|_| Before::Unknown, &mut described);
+            described.into_iter().enumerate().for_each(|(at, pose)| {
                 let case = &cases[corners[at][0] as usize / 4];
                 let (first, second) = pose.weights.split_at(kind.first_points());
                 assert!(

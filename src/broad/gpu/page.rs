@@ -4,7 +4,7 @@ use super::{Failure, Gpu};
 use crate::Collider;
 use crate::packed::PackedWorld;
 use std::ops::Range;
-use untunnel_kernels::internal::bounds::{Item, Node, build_tree};
+use untunnel_kernels::internal::bounds::{self, Item, build_tree};
 use untunnel_kernels::internal::math::Point;
 use untunnel_kernels::internal::mesh::Cluster;
 use wgpu::{Buffer, BufferUsages};
@@ -230,7 +230,7 @@ impl Page {
             )
         });
         let mut roots: Vec<_> = roots.collect();
-        build_tree(&mut roots, 1, &mut Vec::new(), &mut |_| Some(Node::Empty));
+        build_tree(&mut roots, 1, &mut Vec::new(), &mut |_| Some(bounds::Node::Empty));
         let root = join(&mut nodes, roots.iter().map(Item::index).collect());
         // A page's only piece was the last to be joined, so the root is the last node either way.
         (self.nodes, self.height) = (root + 1, nodes[root as usize].height);
