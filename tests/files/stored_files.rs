@@ -70,6 +70,4 @@ fn a_snapshot_of_format_version_2_goes_on_as_it_did() {
     let report = detector.contacts(&world, &Serial).unwrap();
     assert_eq!((Some(report.contacts().to_vec()), census(&world)), recorded[7]);
     assert!(report.contacts().iter().any(|contact| !contact.is_new));
-    // This goes once `SES1` is no longer the session's tag.
-    assert!(report.stats().skipped);
 }
