@@ -123,6 +123,8 @@ pub enum Error {
         /// That id.
         entity: Entity,
     },
+    /// No turn joins two poses: they differ by a change of scale, a shear or a mirror.
+    Poses,
 }
 
 impl fmt::Display for Error {
@@ -167,6 +169,15 @@ impl fmt::Display for Error {
                 write!(f, "the distance {distance} is not between 0 and 1e18")
             }
             Self::Share { share } => write!(f, "the share {share} is not above 0 and below 1"),
+            Self::Poses => f.write_str(
+                "no turn joins the poses: they differ by a change of scale, a shear or a mirror",
+            ),
+            Self::Turn { entity, angle } if angle.is_nan() => {
+                write!(f, "body {entity:?}: the turn's rotation is not a number, ")?;
+                f.write_str(
+                    "as between poses that differ by a change of scale, a shear or a mirror",
+                )
+            }
             Self::Turn { entity, angle } => {
                 write!(
                     f,

@@ -1,10 +1,15 @@
-use glam::{DAffine3, DQuat, DVec3};
+use crate::Error;
+use glam::{DAffine3, DMat3, DQuat, DVec3};
 use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::math::{Spin, angle_of};
 
 /// The default tolerance, and the least, as parts of the body's radius.
 const TOLERANCE: f64 = 1e-6;
 const LEAST_TOLERANCE: f64 = 1e-9;
+
+/// The most that a change of pose may stretch or shear a body and still count as a turn. Poses that were computed in f32 are
+/// off by about a hundredth of this.
+const MOST_STRAIN: f64 = 5e-5;
 
 /// A motion for [`Vertices::turn`](crate::Vertices::turn): within the step, the body turns at a constant rate about a
 /// pivot, while the pivot moves in a straight line.
@@ -48,15 +53,34 @@ impl Turn {
     }
 
     /// The shorter way from one pose of a rigid body to another. The pivot is the poses' origin.
+    ///
+    /// If no turn joins the poses, its rotation is not a number, and the next query refuses it with [`Error::Turn`].
+    /// [`try_between`](Self::try_between) says so at once.
     pub fn between(from: DAffine3, to: DAffine3) -> Self {
-        let quaternion = DQuat::from_mat3(&(to.matrix3 * from.matrix3.inverse())).normalize();
+        Self::try_between(from, to).unwrap_or(Self::new(DVec3::NAN, from.translation))
+    }
+
+    /// The same as [`between`](Self::between), checked.
+    ///
+    /// # Errors
+    /// [`Error::Poses`] if the poses differ by a change of scale, a shear or a mirror. Both may have the same one.
+    pub fn try_between(from: DAffine3, to: DAffine3) -> Result<Self, Error> {
+        let change = to.matrix3 * from.matrix3.inverse();
+        // A strain of `s` moves an entry of this product by about `2 s`.
+        let is_rotation = (change.transpose() * change)
+            .abs_diff_eq(DMat3::IDENTITY, 2.0 * MOST_STRAIN)
+            && change.determinant() > 0.0;
+        if !is_rotation && from.matrix3 != to.matrix3 {
+            return Err(Error::Poses);
+        }
+        let quaternion = DQuat::from_mat3(&change).normalize();
         let (axis, sine) = (quaternion.xyz() * quaternion.w.signum(), quaternion.xyz().length());
         let rotation = if sine == 0.0 || from.matrix3 == to.matrix3 {
             DVec3::ZERO
         } else {
             axis * (2.0 * angle_of(sine, quaternion.w.abs()) / sine)
         };
-        Self::new(rotation, from.translation).with_shift(to.translation - from.translation)
+        Ok(Self::new(rotation, from.translation).with_shift(to.translation - from.translation))
     }
 
     /// Sets [`shift`](Self::shift).

@@ -234,3 +234,30 @@ fn a_turn_beyond_the_limits_is_an_error_until_it_is_replaced() {
         assert!(detector.step(&mut world, &Serial).is_ok());
     }
 }
+
+#[test]
+fn poses_that_no_turn_joins_are_an_error() {
+    use untunnel::glam::{DAffine3, DMat3};
+    let stretched = DAffine3::from_scale(DVec3::new(-2.0, 1.0, 0.5));
+    let turned = DAffine3::from_rotation_x(0.7);
+    let shear =
+        DAffine3::from_mat3(DMat3::from_cols(DVec3::X, DVec3::new(0.01, 1.0, 0.0), DVec3::Z));
+    let scales = [DVec3::splat(1.001), DVec3::new(1.0, 1.0, -1.0), DVec3::NEG_ONE, DVec3::ZERO];
+    for change in scales.map(DAffine3::from_scale).into_iter().chain([shear]) {
+        let to = turned * change * stretched;
+        assert_eq!(Turn::try_between(stretched, to), Err(untunnel::Error::Poses));
+        let (mut world, mut vertices) = (World::new(), Vertices::new([[1.0; 3]]));
+        vertices.turn(Turn::between(stretched, to));
+        world.spawn((vertices,));
+        let error = Detector::new().earliest(&world, &Serial).unwrap_err();
+        assert!(
+            matches!(error, untunnel::Error::Turn { .. }) && error.to_string().contains("shear")
+        );
+    }
+    // The same stretch in both poses is no change, and nor is the rounding of f32.
+    let rounded = DAffine3::from_cols_array(
+        &(turned * stretched).to_cols_array().map(|value| f64::from(value as f32)),
+    );
+    let turn = Turn::try_between(stretched, rounded).unwrap();
+    assert!(turn.rotation.distance(DVec3::X * 0.7) < 1e-6);
+}
