@@ -124,4 +124,6 @@ pub enum Answer<'a> {
     Closest(Option<NearPair>),
     /// Of [`overlaps`](crate::Detector::overlaps).
     Overlaps(&'a [Overlap]),
+    /// Of [`distance`](crate::Detector::distance).
+    Distance(Option<f64>),
 }

@@ -29,6 +29,7 @@ twin!(Answer<'a> {
     Clearance(clearances: &'a Clearances),
     Closest(pair: Option<NearPair>),
     Overlaps(overlaps: &'a [Overlap]),
+    Distance(distance: Option<f64>),
 });
 twin!(Kind { VertexFace, EdgeEdge, VertexVertex, VertexEdge });
 twin!(OverlapKind { StrandTriangle, StrandStrand, Folded, Repeated });

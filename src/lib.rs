@@ -35,7 +35,7 @@ pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Repor
 pub use detector::{Detector, QueryResult, Scheduled, ScheduledStep, Scheduler};
 pub use error::Error;
 pub use scene::{BodyId, Scene};
-pub use settings::{BroadPhase, Settings, Simd, SkipFrames};
+pub use settings::{BroadPhase, SafeFloor, Settings, Simd, SkipFrames};
 pub use stats::{GpuStats, Stage, StageStats, Stats};
 
 pub use untunnel_jobs as jobs;

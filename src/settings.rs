@@ -32,6 +32,8 @@ pub struct Settings {
     /// The share of the time until a pair reaches its floor that a [safe step](crate::Detector::safe_step)
     /// takes. It is above 0 and below 1, and 0.8 by default.
     pub safe_share: f64,
+    /// How near a [safe step](crate::Detector::safe_step) lets a pair come.
+    pub safe_floor: SafeFloor,
 }
 
 impl Settings {
@@ -46,6 +48,7 @@ impl Settings {
             approximate_bsc: false,
             approximate_normal_test: false,
             safe_share: 0.8,
+            safe_floor: SafeFloor::Thickness,
         }
     }
 
@@ -74,6 +77,11 @@ impl Settings {
         Self { safe_share, ..self }
     }
 
+    /// Sets [`safe_floor`](Self::safe_floor).
+    pub const fn with_safe_floor(self, safe_floor: SafeFloor) -> Self {
+        Self { safe_floor, ..self }
+    }
+
     /// Sets [`max_contacts`](Self::max_contacts).
     pub const fn with_max_contacts(self, max_contacts: usize) -> Self {
         Self { max_contacts, ..self }
@@ -94,6 +102,18 @@ impl Default for Settings {
     fn default() -> Self {
         Self::new()
     }
+}
+
+/// A pair's *floor*: the distance that a [safe step](crate::Detector::safe_step) keeps it above.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SafeFloor {
+    /// Its thickness if it starts further apart than that, and otherwise half its starting distance.
+    #[default]
+    Thickness,
+    /// The same, but at most half the least [clearance](crate::Detector::clearance) of its vertices. A body that slides within
+    /// the thickness is then not stopped by each new feature that it comes to. It costs a second search.
+    Clearance,
 }
 
 /// How close pairs are found.

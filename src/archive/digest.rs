@@ -2,14 +2,17 @@
 
 use super::schema::{Digest, Question, veto};
 use crate::queries::Asked;
-use crate::{Answer, NearPair, Proximity};
+use crate::{Answer, NearPair, Proximity, SafeFloor};
 
 impl From<Asked> for Question {
     fn from(asked: Asked) -> Self {
         match asked {
             Asked::Contacts => Self::Contacts,
             Asked::Earliest => Self::Earliest,
-            Asked::SafeStep { share } => Self::SafeStep { share },
+            Asked::SafeStep { share, floor: SafeFloor::Thickness } => Self::SafeStep { share },
+            Asked::SafeStep { share, floor: SafeFloor::Clearance } => {
+                Self::SafeStepByClearance { share }
+            }
             Asked::Near(Proximity { distance, at_end, local_minima }) => {
                 Self::Near { distance, at_end, local_minima }
             }
@@ -18,6 +21,9 @@ impl From<Asked> for Question {
             }
             Asked::Closest(entities) => {
                 Self::Closest { entities: entities.map(|entity| entity.to_bits().get()) }
+            }
+            Asked::Distance(entities) => {
+                Self::Distance { entities: entities.map(|entity| entity.to_bits().get()) }
             }
             Asked::Overlaps => Self::Overlaps,
         }
@@ -35,6 +41,7 @@ pub(crate) fn digest(answer: Answer<'_>) -> Digest {
     match answer {
         Answer::Contacts(_) => {}
         Answer::Earliest(earliest) => time = earliest,
+        Answer::Distance(distance) => time = distance,
         Answer::SafeStep(safe) => {
             time = Some(safe.step);
             safe.limit.iter().for_each(|(pair, time)| add(&veto(pair), *time));

@@ -1,4 +1,5 @@
-//! The payloads of format version 2. Changing any type that is defined here changes the format.
+//! The payloads of format version 3. Changing any type that is defined here changes the format. Version 2 has the same
+//! types, but ends [`Question`] at `Overlaps`.
 
 use crate::broad::SavedSearch;
 use crate::history::StepContacts;
@@ -6,7 +7,7 @@ use crate::{BroadPhase, Collider, Pair, Settings, SkipFrames};
 use rkyv::with::AsVec;
 use rkyv::{Archive, Deserialize, Serialize};
 
-pub(crate) const VERSION: u32 = 2;
+pub(crate) const VERSION: u32 = 3;
 
 /// Entity ids from here on are refused: a replay needs memory for every id below the highest.
 pub(crate) const ENTITY_IDS: u32 = 1 << 25;
@@ -252,12 +253,14 @@ pub(crate) enum Question {
     Clearance { distance: f64, at_end: bool },
     Closest { entities: [u64; 2] },
     Overlaps,
+    Distance { entities: [u64; 2] },
+    SafeStepByClearance { share: f64 },
 }
 
 /// Enough of an answer to tell whether another is the same. Contacts are kept whole, and have none.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Digest {
-    /// The earliest time, or the safe step.
+    /// The earliest time, the safe step or the distance.
     pub(crate) time: Option<f64>,
     /// How many results there are, and the CRC-32 of their words.
     pub(crate) count: u64,

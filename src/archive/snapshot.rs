@@ -14,6 +14,9 @@ use crate::{Collider, Contacts, Topology, VertexThickness, Vertices};
 use hecs::{Component, Entity, World};
 use std::io::{self, Cursor};
 
+/// The first version of the format that had snapshots.
+const FIRST_VERSION: u32 = 2;
+
 /// The buffers that one save leaves for the next.
 #[derive(Default)]
 pub(crate) struct Saver {
@@ -65,7 +68,9 @@ pub(crate) fn restore(
 ) -> Result<(History, Option<SavedSearch>), SnapshotError> {
     let mut reader = Reader::new(SNAPSHOT, Box::new(Cursor::new(bytes.to_vec())))?;
     let packet = match reader.packet(FILE_HEADER as u64, 0)? {
-        Next::Packet(packet) if packet.end() == reader.size && reader.version == VERSION => packet,
+        Next::Packet(packet) if packet.end() == reader.size && reader.version >= FIRST_VERSION => {
+            packet
+        }
         _ => return Err(SnapshotError::Damaged { offset: FILE_HEADER as u64 }),
     };
     let snapshot: schema::Snapshot = reader.owned(&mut packet.main_offset(), &packet)?;

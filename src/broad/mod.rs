@@ -79,7 +79,7 @@ impl Sources {
                     Some(stream) => stream,
                     none => none.insert(gpu::Stream::new(Gpu::new()?)),
                 };
-                stats.gpu = Some(stream.blank_stats());
+                stats.gpu.get_or_insert_with(|| stream.blank_stats());
                 Ok(if stream.failure.is_none() { asked } else { BroadPhase::Bvh })
             }
             _ => Ok(asked),
@@ -91,8 +91,13 @@ impl Sources {
         self.phases.gpu = Some(gpu::Stream::new(gpu));
     }
 
-    fn needs(&mut self, has_turns: bool) -> Needs {
-        if has_turns { turning::NEEDS } else { self.phases.get(self.choice.phase).needs() }
+    fn needs(&mut self, view: View, has_turns: bool) -> Needs {
+        let mut needs =
+            if has_turns { turning::NEEDS } else { self.phases.get(self.choice.phase).needs() };
+        if view.needs_static_trees {
+            needs.bounds = needs.bounds.max(Bodies::Static);
+        }
+        needs
     }
 
     /// Brings the packed world in line with the world, chooses the broad phase, and decides whether this query continues a
@@ -107,7 +112,7 @@ impl Sources {
         let last_phase = self.choice.phase;
         let choose = |changes: &Changes| {
             self.choice.update(settings.broad_phase, view, changes);
-            self.needs(changes.has_turns)
+            self.needs(view, changes.has_turns)
         };
         let changes = packed.sync(world, settings, view, choose, context)?;
         let is_broken = changes.is_edited || self.choice.phase != last_phase;
@@ -125,7 +130,7 @@ impl Sources {
         if !packed.read(world, context)? {
             self.session.abandon();
         }
-        let has_trees = self.needs(packed.has_turns).bounds == Bodies::All;
+        let has_trees = self.needs(packed.view, packed.has_turns).bounds == Bodies::All;
         Ok(self.session.refit(packed, has_trees, context)?)
     }
 
@@ -166,7 +171,7 @@ impl Sources {
         self.session.abandon();
         if self.choice.phase == BroadPhase::Gpu {
             self.choice.phase = BroadPhase::Bvh;
-            packed.set_needs(self.needs(packed.has_turns));
+            packed.set_needs(self.needs(packed.view, packed.has_turns));
         }
     }
 

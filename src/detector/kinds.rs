@@ -1,7 +1,8 @@
 //! The list of the types of query. A query that is not on it cannot be scheduled.
 
 use crate::queries::{
-    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, Query, SafeStepSearch,
+    Clearance, Closest, Contacts, Distance, Earliest, Intersections, Near, Overlaps, Query,
+    SafeStepSearch,
 };
 use crate::{Clearances, Intersection, NearPair, Overlap, Report, SafeStep};
 use std::any::Any;
@@ -74,6 +75,7 @@ kinds! {
     Near: |query| -> [NearPair] { query.pairs() }
     Clearance: |query| -> Clearances { &query.result }
     Closest: |query| -> Option<NearPair> { &query.result }
+    Distance: |query| -> Option<f64> { &query.result }
     Intersections: |query| -> [Intersection] { &query.list }
     Overlaps: |query| -> [Overlap] { &query.list }
 }

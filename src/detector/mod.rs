@@ -135,6 +135,7 @@ impl Detector {
     /// A pair's *floor* is its thickness if it starts further apart than that, and otherwise half its starting
     /// distance. The step is a [share](Settings::safe_share) of the time until some pair reaches its floor, or 1
     /// if none does. So unlike [`earliest`](Self::earliest), it lets close pairs slide and separate.
+    /// [`Settings::safe_floor`] lowers the floors for bodies that slide within their thickness.
     ///
     /// ```
     /// use untunnel::{Detector, Topology, Vertices, hecs::World, jobs::Serial};
@@ -153,6 +154,9 @@ impl Detector {
 
     /// Takes every pair within a distance, names it by the smallest features that hold its closest points, and
     /// lists each name once: vertex-vertex, vertex-edge, vertex-face and then edge-edge, each by its vertices.
+    ///
+    /// It cannot see an edge that passes through a triangle, so bodies that cross can have no near pair.
+    /// [`distance`](Self::distance) and [`intersections`](Self::intersections) see that.
     ///
     /// ```
     /// use untunnel::{Detector, Kind, Proximity, Topology, Vertices, hecs::World, jobs::Serial};
@@ -179,6 +183,9 @@ impl Detector {
 
     /// Finds for each vertex the least distance of any pair that it is part of, capped at the given one. It is
     /// never too large, so vertices that each move less than half their clearance make no features touch.
+    ///
+    /// It cannot see an edge that already passes through a triangle, so the vertices of bodies that cross can have
+    /// positive clearances. Check for that with [`intersections`](Self::intersections) and [`overlaps`](Self::overlaps).
     pub fn clearance(
         &mut self,
         world: &World,
@@ -189,8 +196,10 @@ impl Detector {
     }
 
     /// Finds the closest features of two bodies at the start positions, however far apart, or `None` if one has
-    /// no features. Groups, thickness and the pair filter play no part. An edge that passes through a triangle
-    /// is not seen: that is for [`intersections`](Self::intersections).
+    /// no features. Groups, thickness and the pair filter play no part.
+    ///
+    /// It cannot see that the bodies pass through each other, because an edge through a triangle is in no pair with that
+    /// triangle. The pair's distance is then positive, and can grow as one body goes deeper. [`distance`](Self::distance) is 0 then.
     pub fn closest(
         &mut self,
         world: &World,
@@ -198,6 +207,36 @@ impl Detector {
         executor: &dyn Executor,
     ) -> Result<Option<NearPair>, Error> {
         self.ask(world, executor, |scheduler, graph| scheduler.closest(graph, entities)).copied()
+    }
+
+    /// Finds the distance between two bodies at the start positions, or `None` if one has no features. It is 0 exactly when
+    /// they touch or pass through each other, and otherwise that of their [closest](Self::closest) pair.
+    ///
+    /// Bodies are surfaces, so it cannot see that one lies wholly inside the other. Groups, thickness and the pair filter
+    /// play no part.
+    ///
+    /// ```
+    /// use untunnel::{Detector, Topology, Vertices, hecs::World, jobs::Serial};
+    ///
+    /// let (mut world, mut detector) = (World::new(), Detector::new());
+    /// let wall = [[-9.0, 0.0, -9.0], [9.0, 0.0, -9.0], [0.0, 0.0, 9.0]];
+    /// let wall = world.spawn((Vertices::new(wall), Topology::new([[0, 1, 2]])));
+    /// let peg = Vertices::new([[0.0, -1.0, 0.0], [0.0, 2.0, 0.0]]);
+    /// let peg = world.spawn((peg, Topology::default().with_strands([[0, 1]])));
+    /// assert_eq!(detector.distance(&world, [wall, peg], &Serial)?, Some(0.0));
+    /// assert_eq!(detector.closest(&world, [wall, peg], &Serial)?.unwrap().distance, 1.0);
+    /// # Ok::<(), untunnel::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::NotTwoBodies`] unless the entities are two different bodies, and any error about the world's bodies.
+    pub fn distance(
+        &mut self,
+        world: &World,
+        entities: [Entity; 2],
+        executor: &dyn Executor,
+    ) -> Result<Option<f64>, Error> {
+        self.ask(world, executor, |scheduler, graph| scheduler.distance(graph, entities)).copied()
     }
 
     /// Lists the triangles that intersect at the start positions, exactly and in order.

@@ -6,7 +6,7 @@ use super::scheduled::Scheduled;
 use super::state::State;
 use crate::error::Halt;
 use crate::queries::{
-    Clearance, Closest, Contacts, Earliest, Intersections, Near, Overlaps, SafeStepSearch,
+    Clearance, Closest, Contacts, Distance, Earliest, Intersections, Near, Overlaps, SafeStepSearch,
 };
 use crate::threading::RwLock;
 use crate::{Clearances, Intersection, NearPair, Overlap, Proximity, Report, SafeStep, Settings};
@@ -110,6 +110,15 @@ impl<'env> Scheduler<'env> {
         entities: [Entity; 2],
     ) -> Scheduled<'env, Option<NearPair>> {
         self.add(graph, |query: &mut Closest| query.entities = entities)
+    }
+
+    /// Adds [`distance`](crate::Detector::distance).
+    pub fn distance(
+        &mut self,
+        graph: &mut Graph<'env>,
+        entities: [Entity; 2],
+    ) -> Scheduled<'env, Option<f64>> {
+        self.add(graph, |query: &mut Distance| query.closest.entities = entities)
     }
 
     /// Adds [`intersections`](crate::Detector::intersections).

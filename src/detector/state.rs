@@ -5,7 +5,7 @@ use super::query_slots::QuerySlot;
 use crate::broad::Sources;
 use crate::error::Halt;
 use crate::history::History;
-use crate::packed::{Motion, PackedWorld};
+use crate::packed::{Motion, PackedWorld, View};
 use crate::search::{Incomplete, PerThread, Pipeline};
 use crate::stats::{StageTotals, profile};
 use crate::{Answer, Stage, Stats, Vertices};
@@ -105,12 +105,24 @@ impl State {
             recorder.note_query(&self.sources, &self.packed, world);
         }
         self.begin_query();
+        let view = slot.query.begin(&slot.settings)?;
+        self.sync_view(slot, view, world, context)
+    }
+
+    fn sync_view(
+        &mut self,
+        slot: &QuerySlot,
+        view: View,
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Halt> {
+        let began = Instant::now();
         let broad_phase = self.sources.open(slot.settings.broad_phase, &mut self.stats)?;
         let settings = slot.settings.with_broad_phase(broad_phase);
-        let view = slot.query.view(&settings)?;
         let changes = self.sources.sync(&mut self.packed, world, (&settings, view), context)?;
-        (self.stats.simd, self.stats.rebuilt_bodies) = (self.packed.isa().name(), changes.packed);
-        self.add_stage(Stage::Sync, self.began, 0);
+        self.stats.simd = self.packed.isa().name();
+        self.stats.rebuilt_bodies += changes.packed;
+        self.add_stage(Stage::Sync, began, 0);
         Ok(())
     }
 
@@ -153,7 +165,7 @@ impl State {
         }
     }
 
-    /// Feeds the source's pairs to the query.
+    /// Feeds the source's pairs to the query, in as many searches as that needs.
     pub(super) fn search(
         &mut self,
         slot: &mut QuerySlot,
@@ -174,15 +186,19 @@ impl State {
                         .iter_mut()
                         .for_each(|pipeline| stats.totals.absorb(&mut pipeline.watch.totals));
                     sources.conclude(packed, stats);
-                    self.is_searched = true;
+                    match slot.query.next_search(packed) {
+                        Some(view) => self.sync_view(slot, view, world, context)?,
+                        None => {
+                            self.is_searched = true;
+                            break;
+                        }
+                    }
                 }
                 Err(Incomplete::Stopped) => return Err(Halt::Stopped),
-                Err(Incomplete::GaveUp) => {
-                    sources.fall_back(packed);
-                    self.refit(slot, world, context)?;
-                    self.build_source(slot, world, context)?;
-                }
+                Err(Incomplete::GaveUp) => sources.fall_back(packed),
             }
+            self.refit(slot, world, context)?;
+            self.build_source(slot, world, context)?;
         }
         Ok(())
     }

@@ -1,13 +1,11 @@
 //! Straight tracks that stand for the arcs of turning bodies at one time.
 
 use super::PackedWorld;
+use super::shrink::{CHUNK, PLACES};
 use glam::DVec3;
 
 use untunnel_kernels::internal::math::{Kind, Spin, Track};
 use untunnel_kernels::internal::narrow::Hit;
-
-/// Pairs whose tracks are copied at a time.
-const CHUNK: usize = 16;
 
 impl PackedWorld {
     pub(crate) fn spin_of(&self, track: &Track) -> &Spin {
@@ -49,8 +47,6 @@ impl PackedWorld {
         (corners, hits): (&[[u32; 4]], &[Hit]),
         visit: &mut impl FnMut(usize, &[Track], &[[u32; 4]], &[DVec3]),
     ) {
-        let places: [[u32; 4]; CHUNK] =
-            std::array::from_fn(|pair| [0, 1, 2, 3].map(|k| 4 * pair as u32 + k));
         let (mut tracks, mut first) = ([[Track::default(); 4]; CHUNK], 0);
         for run in corners
             .chunk_by(|&one, &next| self.is_on_arcs(one) == self.is_on_arcs(next))
@@ -61,7 +57,7 @@ impl PackedWorld {
                 for (at, (&corners, hit)) in run.iter().zip(&hits[first..]).enumerate() {
                     (tracks[at], origins[at]) = self.tangents(kind, corners, hit.time);
                 }
-                visit(first, tracks.as_flattened(), &places[..run.len()], &origins);
+                visit(first, tracks.as_flattened(), &PLACES[..run.len()], &origins);
             } else {
                 self.with_tracks(kind, run, |at, tracks, corners| {
                     visit(first + at, tracks, corners, &[])

@@ -15,6 +15,8 @@ pub(crate) struct PairRules {
     /// Whether any body has `shrink_at_rest`, and whether any has `particle_contacts`.
     pub(super) has_shrinking: bool,
     pub(super) has_particle_edges: bool,
+    /// Whether local minima treat features of static bodies that coincide as unrelated.
+    pub(crate) ignores_seams: bool,
     /// The host's pair filter.
     pub(crate) keep: Option<Box<Keep>>,
     /// The pairs that it has refused in this query, if a recorder wants them.

@@ -5,7 +5,17 @@ use untunnel_kernels::internal::math::{Kind, Track};
 use untunnel_kernels::internal::narrow::{distances, thickness_of};
 
 /// Pairs whose tracks are copied at a time.
-const CHUNK: usize = 16;
+pub(super) const CHUNK: usize = 16;
+
+/// Each pair's indices into such copies.
+pub(super) const PLACES: [[u32; 4]; CHUNK] = {
+    let (mut places, mut index) = ([[0; 4]; CHUNK], 0);
+    while index < 4 * CHUNK {
+        places[index / 4][index % 4] = index as u32;
+        index += 1;
+    }
+    places
+};
 
 impl PackedWorld {
     /// Calls `test` on runs of these pairs with the index of a run's first, tracks that have each pair's own
@@ -24,6 +34,33 @@ impl PackedWorld {
         }
     }
 
+    /// The same, with no pair's thickness above half the least clearance of its vertices. Those are given by
+    /// [rank](crate::history::Key).
+    pub(crate) fn with_tracks_within(
+        &self,
+        clearances: &[f64],
+        kind: Kind,
+        corners: &[[u32; 4]],
+        mut test: impl FnMut(usize, &[Track], &[[u32; 4]]),
+    ) {
+        self.with_tracks(kind, corners, |first, tracks, places| {
+            for (at, places) in (first..).step_by(CHUNK).zip(places.chunks(CHUNK)) {
+                let mut copies = [[Track::default(); 4]; CHUNK];
+                for ((copy, places), corners) in copies.iter_mut().zip(places).zip(&corners[at..]) {
+                    *copy = places.map(|place| tracks[place as usize]);
+                    let least = corners
+                        .iter()
+                        .map(|&vertex| clearances[self.rank(vertex) as usize])
+                        .fold(f64::INFINITY, f64::min);
+                    if 0.5 * least < thickness_of(kind, copy) {
+                        *copy = copy.map(|track| track.with_radius(0.25 * least));
+                    }
+                }
+                test(at, copies.as_flattened(), &PLACES[..places.len()]);
+            }
+        });
+    }
+
     fn shrinks(&self, corners: [u32; 4]) -> bool {
         let [body, other] = self.bodies_of(corners);
         body == other && self.bodies[body].collider.shrink_at_rest
@@ -36,11 +73,9 @@ impl PackedWorld {
         corners: &[[u32; 4]],
         test: &mut impl FnMut(usize, &[Track], &[[u32; 4]]),
     ) {
-        let places: [[u32; 4]; CHUNK] =
-            std::array::from_fn(|pair| [0, 1, 2, 3].map(|k| 4 * pair as u32 + k));
         let (mut tracks, mut at_rest) = ([[Track::default(); 4]; CHUNK], [0.0; CHUNK]);
         for (first, chunk) in (0..).step_by(CHUNK).zip(corners.chunks(CHUNK)) {
-            let places = &places[..chunk.len()];
+            let places = &PLACES[..chunk.len()];
             for (tracks, corners) in tracks.iter_mut().zip(chunk) {
                 *tracks = corners.map(|vertex| self.rest_track(vertex));
             }

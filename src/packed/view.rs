@@ -27,13 +27,15 @@ pub(crate) struct View {
     pub(crate) distance: Option<f64>,
     /// Whether the query descends the trees itself, whatever the broad phase.
     pub(crate) needs_trees: bool,
+    /// Whether it looks into the static bodies' trees, beside any broad phase.
+    pub(crate) needs_static_trees: bool,
 }
 
 impl View {
     /// The features that are within a distance, at one end of the step.
     pub(crate) fn still(distance: f64, at_end: bool) -> Self {
         let motion = if at_end { Motion::AtEnd } else { Motion::AtStart };
-        Self { motion, distance: Some(distance), needs_trees: false }
+        Self { motion, distance: Some(distance), ..Self::default() }
     }
 }
 

@@ -21,7 +21,26 @@ pub(crate) struct Clearance {
     /// How many pairs are nearer than the cap. Their number is limited, although they are not listed, so that a
     /// cap that takes in every pair of the packed world is refused.
     pairs: AtomicUsize,
-    limit: usize,
+    pub(super) limit: usize,
+}
+
+impl Clearance {
+    /// Fills the result from the pairs that it has taken.
+    pub(super) fn collect(&mut self, packed: &PackedWorld) {
+        let Clearances { values, bodies } = &mut self.result;
+        values.resize(packed.roster.vertex_count as usize, 0.0);
+        bodies.clear();
+        for member in &packed.roster.members {
+            let (first, vertices) =
+                (member.first_rank as usize, packed.body_of(member.entity).vertices.clone());
+            bodies.push((member.entity, first));
+            for (&index, least) in
+                packed.vertices.order[vertices.clone()].iter().zip(&self.least[vertices])
+            {
+                values[first + index as usize] = f64::from_bits(least.load(Relaxed));
+            }
+        }
+    }
 }
 
 impl Consumer for Clearance {
@@ -66,7 +85,7 @@ impl Consumer for Clearance {
 }
 
 impl Query for Clearance {
-    fn view(&self, _: &Settings) -> Result<View, Error> {
+    fn begin(&mut self, _: &Settings) -> Result<View, Error> {
         self.proximity.view()
     }
 
@@ -87,19 +106,7 @@ impl Query for Clearance {
         if self.is_satisfied() {
             return Err(Error::TooManyContacts { limit: self.limit }.into());
         }
-        let Clearances { values, bodies } = &mut self.result;
-        values.resize(packed.roster.vertex_count as usize, 0.0);
-        bodies.clear();
-        for member in &packed.roster.members {
-            let (first, vertices) =
-                (member.first_rank as usize, packed.body_of(member.entity).vertices.clone());
-            bodies.push((member.entity, first));
-            for (&index, least) in
-                packed.vertices.order[vertices.clone()].iter().zip(&self.least[vertices])
-            {
-                values[first + index as usize] = f64::from_bits(least.load(Relaxed));
-            }
-        }
+        self.collect(packed);
         Ok(None)
     }
 

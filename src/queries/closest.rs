@@ -13,7 +13,7 @@ use hecs::Entity;
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::bounds::Node;
 use untunnel_kernels::internal::math::Kind;
-use untunnel_kernels::internal::narrow::{Parts, distances, nearest_parts};
+use untunnel_kernels::internal::narrow::{Parts, distances, nearest_parts, primitives_meet};
 
 /// A pair's distance is off by less than 2⁻⁴⁴ of its extent, which is at most twice the largest coordinate. As
 /// much again covers the rounding of a bound.
@@ -25,6 +25,9 @@ const UNDERFLOW: f64 = 1e-150;
 pub(crate) struct Closest {
     pub(crate) entities: [Entity; 2],
     pub(crate) result: Option<NearPair>,
+    /// Whether to look for primitives that meet too. The search ends at the first, with no result.
+    pub(super) seeks_meeting: bool,
+    pub(super) has_met: bool,
     /// Pairs of nodes, each with a lower bound on its distance.
     stack: Vec<(f64, [u32; 2])>,
     best: Option<(f64, Name)>,
@@ -38,6 +41,8 @@ impl Default for Closest {
         Self {
             entities: [Entity::DANGLING; 2],
             result: None,
+            seeks_meeting: false,
+            has_met: false,
             stack: Vec::new(),
             best: None,
             rounding: 0.0,
@@ -82,9 +87,12 @@ impl Closest {
             let (low, high) = bounds(one);
             for other in second.clone() {
                 let (other_low, other_high) = bounds(other);
-                if !self
-                    .is_hopeless((low - other_high).max(other_low - high).max(DVec3::ZERO).length())
-                {
+                let gap = (low - other_high).max(other_low - high).max(DVec3::ZERO);
+                if self.seeks_meeting && gap == DVec3::ZERO {
+                    let pair = [one, other].map(|index| &packed.primitives[index as usize]);
+                    self.has_met = self.has_met || primitives_meet(pair, &packed.vertices.tracks);
+                }
+                if !self.is_hopeless(gap.length()) {
                     self.compare_primitives(packed, [one, other]);
                 }
             }
@@ -142,13 +150,14 @@ impl Consumer for Closest {
 }
 
 impl Query for Closest {
-    fn view(&self, _: &Settings) -> Result<View, Error> {
+    fn begin(&mut self, _: &Settings) -> Result<View, Error> {
         Ok(View { needs_trees: true, ..View::still(0.0, false) })
     }
 
     fn reset(&mut self, _: &PackedWorld) {
         self.stack.clear();
         (self.best, self.result) = (None, None);
+        self.has_met = false;
     }
 
     fn finish(
@@ -171,6 +180,9 @@ impl Query for Closest {
         self.descend(packed, roots.map(|root| root as u32));
         while let Some((gap, nodes)) = self.stack.pop() {
             context.proceed()?;
+            if self.has_met {
+                return Ok(None);
+            }
             match nodes.map(|node| packed.trees.links[node as usize].node()) {
                 _ if self.is_hopeless(gap) => {}
                 [Node::Leaf(one), Node::Leaf(other)] => self.compare_clusters(packed, [one, other]),

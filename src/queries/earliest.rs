@@ -43,7 +43,7 @@ impl Consumer for Earliest {
     }
 
     fn take_features(&self, packed: &PackedWorld, features: Features<'_>, watch: &mut Stopwatch) {
-        find(packed, features, Goal::Thickness, watch, |found| self.add(found));
+        find(packed, features, (Goal::Thickness, None), watch, |found| self.add(found));
     }
 }
 

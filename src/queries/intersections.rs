@@ -49,7 +49,7 @@ impl Consumer for Intersections {
 }
 
 impl Query for Intersections {
-    fn view(&self, _: &crate::Settings) -> Result<View, crate::Error> {
+    fn begin(&mut self, _: &crate::Settings) -> Result<View, crate::Error> {
         Ok(View::still(0.0, false))
     }
 

@@ -1,5 +1,6 @@
 use super::adjacency::Adjacency;
 use super::names::Name;
+use super::seams;
 use crate::NearPair;
 use crate::packed::PackedWorld;
 use glam::DVec3;
@@ -8,7 +9,8 @@ use glam::DVec3;
 /// covers the rounding of the normal.
 const ROUNDING: f64 = 256.0 * f64::EPSILON;
 
-/// Whether neither closest point can get nearer to the other by moving into a neighbouring edge or face.
+/// Whether neither closest point can get nearer to the other by moving into a neighbouring edge or face. Features of static
+/// bodies that coincide count as neighbours.
 ///
 /// A name is dropped only if the pairs with that neighbour surely have another, or a vertex that rounding puts over
 /// a seam would be left with none. So the allowance is that of the largest pair around.
@@ -23,7 +25,9 @@ pub(super) fn is_local_minimum(
     let mut reach = rest.iter().fold(DVec3::ZERO, |reach, &other| reach.max((other - first).abs()));
     // How far the points would have to be off to explain the steepest way closer.
     let mut offset = 0.0_f64;
-    for (feature, towards) in name.features().into_iter().zip([-near.normal, near.normal]) {
+    let bodies = packed.bodies_of(name.vertices());
+    for (side, feature) in name.features().into_iter().enumerate() {
+        let towards = [-near.normal, near.normal][side];
         let mut visit = |vertex: u32| {
             let way = position(vertex) - position(feature[0]);
             let lead = way.dot(towards);
@@ -36,9 +40,21 @@ pub(super) fn is_local_minimum(
         match *feature {
             [vertex] => (adjacency.around(vertex).iter())
                 .flat_map(|&index| packed.primitives[index as usize].vertices())
-                .for_each(visit),
+                .for_each(&mut visit),
             [a, b] => adjacency.wings(packed, [a, b]).for_each(|(third, _)| visit(third)),
-            _ => {}
+            _ => continue,
+        }
+        if packed.bodies[bodies[side]].is_static() && !packed.rules.ignores_seams {
+            // The weight of an edge's second vertex.
+            let weight = if feature.len() == 2 {
+                near.weights[side * name.features()[0].len() + 1]
+            } else {
+                0.0
+            };
+            let point = position(feature[0]).lerp(position(feature[feature.len() - 1]), weight);
+            seams::visit_neighbours(packed, feature, point, bodies[1 - side], &mut |primitive| {
+                primitive.vertices().into_iter().for_each(&mut visit)
+            });
         }
     }
     offset <= ROUNDING * reach.max_element()

@@ -6,6 +6,7 @@ mod bins;
 mod clearance;
 mod closest;
 mod contacts;
+mod distance;
 mod earliest;
 mod intersections;
 mod list;
@@ -16,10 +17,12 @@ mod narrow;
 mod near;
 mod overlaps;
 mod safe_step;
+mod seams;
 
 pub(crate) use clearance::Clearance;
 pub(crate) use closest::Closest;
 pub(crate) use contacts::Contacts;
+pub(crate) use distance::Distance;
 pub(crate) use earliest::Earliest;
 pub(crate) use intersections::Intersections;
 pub(crate) use near::Near;
@@ -30,20 +33,25 @@ use crate::error::Halt;
 use crate::history::History;
 use crate::packed::{PackedWorld, View};
 use crate::search::Consumer;
-use crate::{Answer, Error, Proximity, Settings, Stats};
+use crate::{Answer, Error, Proximity, SafeFloor, Settings, Stats};
 use std::any::Any;
 use untunnel_jobs::Context;
 
 /// A question about the packed world. The detector calls these methods in the order in which they stand, and
 /// between `reset` and `finish` a source feeds it pairs.
 pub(crate) trait Query: Consumer + Any + Send {
-    /// What it needs of the packed world, or what is wrong with its arguments.
-    fn view(&self, _: &Settings) -> Result<View, Error> {
+    /// Starts the query. Returns what its first search needs of the packed world, or what is wrong with its arguments.
+    fn begin(&mut self, _: &Settings) -> Result<View, Error> {
         Ok(View::default())
     }
 
-    /// Forgets every pair that it has taken.
+    /// Called before each search. It forgets every pair that an unfinished search has given it.
     fn reset(&mut self, packed: &PackedWorld);
+
+    /// Called after each search. Returns the view of one more search, if the query needs one.
+    fn next_search(&mut self, _: &PackedWorld) -> Option<View> {
+        None
+    }
 
     /// Puts the answer together. Returns how many results it lists, if it lists any.
     fn finish(
@@ -65,9 +73,10 @@ pub(crate) trait Query: Consumer + Any + Send {
 pub(crate) enum Asked {
     Contacts,
     Earliest,
-    SafeStep { share: f64 },
+    SafeStep { share: f64, floor: SafeFloor },
     Near(Proximity),
     Clearance(Proximity),
     Closest([hecs::Entity; 2]),
+    Distance([hecs::Entity; 2]),
     Overlaps,
 }

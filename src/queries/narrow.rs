@@ -5,7 +5,7 @@ use crate::history::Key;
 use crate::packed::PackedWorld;
 use crate::search::{Candidate, Features};
 use crate::stats::Stopwatch;
-use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::math::{Kind, Track};
 use untunnel_kernels::internal::narrow::{Goal, Hit};
 
 /// Pairs that are tested at a time.
@@ -71,17 +71,24 @@ pub(super) fn in_chunks(
     }
 }
 
-/// Tests the candidates, and passes those that reach the goal to `take` a few at a time.
+/// Tests the candidates, and passes those that reach the goal to `take` a few at a time. With `clearances`, no pair counts
+/// as thicker than half the least of its vertices.
 pub(super) fn find(
     packed: &PackedWorld,
     Features { kind, candidates, test }: Features<'_>,
-    goal: Goal,
+    (goal, clearances): (Goal, Option<&[f64]>),
     watch: &mut Stopwatch,
     mut take: impl FnMut(&[Found]),
 ) {
     let (mut hits, mut found, mut total) = ([None; CHUNK], [Found::default(); CHUNK], 0);
     in_chunks(packed, kind, candidates, |chunk, corners| {
-        test.run(packed, (kind, goal), corners, &mut hits[..corners.len()]);
+        let run = |first: usize, tracks: &[Track], corners: &[[u32; 4]]| {
+            test.run(packed, (kind, goal), (tracks, corners), &mut hits[first..][..corners.len()]);
+        };
+        match clearances {
+            Some(clearances) => packed.with_tracks_within(clearances, kind, corners, run),
+            None => packed.with_tracks(kind, corners, run),
+        }
         let mut count = 0;
         for ((&corners, candidate), hit) in corners.iter().zip(chunk).zip(&hits) {
             if let Some(contact) =

@@ -102,8 +102,8 @@ impl Consumer for Near {
 }
 
 impl Query for Near {
-    fn view(&self, _: &Settings) -> Result<View, Error> {
-        self.proximity.view()
+    fn begin(&mut self, _: &Settings) -> Result<View, Error> {
+        Ok(View { needs_static_trees: self.proximity.local_minima, ..self.proximity.view()? })
     }
 
     fn reset(&mut self, _: &PackedWorld) {

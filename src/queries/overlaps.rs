@@ -89,7 +89,7 @@ impl Consumer for Overlaps {
 }
 
 impl Query for Overlaps {
-    fn view(&self, _: &crate::Settings) -> Result<View, crate::Error> {
+    fn begin(&mut self, _: &crate::Settings) -> Result<View, crate::Error> {
         Ok(View::still(0.0, false))
     }
 

@@ -2,15 +2,16 @@
 
 use super::best_time::BestTime;
 use super::narrow::{Found, find};
-use super::{Asked, Query};
+use super::{Asked, Clearance, Query};
 use crate::error::Halt;
 use crate::history::History;
 use crate::packed::{PackedWorld, View};
 use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{Mutex, get_mut, lock};
-use crate::{Answer, Error, SafeStep, Settings};
+use crate::{Answer, Error, Proximity, SafeFloor, SafeStep, Settings};
 use untunnel_jobs::Context;
+use untunnel_kernels::MAX_COORDINATE;
 use untunnel_kernels::internal::math::Window;
 use untunnel_kernels::internal::narrow::Goal;
 
@@ -19,13 +20,33 @@ pub(crate) struct SafeStepSearch {
     /// The pair with that time and, of several, the first in the order of contacts.
     first: Mutex<Option<Found>>,
     share: f64,
+    floor: SafeFloor,
+    stage: Stage,
+    clearance: Clearance,
     pub(crate) result: SafeStep,
+}
+
+/// Which search is under way. A floor that goes by clearances takes all three in turn.
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    /// It takes no pairs, and only learns how thick the bodies are.
+    Thicknesses,
+    Clearances,
+    Step,
 }
 
 impl Default for SafeStepSearch {
     fn default() -> Self {
         let result = SafeStep { step: 1.0, limit: None };
-        Self { best: BestTime::default(), first: Mutex::default(), share: 0.0, result }
+        Self {
+            best: BestTime::default(),
+            first: Mutex::default(),
+            share: 0.0,
+            floor: SafeFloor::Thickness,
+            stage: Stage::Step,
+            clearance: Clearance::default(),
+            result,
+        }
     }
 }
 
@@ -55,22 +76,57 @@ impl Consumer for SafeStepSearch {
 
     /// Even at time 0 the search goes on, so that the same pair is always named.
     fn is_satisfied(&self) -> bool {
-        false
+        self.stage == Stage::Thicknesses
     }
 
     fn take_features(&self, packed: &PackedWorld, features: Features<'_>, watch: &mut Stopwatch) {
-        find(packed, features, Goal::Floor, watch, |found| self.add(found));
+        if self.stage != Stage::Step {
+            return self.clearance.take_features(packed, features, watch);
+        }
+        let clearances =
+            (self.floor == SafeFloor::Clearance).then_some(&self.clearance.result.values[..]);
+        find(packed, features, (Goal::Floor, clearances), watch, |found| self.add(found));
     }
 }
 
 impl Query for SafeStepSearch {
-    fn view(&self, settings: &Settings) -> Result<View, Error> {
+    fn begin(&mut self, settings: &Settings) -> Result<View, Error> {
         let share = settings.safe_share;
+        (self.share, self.floor) = (share, settings.safe_floor);
+        self.stage =
+            if self.floor == SafeFloor::Clearance { Stage::Thicknesses } else { Stage::Step };
         if share > 0.0 && share < 1.0 { Ok(View::default()) } else { Err(Error::Share { share }) }
     }
 
     fn reset(&mut self, packed: &PackedWorld) {
-        *self = Self { share: packed.settings.safe_share, ..Self::default() };
+        self.best = BestTime::default();
+        *get_mut(&mut self.first) = None;
+        if self.stage == Stage::Clearances {
+            self.clearance.reset(packed);
+            self.clearance.limit = usize::MAX;
+        }
+    }
+
+    fn next_search(&mut self, packed: &PackedWorld) -> Option<View> {
+        match self.stage {
+            Stage::Thicknesses => {
+                // Half of a clearance lowers no floor unless the clearance is below two thicknesses, which are four radii.
+                let bodies = packed.bodies.iter().filter(|body| body.is_alive);
+                let radius = bodies
+                    .map(|body| PackedWorld::radius(body, &packed.settings))
+                    .fold(0.0, f64::max);
+                let cap = (4.0 * radius).min(MAX_COORDINATE);
+                self.clearance.proximity = Proximity::new(cap);
+                self.stage = Stage::Clearances;
+                Some(View::still(cap, false))
+            }
+            Stage::Clearances => {
+                self.clearance.collect(packed);
+                self.stage = Stage::Step;
+                Some(View::default())
+            }
+            Stage::Step => None,
+        }
     }
 
     fn finish(
@@ -85,6 +141,9 @@ impl Query for SafeStepSearch {
     }
 
     fn answer(&self) -> Option<(Asked, Answer<'_>)> {
-        Some((Asked::SafeStep { share: self.share }, Answer::SafeStep(self.result)))
+        Some((
+            Asked::SafeStep { share: self.share, floor: self.floor },
+            Answer::SafeStep(self.result),
+        ))
     }
 }

@@ -16,7 +16,8 @@ impl Difference {
     ) -> Option<Self> {
         let what = match question {
             Question::Contacts | Question::Earliest => "the earliest time",
-            Question::SafeStep { .. } => "the safe step",
+            Question::Distance { .. } => "the distance",
+            Question::SafeStep { .. } | Question::SafeStepByClearance { .. } => "the safe step",
             Question::Near { .. } => "the near pairs",
             Question::Clearance { .. } => "the clearances",
             Question::Closest { .. } => "the closest pair",

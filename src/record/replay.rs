@@ -5,7 +5,7 @@ use crate::archive::packing::unpack;
 use crate::archive::restore::{Restorer, entity};
 use crate::archive::schema::{self, Carry, Question, Skipping};
 use crate::history::{Entry, Key};
-use crate::{Answer, BroadPhase, Detector, Proximity, Report, SkipFrames, Stats};
+use crate::{Answer, BroadPhase, Detector, Proximity, Report, SafeFloor, SkipFrames, Stats};
 use hecs::World;
 use std::fs::File;
 use std::io::{Read, Seek};
@@ -228,6 +228,8 @@ impl Replay {
         *self.detector.settings_mut() =
             settings.with_broad_phase(broad_phase).with_skip_frames(skip_frames);
 
+        // Older recordings have local minima that take no notice of seams.
+        self.detector.state().packed.rules.ignores_seams = self.reader.version < 3;
         match std::mem::take(&mut step.vetoes) {
             vetoes if vetoes.is_empty() => self.detector.clear_pair_filter(),
             vetoes => self
@@ -251,6 +253,16 @@ impl Replay {
                 .map(drop),
             Question::Closest { entities: [one, other] } => detector
                 .closest(world, [entity(one, &packet)?, entity(other, &packet)?], executor)
+                .map(drop),
+            Question::SafeStepByClearance { share } => {
+                *detector.settings_mut() = detector
+                    .settings()
+                    .with_safe_share(share)
+                    .with_safe_floor(SafeFloor::Clearance);
+                detector.safe_step(world, executor).map(drop)
+            }
+            Question::Distance { entities: [one, other] } => detector
+                .distance(world, [entity(one, &packet)?, entity(other, &packet)?], executor)
                 .map(drop),
             Question::Overlaps => detector.overlaps(world, executor).map(drop),
         };

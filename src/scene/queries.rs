@@ -60,6 +60,17 @@ impl Scene {
         self.detector.closest(&self.world, bodies, executor)
     }
 
+    /// Finds the [distance](crate::Detector::distance) between two bodies, which is 0 if they pass through each other. It
+    /// cannot see that one lies wholly inside the other.
+    pub fn distance(
+        &mut self,
+        bodies: [BodyId; 2],
+        executor: &dyn Executor,
+    ) -> Result<Option<f64>, Error> {
+        bodies.into_iter().try_for_each(|body| self.check(body))?;
+        self.detector.distance(&self.world, bodies, executor)
+    }
+
     /// Lists the triangles that intersect at the start positions.
     /// See [`Detector::intersections`](crate::Detector::intersections).
     pub fn intersections(&mut self, executor: &dyn Executor) -> Result<&[Intersection], Error> {

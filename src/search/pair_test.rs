@@ -1,17 +1,17 @@
 //! The last test of a feature pair. It depends on how the pair moves, which its source knows.
 
 use crate::packed::PackedWorld;
-use untunnel_kernels::internal::math::Kind;
+use untunnel_kernels::internal::math::{Kind, Track};
 use untunnel_kernels::internal::narrow::{Goal, Hit, decide, reach_floors};
 
 pub(crate) trait PairTest {
-    /// Sets the hit of each pair that reaches the goal. A pair is given by its
-    /// [vertices in the order of the result](PackedWorld::pair_vertices).
+    /// Sets the hit of each pair that reaches the goal. A pair is given by
+    /// indices into the tracks, in the [order of the result](PackedWorld::pair_vertices).
     fn run(
         &self,
         packed: &PackedWorld,
         asked: (Kind, Goal),
-        corners: &[[u32; 4]],
+        pairs: (&[Track], &[[u32; 4]]),
         hits: &mut [Option<Hit>],
     );
 }
@@ -24,16 +24,14 @@ impl PairTest for Straight {
         &self,
         packed: &PackedWorld,
         (kind, goal): (Kind, Goal),
-        corners: &[[u32; 4]],
+        (tracks, corners): (&[Track], &[[u32; 4]]),
         hits: &mut [Option<Hit>],
     ) {
         let (isa, is_exact) = (packed.isa(), !packed.settings.approximate_bsc);
-        packed.with_tracks(kind, corners, |first, tracks, corners| {
-            let hits = &mut hits[first..][..corners.len()];
-            match goal {
-                Goal::Thickness => decide(isa, kind, is_exact, tracks, corners, hits),
-                Goal::Floor => reach_floors(isa, kind, tracks, corners, hits),
-            }
-        });
+
+        match goal {
+            Goal::Thickness => decide(isa, kind, is_exact, tracks, corners, hits),
+            Goal::Floor => reach_floors(isa, kind, tracks, corners, hits),
+        }
     }
 }

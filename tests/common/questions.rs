@@ -2,9 +2,9 @@
 
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::Executor;
-use untunnel::{Answer, Detector, Proximity};
+use untunnel::{Answer, Detector, Proximity, SafeFloor};
 
-pub const COUNT: usize = 9;
+pub const COUNT: usize = 11;
 
 /// Number 0 is for the contacts. The numbers go round.
 pub fn ask(
@@ -26,6 +26,15 @@ pub fn ask(
         (6, _) => detector.overlaps(world, executor).map(Answer::Overlaps),
         (7, &[one, other, ..]) => {
             detector.closest(world, [other, one], executor).map(Answer::Closest)
+        }
+        (8, &[.., one, other]) => {
+            detector.distance(world, [one, other], executor).map(Answer::Distance)
+        }
+        (9, _) => {
+            detector.settings_mut().safe_floor = SafeFloor::Clearance;
+            let safe = detector.safe_step(world, executor);
+            detector.settings_mut().safe_floor = SafeFloor::Thickness;
+            safe.map(Answer::SafeStep)
         }
         _ => detector.safe_step(world, executor).map(Answer::SafeStep),
     };

@@ -21,5 +21,5 @@ pub use fold::is_folded;
 pub use nearest::{Parts, distances, least_distances, nearest_parts};
 pub use normal::Before;
 pub use pair::{Hit, thickness_of};
-pub use pierce::{intersecting, strand_meets};
+pub use pierce::{intersecting, primitives_meet, strand_meets};
 pub use pose::{Pose, describe, describe_gaps};

@@ -190,3 +190,13 @@ pub fn strand_meets(strand: &Primitive, other: &Primitive, tracks: &[Track]) -> 
     let ([from, to, _], corners) = (strand.vertices(), other.vertices());
     !corners.contains(&from) && !corners.contains(&to) && pierces([from, to], corners, tracks)
 }
+
+/// Whether two primitives of different bodies have a point in common.
+pub fn primitives_meet(pair: [&Primitive; 2], tracks: &[Track]) -> bool {
+    let has_edge_through = |one: &Primitive, other: &Primitive| {
+        let [a, b, c] = one.vertices();
+        let edges = &[[a, b], [b, c], [c, a]][..if one.is_face() { 3 } else { 1 }];
+        edges.iter().any(|&edge| pierces(edge, other.vertices(), tracks))
+    };
+    has_edge_through(pair[0], pair[1]) || has_edge_through(pair[1], pair[0])
+}

@@ -3,7 +3,7 @@
 use crate::packed::PackedWorld;
 use crate::search::{Candidate, Features, PairTest, Search};
 use crate::stats::Stopwatch;
-use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::math::{Kind, Track, Window};
 use untunnel_kernels::internal::mesh::Primitive;
 use untunnel_kernels::internal::narrow::{Goal, Hit};
 
@@ -11,7 +11,13 @@ use untunnel_kernels::internal::narrow::{Goal, Hit};
 struct Decided(Hit);
 
 impl PairTest for Decided {
-    fn run(&self, _: &PackedWorld, _: (Kind, Goal), _: &[[u32; 4]], hits: &mut [Option<Hit>]) {
+    fn run(
+        &self,
+        _: &PackedWorld,
+        _: (Kind, Goal),
+        _: (&[Track], &[[u32; 4]]),
+        hits: &mut [Option<Hit>],
+    ) {
         hits.fill(Some(self.0));
     }
 }

@@ -11,7 +11,7 @@ use own::OwnPairs;
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::{Dop16, Item, Link, Node, build_tree};
 use untunnel_kernels::internal::broad::{Probe, Revolution, Target, Tree, merge_children};
-use untunnel_kernels::internal::math::{Kind, Window};
+use untunnel_kernels::internal::math::{Kind, Track, Window};
 use untunnel_kernels::internal::narrow::{Goal, Hit, advance_on_arcs};
 
 /// Every body has a tree, whatever the broad phase. At the scale given here or less, no view of valid input from a turning body
@@ -184,10 +184,9 @@ impl PairTest for OnArcs {
         &self,
         packed: &PackedWorld,
         asked: (Kind, Goal),
-        corners: &[[u32; 4]],
+        pairs: (&[Track], &[[u32; 4]]),
         hits: &mut [Option<Hit>],
     ) {
-        let pairs = (&packed.vertices.tracks[..], corners);
         advance_on_arcs(packed.isa(), asked, pairs, &|track| packed.spin_of(track), hits);
     }
 }

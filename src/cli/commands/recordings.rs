@@ -125,6 +125,7 @@ pub fn replay(args: &args::Replay) -> Result<ExitCode> {
             | Answer::Earliest(_)
             | Answer::SafeStep(_)
             | Answer::Closest(_)
+            | Answer::Distance(_)
             | Answer::Overlaps(_) => {}
         }
         results.add(Outcome { step, answer, world, time: stats.time, stats })?;

@@ -56,6 +56,7 @@ pub fn query(answer: Answer<'_>) -> &'static str {
         Answer::Near(_) => "near",
         Answer::Clearance(_) => "clearance",
         Answer::Closest(_) => "closest",
+        Answer::Distance(_) => "distance",
         Answer::Overlaps(_) => "overlaps",
     }
 }

@@ -100,6 +100,7 @@ impl Results {
             | Answer::SafeStep(_)
             | Answer::Clearance(_)
             | Answer::Closest(_)
+            | Answer::Distance(_)
             | Answer::Overlaps(_) => {}
         }
         let mut object = with_figures(step_object(step, summary), time, stats);

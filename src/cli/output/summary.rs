@@ -31,6 +31,7 @@ impl Summary {
                 summary.add_clearances(by_body(clearances, world).flat_map(|(_, values)| values));
             }
             Answer::Closest(pair) => summary.add_closest(pair, world),
+            Answer::Distance(distance) => summary.add_distance(distance),
             Answer::Overlaps(overlaps) => summary.add_overlaps(Some(overlaps)),
         }
         summary
@@ -73,6 +74,13 @@ impl Summary {
         self.phrases.push(closest.map_or("no closest pair".into(), |near| {
             format!("closest at {:?}: {}", near.distance, pair_words(&near.pair, world))
         }));
+    }
+
+    fn add_distance(&mut self, distance: Option<f64>) {
+        self.set("distance", distance);
+        self.phrases.push(
+            distance.map_or("no distance".into(), |distance| format!("distance {distance:?}")),
+        );
     }
 
     /// `None` stands for too many to count.
@@ -123,7 +131,7 @@ pub fn finds(answer: Answer<'_>) -> (usize, &'static str) {
         Answer::SafeStep(safe) => (safe.limit.iter().len(), "limiting pair"),
         Answer::Near(pairs) => (pairs.len(), "near pair"),
         Answer::Overlaps(overlaps) => (overlaps.len(), "overlap"),
-        Answer::Clearance(_) | Answer::Closest(_) => (0, "result"),
+        Answer::Clearance(_) | Answer::Closest(_) | Answer::Distance(_) => (0, "result"),
     }
 }
 
@@ -136,7 +144,7 @@ pub fn bodies(answer: Answer<'_>) -> Box<dyn Iterator<Item = [Entity; 2]> + '_> 
         Answer::SafeStep(safe) => Box::new(safe.limit.into_iter().map(|(pair, _)| pair.entities)),
         Answer::Near(pairs) => Box::new(pairs.iter().map(|near| near.pair.entities)),
         Answer::Overlaps(overlaps) => Box::new(overlaps.iter().map(|overlap| overlap.entities)),
-        Answer::Earliest(_) | Answer::Clearance(_) | Answer::Closest(_) => {
+        Answer::Earliest(_) | Answer::Clearance(_) | Answer::Closest(_) | Answer::Distance(_) => {
             Box::new(std::iter::empty())
         }
     }

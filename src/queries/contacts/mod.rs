@@ -32,7 +32,7 @@ impl Consumer for Contacts {
     }
 
     fn take_features(&self, packed: &PackedWorld, features: Features<'_>, watch: &mut Stopwatch) {
-        find(packed, features, Goal::Thickness, watch, |found| self.found.append(found));
+        find(packed, features, (Goal::Thickness, None), watch, |found| self.found.append(found));
     }
 }
 

@@ -45,9 +45,11 @@ pub fn of(answer: Answer<'_>) -> Vec<Mark> {
         Answer::Contacts(report) => report.contacts().iter().map(touching).collect(),
         Answer::Near(pairs) => pairs.iter().map(still).collect(),
         Answer::Closest(pair) => pair.iter().map(still).collect(),
-        Answer::Earliest(_) | Answer::SafeStep(_) | Answer::Clearance(_) | Answer::Overlaps(_) => {
-            Vec::new()
-        }
+        Answer::Earliest(_)
+        | Answer::SafeStep(_)
+        | Answer::Clearance(_)
+        | Answer::Distance(_)
+        | Answer::Overlaps(_) => Vec::new(),
     }
 }
 
