@@ -4,6 +4,7 @@ mod access;
 mod answer;
 #[cfg(feature = "record")]
 mod archive;
+mod borrows;
 mod broad;
 mod components;
 mod contact;
@@ -24,7 +25,7 @@ mod settings;
 mod stats;
 mod threading;
 
-pub use access::{AccessError, Loan, ParallelAccess};
+pub use access::{AccessError, Loan, ParallelAccess, SharedLoan};
 pub use answer::{Answer, Clearances, NearPair, Proximity, SafeStep};
 #[cfg(feature = "gpu")]
 pub use broad::Gpu;

@@ -80,16 +80,23 @@ fn recall_step(saved: &Remembered, world: &World) -> Option<StepContacts> {
         };
         Some(Member { entity, epoch: [epoch, 0], topology, first_rank })
     });
-    let (members, mut entries) = (members.collect::<Option<Vec<_>>>()?, unpack(&saved.contacts)?);
+    let members = members.collect::<Option<Vec<_>>>()?;
+    let StepContacts { mut entries, normals, .. } = read_contacts(&saved.contacts, &saved.normals)?;
     entries.iter_mut().zip(&saved.triangles).for_each(|(entry, &triangle)| entry.index = triangle);
-    let normals: Vec<_> =
-        saved.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect();
-    let keys = entries.iter().map(|entry| entry.key).chain(normals.iter().map(|&(key, _)| key));
     let is_sound = members.is_sorted_by_key(|member| member.first_rank)
-        && entries.len() == saved.triangles.len()
-        && entries.is_sorted_by(|one, next| one.key < next.key)
+        && entries.len() == saved.triangles.len();
+    is_sound.then_some(StepContacts { entries, normals, members })
+}
+
+/// A step's contacts and normals, with no members. `None` if they are out of order or impossible.
+pub(crate) fn read_contacts(bytes: &[u8], normals: &schema::Normals) -> Option<StepContacts> {
+    let entries = unpack(bytes)?;
+    let normals: Vec<_> =
+        normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect();
+    let keys = entries.iter().map(|entry| entry.key).chain(normals.iter().map(|&(key, _)| key));
+    let is_sound = entries.is_sorted_by(|one, next| one.key < next.key)
         && normals.is_sorted_by(|one, next| one.0 < next.0)
         && normals.iter().flat_map(|(_, normal)| normal).all(|value| value.is_finite())
         && keys.flat_map(Key::ranks).all(|rank| (rank as usize) < MAX_ELEMENTS);
-    is_sound.then_some(StepContacts { entries, normals, members })
+    is_sound.then_some(StepContacts { entries, normals, members: Vec::new() })
 }

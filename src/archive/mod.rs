@@ -5,7 +5,7 @@ mod bodies;
 pub(crate) mod chunks;
 pub(crate) mod digest;
 mod error;
-mod history;
+pub(crate) mod history;
 mod name;
 pub(crate) mod packing;
 mod recorder;

@@ -44,9 +44,27 @@ impl Restorer {
         self.topologies = in_use.map(|(origin, topology)| (origin.1, topology.clone())).collect();
     }
 
+    /// Spawns or changes the bodies of one packet.
+    pub(crate) fn put_all(
+        &mut self,
+        bodies: &[schema::Body],
+        reader: &mut Reader,
+        packet: &Packet,
+    ) -> Result<(), Error> {
+        let before = reader.consumed;
+        for body in bodies {
+            self.put(body, reader, packet)?;
+            // No chunk is needed twice. Bodies that shared one could take memory in the square of the file's size.
+            if reader.consumed - before > reader.size {
+                return Err(packet.malformed());
+            }
+        }
+        Ok(())
+    }
+
     /// Spawns or changes a body. Columns that it already has keep their stamps, so that the detector
     /// sees the same edits as when it was recorded.
-    pub(crate) fn put(
+    fn put(
         &mut self,
         body: &schema::Body,
         reader: &mut Reader,

@@ -7,7 +7,7 @@ use super::history::{recall, remember};
 use super::restore::{Restorer, entity};
 use super::schema::{self, VERSION};
 use crate::broad::{SavedSearch, Sources};
-use crate::components::Parts;
+use crate::components::query_bodies;
 use crate::history::History;
 use crate::packed::PackedWorld;
 use crate::{Collider, Contacts, Topology, VertexThickness, Vertices};
@@ -35,7 +35,7 @@ impl Saver {
     ) -> io::Result<()> {
         self.bodies.clear();
         self.packet.begin(0, FILE_HEADER as u64, true);
-        let mut query = world.query::<Parts<'_>>();
+        let mut query = query_bodies(world);
         let mut all: Vec<_> = query.iter().collect();
         all.sort_unstable_by_key(|parts| parts.0.id());
         let mut bodies = Vec::with_capacity(all.len());
@@ -83,22 +83,18 @@ pub(crate) fn restore(
     if !entities.is_sorted_by(|one, next| one.id() < next.id()) {
         return Err(packet.malformed().into());
     }
-    let is_empty = world.is_empty();
-    if let Some(entity) = mismatch(&entities, world).filter(|_| !is_empty) {
+    let has_bodies = world.query_mut::<&Vertices>().into_iter().next().is_some();
+    if let Some(entity) =
+        if has_bodies { mismatch(&entities, world) } else { in_the_way(&entities, world) }
+    {
         return Err(SnapshotError::Mismatch { entity });
     }
     let mut restorer = Restorer::default();
-    for body in &snapshot.bodies {
-        restorer.put(body, &mut reader, &packet)?;
-        // No chunk is needed twice. Bodies that shared one could take memory in the square of the snapshot's size.
-        if reader.consumed > reader.size {
-            return Err(packet.malformed().into());
-        }
-    }
+    restorer.put_all(&snapshot.bodies, &mut reader, &packet)?;
     let history = recall(&snapshot.history, &restorer.world).ok_or_else(|| packet.malformed())?;
 
     for entity in entities {
-        if is_empty {
+        if !has_bodies {
             world.spawn_at(entity, ());
         }
         move_body(entity, &mut restorer.world, world);
@@ -122,6 +118,12 @@ fn mismatch(entities: &[Entity], world: &mut World) -> Option<Entity> {
             .map(|body| body.0)
             .find(|&body| !is_saved(body))
     })
+}
+
+/// An entity of the world that has the id of one of these, which are in order. Spawning them would despawn it.
+fn in_the_way(entities: &[Entity], world: &World) -> Option<Entity> {
+    let mut present = world.iter().map(|other| other.entity());
+    present.find(|other| entities.binary_search_by_key(&other.id(), |saved| saved.id()).is_ok())
 }
 
 fn move_body(entity: Entity, from: &mut World, to: &mut World) {

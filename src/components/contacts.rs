@@ -4,7 +4,8 @@ use glam::DVec3;
 /// An output component: the contacts that a body is part of, a column for each field of [`Contact`].
 ///
 /// Every query that lists contacts fills it, in the order of the [`Report`](crate::Report). A contact between two
-/// bodies is the same in both, so its normal points towards the first of its pair's `entities`.
+/// bodies is the same in both, so its normal points towards the first of its pair's `entities`. A query of any kind that
+/// fails leaves it empty.
 ///
 /// ```
 /// use untunnel::{Contacts, Detector, Topology, Vertices, hecs::World, jobs::Serial};

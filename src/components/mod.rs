@@ -17,6 +17,7 @@ pub use turn::Turn;
 pub use vertices::{Position, Vertices};
 pub(crate) use vertices::{Stamps, is_valid};
 
+use crate::borrows::probe;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The most vertices, triangles and strands in a world or a file. A feature is named by four times its
@@ -31,6 +32,15 @@ pub(crate) type Parts<'a> = (
     Option<&'a Collider>,
     Option<&'a VertexThickness>,
 );
+
+/// Starts a query for every body.
+pub(crate) fn query_bodies(world: &hecs::World) -> hecs::QueryBorrow<'_, Parts<'_>> {
+    probe::<&Vertices>(world);
+    probe::<&Topology>(world);
+    probe::<&Collider>(world);
+    probe::<&VertexThickness>(world);
+    world.query()
+}
 
 /// A number that names one content of a column for the life of the process.
 ///

@@ -373,7 +373,7 @@ impl Detector {
         let result = add(&mut self.scheduler(world), &mut graph).result;
         let ran = graph.run(executor);
         self.graph = graph.recycle().into();
-        ran.map_err(Error::Jobs)?;
+        ran.map_err(Error::Jobs).inspect_err(|_| outputs::clear_contacts(world))?;
         self.result(result)
     }
 

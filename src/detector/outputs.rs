@@ -1,15 +1,22 @@
 //! Writes a query's results to the bodies that carry output components.
 
+use crate::borrows::probe;
 use crate::history::History;
 use crate::packed::PackedWorld;
 use crate::{Contact, Contacts, Dops, Pair, Vertices};
 use hecs::{Entity, World};
 
 pub(super) fn write_dops(packed: &PackedWorld, world: &World) {
+    probe::<&mut Dops>(world);
     for (entity, vertices, dops) in world.query::<(Entity, &Vertices, &mut Dops)>().iter() {
         let body = packed.body_of(entity);
         dops.fill(vertices, &body.topology, PackedWorld::radius(body, &packed.settings));
     }
+}
+
+pub(super) fn clear_contacts(world: &World) {
+    probe::<&mut Contacts>(world);
+    world.query::<&mut Contacts>().iter().for_each(Contacts::clear);
 }
 
 #[derive(Default)]
@@ -20,6 +27,7 @@ pub(super) struct ContactWriter {
 
 impl ContactWriter {
     pub(super) fn write(&mut self, contacts: &[Contact], history: &History, world: &World) {
+        probe::<&mut Contacts>(world);
         let mut carriers = world.query::<(Entity, &mut Contacts)>();
         let Some(last_id) = carriers.iter().map(|(entity, _)| entity.id()).max() else { return };
         let Self { ended, lists: [present, past] } = self;

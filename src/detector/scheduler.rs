@@ -1,6 +1,7 @@
 //! Queries and commits as jobs of a graph.
 
 use super::kinds::QueryKind;
+use super::outputs::clear_contacts;
 use super::query_slots::{Bookmarks, QuerySlot, QuerySlots, write};
 use super::scheduled::Scheduled;
 use super::state::State;
@@ -29,7 +30,8 @@ const JOBS: &[(&str, Job)] = &[
 ];
 
 /// Adds a detector's queries and commits to a host's graph. They run in the order of adding, and each is the
-/// [`Detector`](crate::Detector) method of the same name. Once one has failed, the rest do nothing.
+/// [`Detector`](crate::Detector) method of the same name. Once one has failed, the rest do nothing, and every
+/// [`Contacts`](crate::Contacts) component is empty. The commits before it stand.
 ///
 /// ```
 /// use untunnel::jobs::{Graph, Serial};
@@ -175,6 +177,7 @@ impl<'env> Scheduler<'env> {
                     && let Err(halt) = job(&mut state, &mut slot, world, context)
                 {
                     state.has_failed = true;
+                    clear_contacts(world);
                     if let Halt::Failed(error) = halt {
                         slot.outcome = Err(error);
                     }

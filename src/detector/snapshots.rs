@@ -30,8 +30,8 @@ impl Detector {
     /// Goes back to a snapshot, which any detector in any process may have saved. The same edits and queries then
     /// give the same bits as they did after the save.
     ///
-    /// The world's bodies must be the saved entities, so undo spawns and despawns first; an empty world has them
-    /// spawned. Their positions, topologies, colliders and thicknesses are overwritten, their
+    /// The world's bodies must be the saved entities, so undo spawns and despawns first; a world with no bodies has them
+    /// spawned, unless another entity has the id of one. Their positions, topologies, colliders and thicknesses are overwritten, their
     /// [`Contacts`](crate::Contacts) are emptied, and your own components are left alone.
     pub fn restore(&mut self, world: &mut World, bytes: &[u8]) -> Result<(), SnapshotError> {
         let (history, search) = snapshot::restore(bytes, world)?;

@@ -1,7 +1,8 @@
 //! All that a detector keeps, and what each of its jobs does with it.
 
-use super::outputs::{ContactWriter, write_dops};
+use super::outputs::{ContactWriter, clear_contacts, write_dops};
 use super::query_slots::QuerySlot;
+use crate::borrows::probe;
 use crate::broad::Sources;
 use crate::error::Halt;
 use crate::history::History;
@@ -72,6 +73,7 @@ impl State {
 
     pub(super) fn commit_world(&mut self, world: &World) {
         profile!("untunnel::commit");
+        probe::<&mut Vertices>(world);
         for (entity, vertices) in world.query::<(Entity, &mut Vertices)>().iter() {
             self.packed.roster.continuity.commit(entity, vertices.stamps);
             vertices.commit();
@@ -105,6 +107,10 @@ impl State {
             recorder.note_query(&self.sources, &self.packed, world);
         }
         self.begin_query();
+        if slot.query.lists_contacts() {
+            // However the query ends, the last contacts are not taken for its own.
+            clear_contacts(world);
+        }
         let view = slot.query.begin(&slot.settings)?;
         self.sync_view(slot, view, world, context)
     }

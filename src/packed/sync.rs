@@ -1,7 +1,7 @@
 //! Brings the packed world in line with the world.
 
 use super::{Body, Motion, Needs, PackedWorld, View, sample};
-use crate::components::{MAX_ELEMENTS, Parts, is_valid};
+use crate::components::{MAX_ELEMENTS, Parts, is_valid, query_bodies};
 use crate::error::Halt;
 
 use crate::{Collider, Error, Settings, Vertices};
@@ -71,7 +71,7 @@ impl PackedWorld {
         self.progress.syncs += 1;
         self.pack_queue.bodies.clear();
         let mut bodies = 0;
-        for parts in world.query::<Parts<'_>>().iter() {
+        for parts in query_bodies(world).iter() {
             self.visit(parts, &mut changes)?;
             bodies += 1;
         }

@@ -64,6 +64,11 @@ pub(crate) trait Query: Consumer + Any + Send {
     /// The query and the result to record, or `None` if this type of query is not recorded.
     fn answer(&self) -> Option<(Asked, Answer<'_>)>;
 
+    /// Whether its answer goes to the bodies' [`Contacts`](crate::Contacts) components.
+    fn lists_contacts(&self) -> bool {
+        false
+    }
+
     /// Receives the final statistics, for an answer that includes them.
     fn set_stats(&mut self, _: &Stats) {}
 }

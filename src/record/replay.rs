@@ -1,10 +1,11 @@
 use super::{Difference, Error};
 use crate::archive::chunks::{FILE_HEADER, Next, Packet, RECORDING, Reader};
 use crate::archive::digest::digest;
+use crate::archive::history::read_contacts;
 use crate::archive::packing::unpack;
 use crate::archive::restore::{Restorer, entity};
 use crate::archive::schema::{self, Carry, Question, Skipping};
-use crate::history::{Entry, Key};
+use crate::history::Entry;
 use crate::{Answer, BroadPhase, Detector, Proximity, Report, SafeFloor, SkipFrames, Stats};
 use hecs::World;
 use std::fs::File;
@@ -305,7 +306,7 @@ impl Replay {
 
         if was_primed && step.carry != Carry::Restored {
             step.removed.iter().try_for_each(|&entity| restorer.remove(entity, packet))?;
-            step.changed.iter().try_for_each(|body| restorer.put(body, reader, packet))?;
+            restorer.put_all(&step.changed, reader, packet)?;
             let state = detector.state();
             if step.carry == Carry::Cleared {
                 state.history.forget_latest();
@@ -321,13 +322,11 @@ impl Replay {
                 )
             })?;
             (*restorer, self.first_step) = (Restorer::default(), cache.first_step);
-            cache.bodies.iter().try_for_each(|body| restorer.put(body, reader, packet))?;
+            let previous = read_contacts(&cache.history, &cache.normals).ok_or_else(malformed)?;
+            restorer.put_all(&cache.bodies, reader, packet)?;
             let state = detector.state();
             state.sources.load(&mut state.packed, &restorer.world, search);
-            state.history.adopt(
-                unpack(&cache.history).ok_or_else(malformed)?,
-                cache.normals.iter().map(|&(key, normal)| (Key::from_words(key), normal)).collect(),
-            );
+            state.history.adopt(previous.entries, previous.normals);
         }
         detector.state().packed.roster.continuity.accept_next();
         Ok(step)

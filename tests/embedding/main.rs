@@ -4,6 +4,7 @@
 mod common;
 
 mod bad_input;
+mod borrows;
 mod graphs;
 mod layers;
 mod outputs;

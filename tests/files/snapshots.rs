@@ -5,7 +5,7 @@ use crate::common;
 use crate::common::{Playground, chunks, cloth, cpu_settings, questions, reseal};
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::{Pool, Serial};
-use untunnel::record::SnapshotError;
+use untunnel::record::{Error, Recorder, Replay, SnapshotError};
 use untunnel::{
     BroadPhase, Collider, Contacts, Detector, Settings, SkipFrames, Topology, Vertices,
 };
@@ -260,4 +260,71 @@ fn a_history_out_of_order_or_with_a_normal_that_is_no_number_is_refused() {
         assert!(is_damaged(&tampered(&bytes, &[2, 0, 0, 0, 0, 0, 0, 0x20], &[difference])));
     }
     assert!(is_damaged(&tampered(&bytes, &normal.x.to_le_bytes(), &f64::NAN.to_le_bytes())));
+}
+
+#[test]
+fn a_world_with_only_a_camera_is_restored_and_keeps_it() {
+    let mut world = World::new();
+    world.spawn(("camera",));
+    let body = world.spawn((Vertices::new([[1.0; 3]]),));
+    let bytes = save(&mut Detector::new(), &world);
+
+    let mut other = World::new();
+    let camera = other.spawn(("camera",));
+    Detector::new().restore(&mut other, &bytes).unwrap();
+    assert!(other.satisfies::<&&str>(camera) && other.satisfies::<&Vertices>(body));
+
+    let mut crowded = World::new();
+    let [_, light] = ["camera", "light"].map(|name| crowded.spawn((name,)));
+    let refusal = Detector::new().restore(&mut crowded, &bytes);
+    assert!(matches!(refusal, Err(SnapshotError::Mismatch { entity, .. }) if entity == light));
+    assert!(crowded.satisfies::<&&str>(light));
+}
+
+/// A recording of two steps in which nothing moves after the first, each with a cache.
+fn recording(world: &mut World) -> Vec<u8> {
+    let (file, mut detector) = (tempfile::NamedTempFile::new().unwrap(), Detector::new());
+    detector.set_recorder(Recorder::new(file.reopen().unwrap()).unwrap().with_cache_interval(1));
+    for _ in 0..2 {
+        detector.step(world, &Serial).unwrap();
+    }
+    std::fs::read(file.path()).unwrap()
+}
+
+/// Whether a replay refuses the last step once its cache has been tampered with.
+fn replay_refuses(bytes: &[u8], from: &[u8], to: &[u8]) -> bool {
+    let cache = chunks(bytes)
+        .into_iter()
+        .rfind(|chunk| bytes[chunk.start + 4..].starts_with(b"CACH"))
+        .unwrap();
+    let mut mutant = bytes.to_vec();
+    let places: Vec<_> = cache.clone().filter(|&at| bytes[at..].starts_with(from)).collect();
+    assert!(!places.is_empty());
+    places.into_iter().for_each(|at| mutant[at..][..to.len()].copy_from_slice(to));
+    reseal(&mut mutant, cache);
+    let mut replay = Replay::new(std::io::Cursor::new(mutant)).unwrap();
+    replay.seek(1, &Serial).unwrap();
+    matches!(replay.step(&Serial), Err(Error::Damaged { .. }))
+}
+
+#[test]
+fn a_replay_checks_a_cache_as_a_restore_checks_a_snapshot() {
+    let mut world = World::new();
+    let floor = [[0.0, 0.0, 0.0], [8.0, 0.0, 0.0], [0.0, 0.0, 8.0]];
+    world.spawn((Vertices::new(floor), Topology::new([[0, 1, 2]])));
+    let mut drops = Vertices::new([[1.0, 1.0, 1.0], [2.0, 1.0, 1.0]]);
+    drops.move_to([[1.0, -1.0, 1.0], [2.0, -1.0, 1.0]]);
+    world.spawn((drops,));
+    let (bytes, next_vertex) = (recording(&mut world), [2, 0, 0, 0, 0, 0, 0, 0x20]);
+    assert!(
+        !replay_refuses(&bytes, &next_vertex, &[2]) && replay_refuses(&bytes, &next_vertex, &[1])
+    );
+
+    let mut world = World::new();
+    let unpaired = Collider::new().with_self_collision(false);
+    world.spawn((Vertices::new((0..4000).map(|x| [f64::from(x) + 0.1; 3])), unpaired));
+    world.spawn((Vertices::new([[0.0; 3]]),));
+    let bytes = recording(&mut world);
+    let [large, small] = [0, 1].map(|at| (chunks(&bytes)[at].start as u64).to_le_bytes());
+    assert!(!replay_refuses(&bytes, &small, &small) && replay_refuses(&bytes, &small, &large));
 }

@@ -61,6 +61,10 @@ impl Query for Contacts {
         Some((Asked::Contacts, Answer::Contacts(&self.report)))
     }
 
+    fn lists_contacts(&self) -> bool {
+        true
+    }
+
     fn set_stats(&mut self, stats: &Stats) {
         self.report.stats.clone_from(stats);
     }
