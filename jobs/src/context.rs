@@ -1,14 +1,15 @@
+use crate::executor::Interrupt;
 use crate::sync::{AtomicBool, Mutex, Ordering, lock};
 
 /// What a job can ask of the scheduler.
 pub struct Context<'run> {
     pub(crate) scheduler: &'run dyn Scheduler,
-    pub(crate) stop: &'run AtomicBool,
+    pub(crate) stop: Stop<'run>,
 }
 
 /// One of the threads that share a job's work.
 pub struct Worker<'run> {
-    pub(crate) stop: &'run AtomicBool,
+    pub(crate) stop: Stop<'run>,
     pub(crate) index: usize,
 }
 
@@ -21,8 +22,21 @@ pub(crate) trait Scheduler {
     fn spread(&self, threads: usize, work: &SharedWork<'_>);
 }
 
-pub(crate) fn proceed(stop: &AtomicBool) -> Result<(), Stopped> {
-    if stop.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
+/// How one thread learns that the run has stopped.
+#[derive(Clone, Copy)]
+pub(crate) struct Stop<'run> {
+    pub(crate) flag: &'run AtomicBool,
+    /// Only the waiting thread has the executor's interrupt.
+    pub(crate) interrupt: Option<&'run Interrupt<'run>>,
+}
+
+impl Stop<'_> {
+    pub(crate) fn proceed(&self) -> Result<(), Stopped> {
+        if self.interrupt.is_some_and(|is_interrupted| is_interrupted()) {
+            self.flag.store(true, Ordering::Relaxed);
+        }
+        if self.flag.load(Ordering::Relaxed) { Err(Stopped) } else { Ok(()) }
+    }
 }
 
 /// The run was cancelled, or a job panicked, so shared work may be unfinished.
@@ -46,7 +60,7 @@ impl Context<'_> {
 
     /// Fails once the run has stopped. A long job should look now and then, and return.
     pub fn proceed(&self) -> Result<(), Stopped> {
-        proceed(self.stop)
+        self.stop.proceed()
     }
 
     /// Runs another ready job on this thread, and a chain of its successors, if there is one. A job
@@ -104,6 +118,6 @@ impl Worker<'_> {
 
     /// Fails once the run has stopped.
     pub fn proceed(&self) -> Result<(), Stopped> {
-        proceed(self.stop)
+        self.stop.proceed()
     }
 }

@@ -1,5 +1,6 @@
 use crate::run::Core;
 use crate::sync::Arc;
+use std::panic::RefUnwindSafe;
 
 /// Lends threads to a [`Graph`](crate::Graph). Implement it to run on your engine's own pool.
 ///
@@ -26,7 +27,17 @@ pub trait Executor: Sync {
     ///
     /// A task that runs late, or is dropped, costs only parallelism.
     fn spawn(&self, task: Task);
+
+    /// A function that the waiting thread calls between batches of work, and that cancels the run by returning true.
+    /// It serves the Python binding, where only that thread can see a signal, and is no part of the stable interface.
+    #[doc(hidden)]
+    fn interrupt(&self) -> Option<&Interrupt<'_>> {
+        None
+    }
 }
+
+/// It must not panic.
+pub(crate) type Interrupt<'a> = dyn Fn() -> bool + Sync + RefUnwindSafe + 'a;
 
 /// An invitation to work on a running graph.
 pub struct Task {

@@ -168,7 +168,8 @@ impl<'env> Graph<'env> {
             let stealers = &self.stealers[..seats];
             let core = &self.core;
             let spawn = |run| executor.spawn(Task { core: core.clone(), run });
-            let run = Run::new(core, &self.plan, stealers, &spawn, self.trace.as_ref());
+            let trace = self.trace.as_ref();
+            let run = Run::new(core, &self.plan, stealers, &spawn, executor.interrupt(), trace);
             run.perform(kept, || {
                 catch_unwind(AssertUnwindSafe(|| meanwhile(&Running(&run))))
                     .inspect_err(|_| run.cancel())

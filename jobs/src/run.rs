@@ -5,13 +5,14 @@
 //! threads push, so the run is over when no helper is seated and every deque is empty. The gate
 //! then closes, which is what lets jobs borrow: a task that comes later finds no run to enter.
 
-use crate::context::{Scheduler, SharedWork, proceed};
+use crate::context::{Scheduler, SharedWork, Stop};
+use crate::executor::Interrupt;
 use crate::plan::Plan;
 use crate::queue::{Deque, Stealer, settle};
 use crate::sync::{
-    AtomicBool, AtomicUsize, Condvar, Mutex, Ordering, fence, lock, spin_until, wait,
+    AtomicBool, AtomicUsize, Condvar, Mutex, Ordering, fence, lock, spin_until, wait, wait_briefly,
 };
-use crate::{Context, Error, Span, Stopped, Worker};
+use crate::{Context, Error, Span, Worker};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
@@ -122,6 +123,7 @@ pub(crate) struct Run<'a> {
     stealers: &'a [Stealer<Entry>],
     /// Has the executor spawn a task for the run with this number.
     spawn: &'a (dyn Fn(u64) + Sync),
+    interrupt: Option<&'a Interrupt<'a>>,
     trace: Option<&'a Mutex<Vec<Span>>>,
     /// Vacancies, and one more if the waiting thread sleeps. Changed only under the gate's lock,
     /// and read without it so that a busy run never takes the lock.
@@ -137,9 +139,18 @@ impl<'a> Run<'a> {
         plan: &'a Plan,
         stealers: &'a [Stealer<Entry>],
         spawn: &'a (dyn Fn(u64) + Sync),
+        interrupt: Option<&'a Interrupt<'a>>,
         trace: Option<&'a Mutex<Vec<Span>>>,
     ) -> Self {
-        Self { core, plan, stealers, spawn, trace, idle: AtomicUsize::new(stealers.len() - 1) }
+        Self {
+            core,
+            plan,
+            stealers,
+            spawn,
+            interrupt,
+            trace,
+            idle: AtomicUsize::new(stealers.len() - 1),
+        }
     }
 
     /// Opens the run, calls `meanwhile`, which must not unwind, works to the end and closes it.
@@ -191,8 +202,8 @@ impl<'a> Run<'a> {
         self.core.stop.store(true, Ordering::Relaxed);
     }
 
-    pub(crate) fn proceed(&self) -> Result<(), Stopped> {
-        proceed(&self.core.stop)
+    fn stop(&self, seat: &Seat) -> Stop<'a> {
+        Stop { flag: &self.core.stop, interrupt: self.interrupt.filter(|_| seat.index == 0) }
     }
 
     pub(crate) fn is_finished(&self) -> bool {
@@ -258,12 +269,12 @@ impl<'a> Run<'a> {
 
     /// Runs a job. Of the successors that it makes ready, returns one and pushes the rest.
     fn execute(&self, seat: &Seat, index: u32) -> Option<u32> {
-        self.proceed().ok()?;
+        self.stop(seat).proceed().ok()?;
         // SAFETY: a job becomes ready once, so no other thread touches its closure in this run.
         let work =
             self.plan.jobs[index as usize].work.with_mut(|work| unsafe { (*work).take() })?;
         let scheduler = &RunningJob { run: self, seat, job: index };
-        self.attend(seat, index, || work.call(&Context { scheduler, stop: &self.core.stop }));
+        self.attend(seat, index, || work.call(&Context { scheduler, stop: self.stop(seat) }));
 
         let mut ready = self.plan.successors(index).filter(|&next| {
             let job = &self.plan.jobs[next as usize];
@@ -280,7 +291,7 @@ impl<'a> Run<'a> {
         let name = &self.plan.jobs[job as usize].name;
         // A panic is caught here, so that the others are told to stop before we wait for them.
         let own_share =
-            || self.guard(name, || work(&Worker { stop: &self.core.stop, index: seat.index }));
+            || self.guard(name, || work(&Worker { stop: self.stop(seat), index: seat.index }));
         let others = threads.min(self.seats()).saturating_sub(1);
         if others == 0 {
             return own_share();
@@ -294,7 +305,7 @@ impl<'a> Run<'a> {
         gate.shares[seat.index].offer = Some((erased, job));
         gate.shares[seat.index].places = others;
         drop(gate);
-        let _withdraw = Withdraw { core: self.core, seat: seat.index };
+        let _withdraw = Withdraw { core: self.core, seat: seat.index, stop: self.stop(seat) };
         (0..others).for_each(|_| seat.deque.push(Entry::Share(seat.index as u32)));
         self.recruit(others);
         own_share();
@@ -318,7 +329,7 @@ impl<'a> Run<'a> {
         drop(gate);
         // SAFETY: the owner does not leave `spread` while we count as active.
         self.attend(seat, job, || unsafe {
-            (*work)(&Worker { stop: &self.core.stop, index: seat.index })
+            (*work)(&Worker { stop: self.stop(seat), index: seat.index })
         });
         let mut gate = lock(&self.core.gate);
         gate.shares[owner].active -= 1;
@@ -378,6 +389,7 @@ impl Scheduler for RunningJob<'_> {
 struct Withdraw<'a> {
     core: &'a Core,
     seat: usize,
+    stop: Stop<'a>,
 }
 
 impl Drop for Withdraw<'_> {
@@ -386,7 +398,14 @@ impl Drop for Withdraw<'_> {
         spin_until(|| lock(&self.core.gate).shares[self.seat].active == 0);
         let mut gate = lock(&self.core.gate);
         while gate.shares[self.seat].active > 0 {
-            gate = wait(&self.core.shares_done, gate);
+            if self.stop.interrupt.is_none() {
+                gate = wait(&self.core.shares_done, gate);
+                continue;
+            }
+            // The other threads' shares can be long, and only this thread can see an interrupt.
+            drop(wait_briefly(&self.core.shares_done, gate));
+            let _ = self.stop.proceed();
+            gate = lock(&self.core.gate);
         }
     }
 }

@@ -23,6 +23,11 @@ pub(crate) fn wait<'a, T>(signal: &Condvar, guard: MutexGuard<'a, T>) -> MutexGu
     signal.wait(guard).unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Waits as [`wait`] does, but for no more than a few milliseconds.
+pub(crate) fn wait_briefly<'a, T>(signal: &Condvar, guard: MutexGuard<'a, T>) -> MutexGuard<'a, T> {
+    signal.wait_timeout(guard, Duration::from_millis(10)).unwrap_or_else(PoisonError::into_inner).0
+}
+
 /// Polls briefly before a sleep, because the gap between two stages is shorter than a wake-up.
 ///
 /// Nothing relies on it, so under loom it gives up at once and every model takes the sleeping path.

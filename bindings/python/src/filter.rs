@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use untunnel::Scene;
 
-/// Carries the first exception that the filter raised to the thread that asked the query.
+/// Carries the first exception that the filter or a signal handler raised out of the query.
 #[derive(Clone, Default)]
 pub struct Raised(Arc<Mutex<Option<PyErr>>>);
 
@@ -13,6 +13,15 @@ impl Raised {
     /// Takes the exception, so that the next query starts without one.
     pub fn take(&self) -> Option<PyErr> {
         self.lock().take()
+    }
+
+    /// Keeps an exception, unless there is an earlier one.
+    pub fn set(&self, error: PyErr) {
+        // Dropping a later exception can run Python code, so it outlives the lock.
+        let mut first = self.lock();
+        if first.is_none() {
+            *first = Some(error);
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, Option<PyErr>> {
@@ -33,11 +42,7 @@ pub fn install(scene: &mut Scene, keep: Py<PyAny>, raised: Raised) {
             let answer = keep.bind(py).call1(pair_fields(pair)).and_then(|kept| kept.is_truthy());
             answer.unwrap_or_else(|error| {
                 canceller.cancel();
-                // Dropping a later exception can run Python code, so it outlives the lock.
-                let mut first = raised.lock();
-                if first.is_none() {
-                    *first = Some(error);
-                }
+                raised.set(error);
                 false
             })
         })

@@ -2,10 +2,12 @@
 
 mod arrays;
 mod columns;
+mod deferred;
 mod errors;
 mod filter;
 mod options;
 mod scene;
+mod signals;
 mod threads;
 
 use pyo3::prelude::*;

@@ -3,8 +3,10 @@
 use crate::arrays::{Matrix, rows};
 use crate::arrays::{NewMatrix, matrix};
 use crate::columns::{self, Columns};
+use crate::deferred::Deferred;
 use crate::errors::{exception, of_snapshot, removed};
 use crate::filter;
+use crate::signals::{self, Interruptible};
 use crate::{options, threads::Threads};
 use numpy::PyArray1;
 use pyo3::{
@@ -15,7 +17,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use untunnel::glam::DAffine3;
 use untunnel::{
-    BodyId, Collider, Error, Proximity, Topology, Turn, VertexThickness, jobs::Pool,
+    BodyId, Collider, Error, Proximity, Topology, Turn, VertexThickness, jobs::Executor,
     record::Recorder,
 };
 
@@ -26,7 +28,7 @@ fn topology(triangles: &Matrix<u32>, strands: &Matrix<u32>) -> PyResult<Topology
 /// What a Python `Scene` and its bodies share.
 #[pyclass]
 pub struct Scene {
-    scene: untunnel::Scene,
+    scene: Deferred,
     /// Python knows a body by its index alone, which the scene never reuses.
     bodies: HashMap<u32, BodyId>,
     threads: Threads,
@@ -34,15 +36,17 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// Runs a query with the interpreter lock released.
+    /// Runs a query with the interpreter lock released. An exception from a signal handler stops it.
     fn ask<'a, T: Send>(
         &'a mut self,
         py: Python,
-        query: impl FnOnce(&'a mut untunnel::Scene, &Pool) -> Result<T, Error> + Send,
+        query: impl FnOnce(&'a mut untunnel::Scene, &dyn Executor) -> Result<T, Error> + Send,
     ) -> PyResult<T> {
         let pool = self.threads.pool(py)?;
-        let scene = &mut self.scene;
-        let answer = py.detach(|| query(scene, &pool));
+        let scene = self.scene.get();
+        let check = signals::is_main_thread(py)?.then(|| signals::check(&self.raised));
+        let executor = Interruptible { pool: &pool, check: check.as_ref().map(|check| check as _) };
+        let answer = py.detach(|| query(scene, &executor));
         if let Some(error) = self.raised.take() {
             return Err(error);
         }
@@ -59,7 +63,7 @@ impl Scene {
     #[new]
     fn new(threads: Option<usize>) -> Self {
         Self {
-            scene: untunnel::Scene::new().with_index_reuse(false),
+            scene: Deferred::new(untunnel::Scene::new().with_index_reuse(false)),
             bodies: HashMap::new(),
             threads: Threads::new(threads),
             raised: filter::Raised::default(),
@@ -78,39 +82,44 @@ impl Scene {
         let positions = rows::<_, 3>(&vertices)?;
         let topology = topology(&triangles, &strands)?;
         let collider = options::collider(Collider::new(), options)?;
-        let body = self.scene.add(positions, topology, collider);
+        let body = self.scene.get().add(positions, topology, collider);
         self.bodies.insert(body.id(), body);
         Ok(body.id())
     }
 
     fn remove(&mut self, id: u32) -> PyResult<()> {
         let body = self.bodies.remove(&id).ok_or_else(removed)?;
-        self.scene.remove(body).map_err(exception)
+        self.scene.get().remove(body).map_err(exception)
     }
 
     fn configure_body(&mut self, id: u32, options: &Bound<PyDict>) -> PyResult<()> {
         let body = self.body(id)?;
-        let collider = options::collider(self.scene.collider(body).map_err(exception)?, options)?;
-        self.scene.set_collider(body, collider).map_err(exception)
+        let collider =
+            options::collider(self.scene.get().collider(body).map_err(exception)?, options)?;
+        self.scene.get().set_collider(body, collider).map_err(exception)
     }
 
     fn move_to(&mut self, id: u32, positions: Matrix<f64>) -> PyResult<()> {
-        self.scene.move_to(self.body(id)?, rows::<_, 3>(&positions)?).map_err(exception)
+        let body = self.body(id)?;
+        self.scene.get().move_to(body, rows::<_, 3>(&positions)?).map_err(exception)
     }
 
     fn teleport(&mut self, id: u32, positions: Matrix<f64>) -> PyResult<()> {
-        self.scene.teleport(self.body(id)?, rows::<_, 3>(&positions)?).map_err(exception)
+        let body = self.body(id)?;
+        self.scene.get().teleport(body, rows::<_, 3>(&positions)?).map_err(exception)
     }
 
     /// The transform comes as its four columns.
     fn move_rigidly(&mut self, id: u32, columns: [[f64; 3]; 4]) -> PyResult<()> {
         let transform = DAffine3::from_cols_array_2d(&columns);
-        self.scene.move_rigidly(self.body(id)?, transform).map_err(exception)
+        let body = self.body(id)?;
+        self.scene.get().move_rigidly(body, transform).map_err(exception)
     }
 
     fn teleport_rigidly(&mut self, id: u32, columns: [[f64; 3]; 4]) -> PyResult<()> {
         let transform = DAffine3::from_cols_array_2d(&columns);
-        self.scene.teleport_rigidly(self.body(id)?, transform).map_err(exception)
+        let body = self.body(id)?;
+        self.scene.get().teleport_rigidly(body, transform).map_err(exception)
     }
 
     /// The rotation vector, the pivot and the shift.
@@ -118,7 +127,8 @@ impl Scene {
         let mut turn =
             Turn::new(vectors[0].into(), vectors[1].into()).with_shift(vectors[2].into());
         turn.tolerance = tolerance;
-        self.scene.turn(self.body(id)?, turn).map_err(exception)
+        let body = self.body(id)?;
+        self.scene.get().turn(body, turn).map_err(exception)
     }
 
     fn turn_between(
@@ -142,9 +152,9 @@ impl Scene {
         let topology = topology(&triangles, &strands)?;
         let body = self.body(id)?;
         if let Some(vertices) = vertices {
-            self.scene.set_rest(body, rows::<_, 3>(&vertices)?).map_err(exception)?;
+            self.scene.get().set_rest(body, rows::<_, 3>(&vertices)?).map_err(exception)?;
         }
-        self.scene.set_topology(body, topology).map_err(exception)
+        self.scene.get().set_topology(body, topology).map_err(exception)
     }
 
     fn set_vertex_thickness(
@@ -156,12 +166,14 @@ impl Scene {
             Some(values) => Some(VertexThickness::new(values.as_slice()?.iter().copied())),
             None => None,
         };
-        self.scene.set_vertex_thickness(self.body(id)?, thickness).map_err(exception)
+        let body = self.body(id)?;
+        self.scene.get().set_vertex_thickness(body, thickness).map_err(exception)
     }
 
     /// A copy of the rest, start or end positions.
     fn positions<'py>(&mut self, py: Python<'py>, id: u32, which: &str) -> NewMatrix<'py, f64> {
-        let vertices = self.scene.vertices(self.body(id)?).map_err(exception)?;
+        let body = self.body(id)?;
+        let vertices = self.scene.get().vertices(body).map_err(exception)?;
         let positions = match which {
             "rest" => vertices.rest(),
             "start" => vertices.start(),
@@ -170,12 +182,14 @@ impl Scene {
         matrix(py, positions.iter().map(|position| position.to_array()).collect())
     }
 
-    fn triangles<'py>(&self, py: Python<'py>, id: u32) -> NewMatrix<'py, u32> {
-        matrix(py, self.scene.topology(self.body(id)?).map_err(exception)?.triangles().to_vec())
+    fn triangles<'py>(&mut self, py: Python<'py>, id: u32) -> NewMatrix<'py, u32> {
+        let body = self.body(id)?;
+        matrix(py, self.scene.get().topology(body).map_err(exception)?.triangles().to_vec())
     }
 
-    fn strands<'py>(&self, py: Python<'py>, id: u32) -> NewMatrix<'py, u32> {
-        matrix(py, self.scene.topology(self.body(id)?).map_err(exception)?.strands().to_vec())
+    fn strands<'py>(&mut self, py: Python<'py>, id: u32) -> NewMatrix<'py, u32> {
+        let body = self.body(id)?;
+        matrix(py, self.scene.get().topology(body).map_err(exception)?.strands().to_vec())
     }
 
     // Queries.
@@ -185,13 +199,12 @@ impl Scene {
         columns::contacts(py, report.contacts())
     }
 
-    fn step<'py>(&mut self, py: Python<'py>) -> Columns<'py> {
-        let report = self.ask(py, |scene, pool| scene.step(pool))?;
-        columns::contacts(py, report.contacts())
+    fn promise_commit(&mut self, is_promised: bool) {
+        self.scene.is_commit_promised = is_promised;
     }
 
     fn commit(&mut self) {
-        self.scene.commit();
+        self.scene.get().commit();
     }
 
     fn earliest(&mut self, py: Python) -> PyResult<Option<f64>> {
@@ -224,7 +237,7 @@ impl Scene {
         at_end: bool,
     ) -> PyResult<Bound<'py, PyDict>> {
         let within = Proximity::new(distance).with_at_end(at_end);
-        let bodies = self.scene.bodies();
+        let bodies = self.scene.get().bodies();
         let found = self.ask(py, |scene, pool| scene.clearance(within, pool))?;
         let dict = PyDict::new(py);
         for body in bodies {
@@ -252,48 +265,50 @@ impl Scene {
     // Settings, figures and recording.
 
     fn configure(&mut self, options: &Bound<PyDict>) -> PyResult<()> {
-        *self.scene.settings_mut() = options::settings(*self.scene.settings(), options)?;
+        let settings = self.scene.get().settings_mut();
+        *settings = options::settings(*settings, options)?;
         Ok(())
     }
 
     fn set_pair_filter(&mut self, keep: Option<Py<PyAny>>) {
         match keep {
-            Some(keep) => filter::install(&mut self.scene, keep, self.raised.clone()),
-            None => self.scene.clear_pair_filter(),
+            Some(keep) => filter::install(self.scene.get(), keep, self.raised.clone()),
+            None => self.scene.get().clear_pair_filter(),
         }
     }
 
-    fn canceller(&self) -> Canceller {
-        Canceller(self.scene.canceller())
+    fn canceller(&mut self) -> Canceller {
+        Canceller(self.scene.get().canceller())
     }
 
-    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        options::figures(py, self.scene.stats())
+    fn stats<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        options::figures(py, self.scene.get().stats())
     }
 
     fn record(&mut self, path: PathBuf) -> PyResult<()> {
         self.finish_recording()?;
-        Ok(self.scene.record(Recorder::create(path)?)?)
+        Ok(self.scene.get().record(Recorder::create(path)?)?)
     }
 
     fn finish_recording(&mut self) -> PyResult<()> {
-        Ok(self.scene.finish_recording()?)
+        Ok(self.scene.get().finish_recording()?)
     }
 
     // Snapshots.
 
     fn save<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         let mut bytes = Vec::new();
-        self.scene.save(&mut bytes).map_err(of_snapshot)?;
+        self.scene.get().save(&mut bytes).map_err(of_snapshot)?;
         Ok(PyBytes::new(py, &bytes))
     }
 
     /// Returns each restored body's id and number of vertices, by id.
     fn restore(&mut self, snapshot: &[u8]) -> PyResult<Vec<(u32, usize)>> {
-        self.scene.restore(snapshot).map_err(of_snapshot)?;
-        let bodies = self.scene.bodies();
+        self.scene.get().restore(snapshot).map_err(of_snapshot)?;
+        let bodies = self.scene.get().bodies();
         self.bodies = bodies.iter().map(|&body| (body.id(), body)).collect();
-        let describe = |body: BodyId| Ok((body.id(), self.scene.vertices(body)?.start().len()));
+        let describe =
+            |body: BodyId| Ok((body.id(), self.scene.get().vertices(body)?.start().len()));
         bodies.into_iter().map(describe).collect::<Result<_, _>>().map_err(exception)
     }
 }

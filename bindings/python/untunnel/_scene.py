@@ -17,7 +17,8 @@ from ._results import Contacts, Intersections, Overlaps, Pair, Pairs, SafeStep, 
 class Scene:
     """Bodies and their queries, on `threads` threads of its own or on a shared pool of all cores.
 
-    While a query runs, other use of the scene or its bodies raises `RuntimeError`.
+    While a query runs, other use of the scene or its bodies raises `RuntimeError`. Ctrl-C stops a
+    query on the main thread, which then raises `KeyboardInterrupt`.
     """
 
     def __init__(self, threads: int | None = None) -> None:
@@ -69,8 +70,15 @@ class Scene:
         return Contacts(**self._native.contacts())
 
     def step(self) -> Contacts:
-        """`contacts`, then `commit`. After an exception nothing is committed."""
-        return Contacts(**self._native.step())
+        """`contacts`, then `commit`. After an exception, Ctrl-C included, nothing is committed."""
+        found = Contacts(**self._native.contacts())
+        # A signal handler can raise as a call returns, and a real commit could not be taken back.
+        try:
+            self._native.promise_commit(True)
+            return found
+        except BaseException:
+            self._native.promise_commit(False)
+            raise
 
     def commit(self) -> None:
         """Makes the end of this step the start of the next."""
