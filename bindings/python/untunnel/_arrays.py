@@ -1,5 +1,6 @@
 """Checks and converts arguments."""
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -7,18 +8,21 @@ from numpy.typing import ArrayLike, NDArray
 
 
 def rows(name: str, value: ArrayLike, count: int | None = None, width: int = 3) -> NDArray[Any]:
-    """Converts positions, or indices into `count` vertices."""
+    """Converts positions, or indices into `count` vertices. A flat array holds row after row."""
     array = np.asarray(value)
-    if array.shape == (0,):
-        array = array.reshape(0, width)
-    if array.dtype.kind not in "fiu" or array.ndim != 2 or array.shape[1] != width:
-        raise ValueError(f"{name} must be real and n x {width}, not {array.dtype} {array.shape}")
+    has_rows = array.size % width == 0 if array.ndim == 1 else array.shape[1:] == (width,)
+    if array.dtype.kind not in "fiu" or not has_rows:
+        raise ValueError(
+            f"{name} must be real and n x {width}, or flat with {width} numbers for each row, "
+            f"not {array.dtype} {array.shape}"
+        )
     good = np.isfinite(array)
     if count is not None and good.all():
         good = (array >= 0) & (array < count) & (array % 1 == 0)
     if not good.all():
-        row, column = np.argwhere(~good)[0]
-        raise ValueError(f"{name}[{row}, {column}] cannot be {array[row, column]}")
+        place = np.argwhere(~good)[0].tolist()
+        raise ValueError(f"{name}{place} cannot be {array[tuple(place)]}")
+    array = array.reshape(-1, width)
     return np.require(array, np.float64 if count is None else np.uint32, ["C", "A"])
 
 
@@ -30,6 +34,21 @@ def topology(
         rows("triangles", [] if triangles is None else triangles, count),
         rows("strands", [] if strands is None else strands, count, 2),
     )
+
+
+def collider_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Converts `groups` and `mask` to 32 bits, and leaves the other options as they are."""
+    return {
+        name: _bits(name, operator.index(value)) if name in ("groups", "mask") else value
+        for name, value in options.items()
+    }
+
+
+def _bits(name: str, value: int) -> int:
+    # Above the low 32 bits, `~` leaves all ones: without end in an int, and 32 in a numpy.uint64.
+    if value >> 32 not in (0, -1, 0xFFFF_FFFF):
+        raise OverflowError(f"{name} has only 32 bits, and cannot be {value}")
+    return value & 0xFFFF_FFFF
 
 
 def transform_columns(value: ArrayLike) -> list[list[float]]:

@@ -2,12 +2,12 @@
 
 import math
 import weakref
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import rows, thicknesses, topology, transform_columns, vector
+from ._arrays import collider_options, rows, thicknesses, topology, transform_columns, vector
 
 if TYPE_CHECKING:
     from ._scene import Scene
@@ -145,7 +145,7 @@ class Body:
         values = None if thickness is None else thicknesses(thickness, self._count)
         self._native.set_vertex_thickness(self._id, values)
 
-    def configure(self, **options: float) -> None:
+    def configure(self, **options: float | np.integer[Any]) -> None:
         """Sets collider options, and leaves the others as they are.
 
         thickness (0): two features touch at the mean of their bodies' thicknesses.
@@ -156,8 +156,9 @@ class Body:
         particle_contacts (False): its particles meet strands, and particles that have this too.
         ignore_loose_vertices (False): its vertices in no triangle or strand meet nothing.
         groups, mask (all 32 bits): two bodies meet if each has a group in the other's mask.
+            A mask such as `~2` has every group but one.
         """
-        self._native.configure_body(self._id, options)
+        self._native.configure_body(self._id, collider_options(options))
 
     def remove(self) -> None:
         """Takes the body out of its scene. Using it afterwards raises `ValueError`."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _untunnel
-from ._arrays import rows, topology
+from ._arrays import collider_options, rows, topology
 from ._body import Body
 from ._results import Contacts, Intersections, Overlaps, Pair, Pairs, SafeStep, make_pair
 
@@ -37,7 +37,7 @@ class Scene:
         triangles: ArrayLike | None = None,
         strands: ArrayLike | None = None,
         thickness: float = 0.0,
-        **options: float,
+        **options: float | np.integer[Any],
     ) -> Body:
         """Adds a body at rest. The options are those of `Body.configure`, such as `is_static`."""
         return self._add("vertices", vertices, triangles, strands, thickness=thickness, **options)
@@ -49,9 +49,10 @@ class Scene:
         triangles: ArrayLike | None,
         strands: ArrayLike | None,
         /,
-        **options: float,
+        **options: float | np.integer[Any],
     ) -> Body:
         positions = rows(name, vertices)
+        options = collider_options(options)
         id = self._native.add(positions, *topology(triangles, strands, len(positions)), options)
         body = self._bodies[id] = Body(self, id, len(positions))
         return body
