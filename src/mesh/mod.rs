@@ -24,7 +24,7 @@ mod weld;
 mod words;
 
 pub use error::Error;
-pub use point_cache::PointCache;
+pub use point_cache::{PointCache, Timing};
 pub use section::Section;
 pub use sequence::Sequence;
 pub use weld::Weld;

@@ -4,7 +4,7 @@ use super::Error;
 use super::draft::check_vertex;
 use crate::components::MAX_ELEMENTS;
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use untunnel_kernels::internal::math::widen;
 
@@ -33,7 +33,20 @@ pub struct PointCache<R = File> {
     source: R,
     path: Option<PathBuf>,
     layout: Layout,
+    timing: Timing,
     unused_bytes: u64,
+}
+
+/// When a [`PointCache`] says that its frames are. Exporters fill this in loosely, and it is not checked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The time of the first frame.
+    pub start: f32,
+    /// The mean time from one frame to the next. It is 0 for an MDD file of one frame.
+    pub interval: f32,
+    /// Whether the times are seconds, as in MDD. In PC2 they count the frames of the animation.
+    pub is_in_seconds: bool,
 }
 
 /// Where a file keeps its frames, as its header says.
@@ -43,6 +56,7 @@ struct Layout {
     frames: usize,
     header_bytes: u64,
     is_big_endian: bool,
+    is_mdd: bool,
 }
 
 impl PointCache {
@@ -82,7 +96,13 @@ impl<R: Read + Seek> PointCache<R> {
                 layout.frames, layout.vertices
             ))
         })?;
-        Ok(Self { source, path: None, layout, unused_bytes })
+        let timing = layout.read_timing(&mut source).map_err(Error::unreadable)?;
+        Ok(Self { source, path: None, layout, timing, unused_bytes })
+    }
+
+    /// The times that the file declares.
+    pub fn timing(&self) -> Timing {
+        self.timing
     }
 
     /// How many vertices each frame has: at least one.
@@ -154,7 +174,12 @@ impl Layout {
         };
         let decode = if is_big_endian { i32::from_be_bytes } else { i32::from_le_bytes };
         let layout = Self::with_counts(decode(vertices), decode(frames))?;
-        Ok(Self { header_bytes: 8 + 4 * layout.frames as u64, is_big_endian, ..layout })
+        Ok(Self {
+            header_bytes: 8 + 4 * layout.frames as u64,
+            is_big_endian,
+            is_mdd: true,
+            ..layout
+        })
     }
 
     fn of_pc2(fields: &[u8]) -> Result<Self, Error> {
@@ -180,7 +205,32 @@ impl Layout {
             frames: count(frames, "frames", i32::MAX as usize)?,
             header_bytes: Self::PC2_HEADER,
             is_big_endian: false,
+            is_mdd: false,
         })
+    }
+
+    /// The source must hold the whole header.
+    fn read_timing(&self, source: &mut (impl Read + Seek)) -> io::Result<Timing> {
+        let mut number_at = |offset: u64| -> io::Result<f32> {
+            let mut bytes = [0; 4];
+            source.seek(SeekFrom::Start(offset))?;
+            source.read_exact(&mut bytes)?;
+            Ok(if self.is_big_endian {
+                f32::from_be_bytes(bytes)
+            } else {
+                f32::from_le_bytes(bytes)
+            })
+        };
+        if !self.is_mdd {
+            return Ok(Timing {
+                start: number_at(20)?,
+                interval: number_at(24)?,
+                is_in_seconds: false,
+            });
+        }
+        let (start, end) = (number_at(8)?, number_at(self.header_bytes - 4)?);
+        let interval = (end - start) / (self.frames - 1).max(1) as f32;
+        Ok(Timing { start, interval, is_in_seconds: true })
     }
 
     fn frame_bytes(&self) -> usize {

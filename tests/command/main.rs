@@ -4,6 +4,7 @@
 mod common;
 
 mod baked_simulations;
+mod cache_fit;
 mod command_line;
 mod frames;
 mod point_caches;

@@ -2,6 +2,7 @@
 
 mod animation;
 pub mod body;
+mod fit;
 mod folder;
 pub mod frames;
 mod numbering;
@@ -10,3 +11,4 @@ pub mod partition;
 pub mod rational;
 pub mod source;
 pub mod thickness;
+mod timing;

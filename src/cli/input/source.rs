@@ -1,6 +1,6 @@
 //! Where frames come from: a file for each, or one mesh and a point cache.
 
-use crate::input::folder;
+use crate::input::{fit, folder, timing};
 use crate::output::tell;
 use anyhow::{Context, Result, bail};
 use std::fs;
@@ -48,6 +48,11 @@ impl Source {
                 first.display()
             );
         }
+        let timings = sources.iter().filter_map(|source| match &source.reader {
+            Reader::Cache(_, cache) => Some((source.files[1].as_path(), cache.timing())),
+            Reader::Meshes(_) => None,
+        });
+        timing::warn_of_differences(&timings.collect::<Vec<_>>());
         Ok(sources)
     }
 
@@ -74,7 +79,7 @@ impl Source {
 
     fn with_cache(mesh_path: &Path, path: &Path) -> Result<Self> {
         let name = path.display();
-        let (mesh, cache) = (Mesh::read(mesh_path)?, PointCache::open(path)?);
+        let (mesh, mut cache) = (Mesh::read(mesh_path)?, PointCache::open(path)?);
         let (count, needed) = (cache.vertex_count(), mesh.positions.len());
         if count != needed {
             bail!("{name}: it has {count} vertices, but {} has {needed}", mesh_path.display());
@@ -85,6 +90,10 @@ impl Source {
                 "warning",
                 format_args!("{name}: {unused} bytes follow the {frames} frames that it declares"),
             );
+        }
+        if let Some(cause) = fit::misfit(&mesh, &mut cache) {
+            let mesh = mesh_path.display();
+            tell("warning", format_args!("{name}: its first frame does not fit {mesh}: {cause}"));
         }
         Ok(Self { files: vec![mesh_path.into(), path.into()], reader: Reader::Cache(mesh, cache) })
     }
