@@ -2,6 +2,8 @@
 
 mod args;
 mod commands;
+#[path = "../mesh/foreign.rs"]
+mod foreign;
 mod input;
 mod output;
 #[path = "../mesh/text.rs"]

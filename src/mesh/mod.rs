@@ -12,6 +12,7 @@
 
 mod draft;
 mod error;
+mod foreign;
 mod obj;
 mod ply;
 mod point_cache;
@@ -106,8 +107,12 @@ impl Mesh {
 fn read(path: &Path) -> Result<Draft, Error> {
     let read = || {
         std::fs::metadata(path).map_err(Error::unreadable)?;
-        let format = Format::of(path)
-            .ok_or_else(|| Error::new("the name does not end in .ply, .obj or .stl"))?;
+        let format = Format::of(path).ok_or_else(|| {
+            Error::new(
+                foreign::refusal(path)
+                    .unwrap_or("the name does not end in .ply, .obj or .stl".into()),
+            )
+        })?;
         parse(&std::fs::read(path).map_err(Error::unreadable)?, format)
     };
     read().map_err(|error| error.in_file(path))

@@ -1,7 +1,7 @@
 //! Point caches: the positions of a mesh's vertices in every frame.
 
-use super::Error;
 use super::draft::check_vertex;
+use super::{Error, foreign};
 use crate::components::MAX_ELEMENTS;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -66,9 +66,10 @@ impl PointCache {
         let path = path.as_ref();
         let is_mdd =
             path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mdd"));
-        let cache = File::open(path)
-            .map_err(Error::unreadable)
-            .and_then(|file| Self::with_hint(file, is_mdd));
+        let cache = File::open(path).map_err(Error::unreadable).and_then(|file| {
+            Self::with_hint(file, is_mdd)
+                .map_err(|error| foreign::refusal(path).map_or(error, Error::new))
+        });
         Ok(Self { path: Some(path.into()), ..cache.map_err(|error| error.in_file(path))? })
     }
 }

@@ -10,4 +10,5 @@ mod frames;
 mod point_caches;
 mod reference_data;
 mod solver_commands;
+mod unusable_files;
 mod viewer;

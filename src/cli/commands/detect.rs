@@ -87,7 +87,8 @@ fn open(args: &Detect) -> Result<(Frames, Range<u64>)> {
         .with_thickness(args.stepping.contact.thickness)
         .with_ignore_rest_contacts(args.ignore_rest_contacts)
         .with_shrink_at_rest(args.shrink_at_rest);
-    let mut frames = Frames::new(sources, &args.input, needed, options)?;
+    let mut frames =
+        Frames::new(sources, &args.input, needed, options, args.stepping.results.check)?;
     args.vertex_thickness.iter().try_for_each(|path| thickness::assign(path, &mut frames))?;
     for (name, thickness) in &args.body_thickness {
         frames.edit(name, |body| (body.options.thickness, body.thickness) = (*thickness, None))?;

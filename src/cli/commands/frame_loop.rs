@@ -31,12 +31,17 @@ pub struct Visit<'a> {
 
 impl FrameLoop {
     /// Reads the first frame that is asked for. Every body starts with these options.
-    pub fn open(paths: &[PathBuf], input: &Input, options: Collider) -> Result<Self> {
+    pub fn open(
+        paths: &[PathBuf],
+        input: &Input,
+        options: Collider,
+        is_checked: bool,
+    ) -> Result<Self> {
         let sources = Source::all(paths, &input.cache)?;
         let count = sources[0].count();
         let steps = input.steps_among(count as u64)?;
         let needed = steps.start as usize..steps.end as usize;
-        let frames = Frames::new(sources, input, needed, options)?;
+        let frames = Frames::new(sources, input, needed, options, is_checked)?;
         Ok(Self { frames, steps, is_animated: count > 1 })
     }
 

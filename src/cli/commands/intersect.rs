@@ -17,7 +17,7 @@ use untunnel::jobs::Pool;
 use untunnel::{Collider, Detector, Error};
 
 pub fn run(args: &Intersect) -> Result<ExitCode> {
-    let mut frame_loop = FrameLoop::open(&args.frames, &args.input, Collider::new())?;
+    let mut frame_loop = FrameLoop::open(&args.frames, &args.input, Collider::new(), args.check)?;
     let has_steps = !args.input.cache.is_empty() || frame_loop.is_animated;
     output::protect(&frame_loop.frames.files(), [args.pairs.as_ref(), args.overlaps.as_ref()])?;
     let mut world = frame_loop.frames.spawn(&args.input)?;

@@ -4,7 +4,7 @@ use crate::args::Near;
 use crate::commands::frame_loop::{FrameLoop, Visit};
 use crate::input::body::Body;
 use crate::input::frames::Frames;
-use crate::input::source::Source;
+use crate::input::source::{Source, report_if_empty};
 use crate::output;
 use crate::output::names;
 use crate::output::recorder::Recording;
@@ -22,7 +22,8 @@ use untunnel::record::Name;
 use untunnel::{Detector, Error, Proximity};
 
 pub fn run(args: &Near) -> Result<ExitCode> {
-    let mut frame_loop = FrameLoop::open(&args.frames, &args.input, args.loose.collider())?;
+    let mut frame_loop =
+        FrameLoop::open(&args.frames, &args.input, args.loose.collider(), args.check)?;
     output::protect(
         &[frame_loop.frames.files(), args.closest.iter().cloned().collect()].concat(),
         [&args.pairs, &args.clearance, &args.record].map(Option::as_ref),
@@ -78,6 +79,7 @@ impl<'a> Survey<'a> {
         let spawn_other = |path: &Path| -> Result<_> {
             let mut source = Source::mesh(path)?;
             let mesh = source.start(0)?;
+            report_if_empty(&source.name(0), &mesh, args.check)?;
             let rest = mesh.positions.clone();
             let mut body = Body::new(source.stem(), &source.name(0), mesh, rest, args.input.weld)?;
             // In no group, it is seen only by the query for the closest pair.

@@ -3,7 +3,7 @@
 use crate::args::{Input, Split};
 use crate::input::body::Body;
 use crate::input::partition::Partition;
-use crate::input::source::Source;
+use crate::input::source::{Source, report_if_empty};
 use crate::output::tell;
 use anyhow::{Context, Result, bail};
 use std::sync::Once;
@@ -22,8 +22,15 @@ pub struct Animation {
 
 impl Animation {
     /// Starts at a frame. With `needs_rest`, it reads frame 0 too, for the rest positions.
-    pub fn new(mut source: Source, input: &Input, frame: usize, needs_rest: bool) -> Result<Self> {
+    pub fn new(
+        mut source: Source,
+        input: &Input,
+        frame: usize,
+        needs_rest: bool,
+        is_checked: bool,
+    ) -> Result<Self> {
         let (mesh, name) = (source.start(frame)?, source.name(frame));
+        report_if_empty(&name, &mesh, is_checked)?;
         let rest = if frame > 0 && (needs_rest || input.weld) {
             source.read(0)?.positions
         } else {
@@ -99,6 +106,9 @@ fn partition(
 }
 
 fn check_count(name: &str, mesh: &Mesh, other: &str, needed: usize) -> Result<()> {
+    if mesh.positions.is_empty() && needed > 0 {
+        bail!("{name}: it is empty: it has 0 vertices, but {other} has {needed}");
+    }
     if mesh.positions.len() != needed {
         bail!("{name}: it has {} vertices, but {other} has {needed}", mesh.positions.len());
     }

@@ -1,5 +1,6 @@
 //! The frames that a folder stands for.
 
+use crate::foreign;
 use crate::input::numbering;
 use crate::output::tell;
 use anyhow::{Result, bail};
@@ -16,13 +17,15 @@ pub fn frames(folder: &Path) -> Result<Vec<PathBuf>> {
     let text = |part: Option<&OsStr>| part.unwrap_or_default().to_string_lossy().into_owned();
     let mut files =
         fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    let refusal = files.iter().filter_map(|path| foreign::refusal(path)).min();
     files.retain(|path| {
         matches!(Format::of(path), Some(Format::Ply | Format::Obj))
             && !text(path.file_name()).starts_with('.')
             && !path.is_dir()
     });
     if files.is_empty() {
-        bail!("the folder has no .ply or .obj file");
+        let advice = refusal.map(|refusal| format!(", and {refusal}")).unwrap_or_default();
+        bail!("the folder has no .ply or .obj file{advice}");
     }
     files.sort_by(|one, other| (one.file_stem(), one).cmp(&(other.file_stem(), other)));
     let name = |file: usize| text(files[file].file_name());

@@ -39,19 +39,23 @@ fn fits(name: &str, pattern: &str) -> bool {
 
 impl Frames {
     /// Starts at the first of some frames. Every body has these options, but for what the input says of it.
+    /// With `is_checked`, an empty mesh is an error.
     pub fn new(
         sources: Vec<Source>,
         input: &Input,
         frames: Range<usize>,
         options: Collider,
+        is_checked: bool,
     ) -> Result<Self> {
         let (moving, needs_rest) =
             (sources.len(), options.ignore_rest_contacts || options.shrink_at_rest);
-        let still =
-            input.with.iter().map(|path| Animation::new(Source::mesh(path)?, input, 0, false));
+        let still = input
+            .with
+            .iter()
+            .map(|path| Animation::new(Source::mesh(path)?, input, 0, false, is_checked));
         let meshes = sources
             .into_iter()
-            .map(|source| Animation::new(source, input, frames.start, needs_rest));
+            .map(|source| Animation::new(source, input, frames.start, needs_rest, is_checked));
         let meshes = meshes.chain(still).collect::<Result<Vec<_>>>()?;
         let is_named = meshes.len() > 1 || input.bodies.is_some();
         let (mut all, mut names) =

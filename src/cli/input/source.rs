@@ -1,5 +1,6 @@
 //! Where frames come from: a file for each, or one mesh and a point cache.
 
+use crate::foreign;
 use crate::input::{fit, folder, timing};
 use crate::output::tell;
 use anyhow::{Context, Result, bail};
@@ -168,6 +169,19 @@ impl Source {
     }
 }
 
+/// A mesh with no vertices is most often an export that failed, and nothing would be found in it. So it gets a warning,
+/// and under `--check` it is an error.
+pub fn report_if_empty(name: &str, mesh: &Mesh, is_checked: bool) -> Result<()> {
+    if mesh.positions.is_empty() {
+        let message = format!("{name}: it is empty: it has no vertices");
+        if is_checked {
+            bail!("{message}, so there is nothing to check");
+        }
+        tell("warning", message);
+    }
+    Ok(())
+}
+
 /// The files that the arguments stand for, in formats that number their vertices.
 fn list(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let mut files = Vec::new();
@@ -175,6 +189,8 @@ fn list(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
         let named = || path.display().to_string();
         if fs::metadata(path).with_context(named)?.is_dir() {
             files.extend(folder::frames(path).with_context(named)?);
+        } else if let Some(refusal) = foreign::refusal(path) {
+            bail!("{}: {refusal}", path.display());
         } else if Format::of(path) == Some(Format::Stl) {
             bail!(
                 "{}: STL does not say which vertex is which from frame to frame; use PLY or OBJ",
