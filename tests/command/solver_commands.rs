@@ -238,3 +238,32 @@ fn bad_distances_shares_and_mixtures_are_refused() {
         );
     }
 }
+
+#[test]
+fn a_check_of_near_fails_where_bodies_cross() {
+    let wall = "o wall\nv -20 0 -20\nv 20 0 -20\nv 0 0 20\nf 1 2 3\n";
+    for element in ["f 4 5 6", "l 4 5 6"] {
+        let frame = |y: f64| format!("{wall}o pin\nv 0 {y} 0\nv 1 5 0\nv 0 5 1\n{element}\n");
+        let files = folder([("0.obj", frame(2.0)), ("1.obj", frame(-2.0)), ("2.obj", frame(3.0))]);
+        let at = files.path();
+        let check = |flags: &str| {
+            let output =
+                crate::common::command::run(at, &format!("near . --distance 0.25 --check {flags}"));
+            (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap())
+        };
+        let (status, text) = check("--bodies objects --record run");
+        assert!(
+            status == 3 && text.contains("wall and pin cross, at distance 0, first in step 1"),
+            "{text}"
+        );
+        assert!(succeed(at, "replay run --verify").contains("3 steps match the recording"));
+        let (status, text) = check("--json --clearance room.csv --max-contacts 0");
+        let counts = text
+            .lines()
+            .map(|line| line.parse::<serde_json::Value>().unwrap()["crossings"].clone());
+        assert_eq!((status, counts.collect::<Vec<_>>()), (3, [0, 1, 0].map(Into::into).to_vec()));
+        for flags in ["--steps 2..", "--bodies objects --static *", "--no-self-collision *"] {
+            assert_eq!(check(flags).0, 0, "{flags}");
+        }
+    }
+}

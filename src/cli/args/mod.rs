@@ -34,6 +34,8 @@ pub enum Command {
     /// List the triangles and strands that intersect, in one mesh or in each frame
     Intersect(Intersect),
     /// Find the near pairs or the clearances of each frame, or its closest pair with another mesh
+    ///
+    /// Distances are between vertices, edges and faces. They cannot see an edge that passes through a face, so bodies that cross can have no near pair and a positive clearance. --check looks for such crossings too, and `intersect` lists them. A body wholly inside another is not seen.
     Near(Near),
     /// Run `detect` and write a recording of it
     Record(Record),
@@ -304,7 +306,7 @@ pub struct Near {
     /// Print one JSON object a line, for each frame
     #[arg(long)]
     pub json: bool,
-    /// Exit with status 3 if anything is found
+    /// Exit with status 3 if anything is within the distance, or if bodies cross, which near pairs and clearances cannot see
     #[arg(long, requires = "distance")]
     pub check: bool,
     #[command(flatten)]

@@ -87,7 +87,10 @@ impl Check {
         };
         summary.set("overlaps_ms", milliseconds(began.elapsed()));
         summary.add_overlaps(overlaps);
-        totals.has_other_finds |= overlaps.is_none_or(|overlaps| !overlaps.is_empty());
+        if overlaps.is_none_or(|overlaps| !overlaps.is_empty()) {
+            totals.other_finds =
+                Some("strands through things, or folded or repeated triangles".into());
+        }
         self.overlaps.add(world, overlaps.unwrap_or_default(), |out, overlap| {
             let [one, other] = overlap.indices;
             write!(out, "{},{one},{other}{last}", names::overlap(overlap.kind))

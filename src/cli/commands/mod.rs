@@ -1,5 +1,6 @@
 //! The subcommands, and the loops that they share.
 
+mod crossings;
 pub mod demo;
 pub mod detect;
 mod frame_loop;

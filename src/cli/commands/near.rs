@@ -1,6 +1,7 @@
 //! `near`.
 
 use crate::args::Near;
+use crate::commands::crossings::Crossings;
 use crate::commands::frame_loop::{FrameLoop, Visit};
 use crate::input::body::Body;
 use crate::input::frames::Frames;
@@ -9,7 +10,7 @@ use crate::output;
 use crate::output::names;
 use crate::output::recorder::Recording;
 use crate::output::results::{explain, step_line, step_object, warn_of_fallback, with_figures};
-use crate::output::summary::Summary;
+use crate::output::summary::{Summary, crossing_words};
 use crate::output::table::{NEAR_COLUMNS, Naming, Table};
 use crate::output::totals::Totals;
 use anyhow::{Context, Result, anyhow};
@@ -67,6 +68,7 @@ struct Survey<'a> {
     args: &'a Near,
     /// The mesh of `--closest`.
     other: Option<Entity>,
+    crossings: Crossings,
     pool: Pool,
     pairs: Table,
     clearances: Table,
@@ -95,6 +97,7 @@ impl<'a> Survey<'a> {
         Ok(Self {
             args,
             other,
+            crossings: Crossings::new(args.limits.settings()),
             pool: args.limits.machine.pool()?,
             pairs: Table::create(args.pairs.as_ref(), NEAR_COLUMNS, Naming::PAIR)?,
             clearances: Table::create(
@@ -166,6 +169,15 @@ impl<'a> Survey<'a> {
             summary.add_near_pairs(pairs);
             summary.add_body_pairs(bodies.clone(), world);
             totals.add((step, time), (pairs.len(), "near pair"), bodies, world);
+        }
+        if args.check {
+            let crossings = self.crossings.find(frames, world, pool).map_err(explain)?;
+            summary.add_crossings(&crossings, world);
+            if let Some(&bodies) = crossings.first() {
+                totals.other_finds.get_or_insert_with(|| {
+                    format!("{}, first in step {step}", crossing_words(bodies, world))
+                });
+            }
         }
         Ok((summary, time))
     }

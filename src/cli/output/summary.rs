@@ -83,6 +83,22 @@ impl Summary {
         );
     }
 
+    /// Takes the two bodies of each pair of triangles or strands that cross.
+    pub fn add_crossings(&mut self, pairs: &[[Entity; 2]], world: &World) {
+        self.set("crossings", pairs.len());
+        if let Some(bodies) = names::body_pairs(pairs.iter().copied(), world) {
+            self.set("crossing_bodies", bodies);
+        }
+        let bodies = names::by_bodies(pairs.iter().copied());
+        if let Some(&first) = bodies.keys().next() {
+            let more = match bodies.len() - 1 {
+                0 => String::new(),
+                more => format!(", and so do {more} more"),
+            };
+            self.phrases.push(format!("{}{more}", crossing_words(first, world)));
+        }
+    }
+
     /// `None` stands for too many to count.
     pub fn add_overlaps(&mut self, overlaps: Option<&[Overlap]>) {
         let counts = OVERLAPS.map(|(kind, key, words)| {
@@ -163,6 +179,16 @@ pub fn by_body<'a>(
     let mut entities: Vec<_> = world.iter().map(|body| body.entity()).collect();
     entities.sort_by_key(|entity| entity.id());
     entities.into_iter().filter_map(|entity| Some((entity, clearances.of(entity)?)))
+}
+
+pub fn crossing_words(mut bodies: [Entity; 2], world: &World) -> String {
+    bodies.sort_by_key(|body| body.id());
+    let [one, other] = bodies.map(|body| names::body(world, body));
+    if bodies[0] == bodies[1] {
+        format!("{one} crosses itself, at distance 0")
+    } else {
+        format!("{one} and {other} cross, at distance 0")
+    }
 }
 
 fn vertices(pair: &Pair) -> Vec<u32> {

@@ -29,8 +29,8 @@ pub struct Totals {
     /// Each step's number, how much was found in it, and its time.
     steps: Vec<(u64, usize, Duration)>,
     bodies: BTreeMap<[Entity; 2], BodyPair>,
-    /// Whether something that is not counted was found.
-    pub has_other_finds: bool,
+    /// What was found besides the things that are counted, in words.
+    pub other_finds: Option<String>,
 }
 
 struct BodyPair {
@@ -65,7 +65,7 @@ impl Totals {
             is_silent: is_json,
             steps: Vec::new(),
             bodies: BTreeMap::new(),
-            has_other_finds: false,
+            other_finds: None,
         }
     }
 
@@ -118,7 +118,7 @@ impl Totals {
         {
             console.print(self.words()?)?;
         }
-        let has_failed = self.is_checked && (self.has_other_finds || self.first().is_some());
+        let has_failed = self.is_checked && (self.other_finds.is_some() || self.first().is_some());
         Ok(if has_failed { ExitCode::from(FOUND) } else { ExitCode::SUCCESS })
     }
 
@@ -148,8 +148,8 @@ impl Totals {
         } else {
             line("found", format!("no {noun}"))?;
         }
-        if self.has_other_finds {
-            line("also", "strands through things, or folded or repeated triangles".into())?;
+        if let Some(words) = &self.other_finds {
+            line("also", words.clone())?;
         }
         let mut pairs: Vec<_> = self.bodies.values().collect();
         pairs.sort_by_key(|pair| std::cmp::Reverse(pair.count));
