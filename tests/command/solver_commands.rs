@@ -267,3 +267,17 @@ fn a_check_of_near_fails_where_bodies_cross() {
         }
     }
 }
+
+#[test]
+fn a_floor_by_clearance_lets_a_grain_slide_onto_the_next_tile() {
+    let tiles = "v 0 0 0\nv 2 0 0\nv 2 2 0\nv 0 2 0\nf 1 2 3\nf 1 3 4\n";
+    let frame = |x: f64| format!("{tiles}v {x} 1 0.03\n");
+    let files = folder([("0.obj", frame(0.25)), ("1.obj", frame(1.75))]);
+    let step = |flags: &str| {
+        let command = format!("record . -o run --force --thickness 0.05 --safe-step {flags}");
+        json(files.path(), &command)[0]["safe_step"].as_f64().unwrap()
+    };
+    assert!(step("") < 0.5 && step("--safe-floor thickness") == step(""));
+    assert_eq!(step("--safe-floor clearance"), 1.0);
+    succeed(files.path(), "replay run --verify");
+}

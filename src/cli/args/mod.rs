@@ -12,7 +12,7 @@ use input::BODIES;
 use std::ops::Range;
 use std::path::PathBuf;
 use untunnel::jobs::Pool;
-use untunnel::{BroadPhase, Settings, Simd, SkipFrames};
+use untunnel::{BroadPhase, SafeFloor, Settings, Simd, SkipFrames};
 use values::{named_length, range, share};
 
 /// Exact continuous collision detection for deforming triangle meshes.
@@ -62,6 +62,7 @@ macro_rules! mirror {
 }
 
 mirror!(Phase for BroadPhase: Auto, Bvh, Hash, Gpu);
+mirror!(Floor for SafeFloor: Thickness, Clearance);
 mirror!(Skip for SkipFrames: Auto, On, Off);
 mirror!(Instructions for Simd: Auto, Avx2, Portable);
 
@@ -147,6 +148,9 @@ pub struct Stepping {
     /// The safe step's share of the time until some pair comes too close
     #[arg(long, value_name = "S", requires = "safe_step", default_value_t = Settings::new().safe_share, value_parser = share, allow_negative_numbers = true)]
     safe_share: f64,
+    /// How close is too close; with `clearance`, at most half the least clearance of a pair's vertices, so that bodies can slide within the thickness
+    #[arg(long, value_name = "FLOOR", requires = "safe_step", default_value = "thickness")]
+    safe_floor: Floor,
     #[command(flatten)]
     pub limits: Limits,
     /// Keep close pairs from one step to the next
@@ -166,6 +170,7 @@ impl Stepping {
             .settings()
             .with_skip_frames(self.skip_frames.into())
             .with_safe_share(self.safe_share)
+            .with_safe_floor(self.safe_floor.into())
             .with_approximate_bsc(self.contact.approximate_bsc)
             .with_approximate_normal_test(self.approximate_normal_test)
     }
