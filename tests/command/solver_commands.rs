@@ -247,8 +247,7 @@ fn a_check_of_near_fails_where_bodies_cross() {
         let files = folder([("0.obj", frame(2.0)), ("1.obj", frame(-2.0)), ("2.obj", frame(3.0))]);
         let at = files.path();
         let check = |flags: &str| {
-            let output =
-                crate::common::command::run(at, &format!("near . --distance 0.25 --check {flags}"));
+            let output = run(at, &format!("near . --distance 0.25 --check {flags}"));
             (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap())
         };
         let (status, text) = check("--bodies objects --record run");
@@ -280,4 +279,16 @@ fn a_floor_by_clearance_lets_a_grain_slide_onto_the_next_tile() {
     assert!(step("") < 0.5 && step("--safe-floor thickness") == step(""));
     assert_eq!(step("--safe-floor clearance"), 1.0);
     succeed(files.path(), "replay run --verify");
+}
+
+#[test]
+fn the_distance_to_a_mesh_that_is_crossed_is_0() {
+    let pin = |y: f64| format!("v 0 {y} 0\nv 0 5 0\nl 1 2\n");
+    let wall = "v -20 0 -20\nv 20 0 -20\nv 0 0 20\nf 1 2 3\n".to_owned();
+    let files = folder([("a.obj", pin(2.0)), ("b.obj", pin(-3.0)), ("wall.obj", wall)]);
+    let frames = json(files.path(), "near a.obj b.obj --closest wall.obj");
+    assert!(frames[0]["distance"] == 2.0 && frames[1]["distance"] == 0.0);
+    assert_close(&frames[1]["closest"]["distance"], 3.0);
+    let check = "near a.obj b.obj --closest wall.obj --distance 1 --check";
+    assert_eq!(run(files.path(), check).status.code(), Some(3));
 }

@@ -17,6 +17,22 @@ impl Crossings {
         ))
     }
 
+    /// The least distance from any body to another one, which is 0 if they cross, and the body that has it.
+    pub fn distance_to(
+        &mut self,
+        other: Entity,
+        frames: &Frames,
+        world: &World,
+        pool: &Pool,
+    ) -> Result<Option<(f64, Entity)>, Error> {
+        let mut each = Vec::new();
+        for body in frames.bodies() {
+            let distance = self.0.distance(world, [body.entity, other], pool)?;
+            each.extend(distance.map(|distance| (distance, body.entity)));
+        }
+        Ok(each.into_iter().min_by(|one, other| one.0.total_cmp(&other.0)))
+    }
+
     /// The two bodies of each pair of triangles or strands that cross.
     pub fn find(
         &mut self,

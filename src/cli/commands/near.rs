@@ -140,6 +140,12 @@ impl<'a> Survey<'a> {
                 each.into_iter().min_by(|one, other| one.distance.total_cmp(&other.distance)),
                 world,
             );
+            let least = self.crossings.distance_to(other, frames, world, pool).map_err(explain)?;
+            summary.set("distance", least.map(|(distance, _)| distance));
+            if let Some((0.0, body)) = least {
+                summary.add_words(crossing_words([body, other], world));
+                note_crossing(totals, [body, other], step, world);
+            }
         }
         let Some(distance) = args.distance else { return Ok((summary, time)) };
         if args.clearance.is_some() {
@@ -174,13 +180,18 @@ impl<'a> Survey<'a> {
             let crossings = self.crossings.find(frames, world, pool).map_err(explain)?;
             summary.add_crossings(&crossings, world);
             if let Some(&bodies) = crossings.first() {
-                totals.other_finds.get_or_insert_with(|| {
-                    format!("{}, first in step {step}", crossing_words(bodies, world))
-                });
+                note_crossing(totals, bodies, step, world);
             }
         }
         Ok((summary, time))
     }
+}
+
+/// Has the summary name the run's first crossing, and a check fail.
+fn note_crossing(totals: &mut Totals, bodies: [Entity; 2], step: u64, world: &World) {
+    totals
+        .other_finds
+        .get_or_insert_with(|| format!("{}, first in step {step}", crossing_words(bodies, world)));
 }
 
 fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {

@@ -83,6 +83,10 @@ impl Summary {
         );
     }
 
+    pub fn add_words(&mut self, words: String) {
+        self.phrases.push(words);
+    }
+
     /// Takes the two bodies of each pair of triangles or strands that cross.
     pub fn add_crossings(&mut self, pairs: &[[Entity; 2]], world: &World) {
         self.set("crossings", pairs.len());
