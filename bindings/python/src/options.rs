@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::{prelude::*, types::PyDict};
-use untunnel::{BroadPhase, Collider, Settings, Simd, SkipFrames, Stats};
+use untunnel::{BroadPhase, Collider, SafeFloor, Settings, Simd, SkipFrames, Stats};
 
 /// Sets each named field from the keyword of that name. A field with choices takes one of their names.
 macro_rules! assign {
@@ -17,7 +17,11 @@ macro_rules! assign {
     };
 }
 
-fn choose<T>(name: &str, value: &Bound<PyAny>, choices: [(&str, T); 3]) -> PyResult<T> {
+fn choose<T, const N: usize>(
+    name: &str,
+    value: &Bound<PyAny>,
+    choices: [(&str, T); N],
+) -> PyResult<T> {
     let (given, names) = (value.extract::<String>()?, choices.each_ref().map(|choice| choice.0));
     let found = choices.into_iter().find(|choice| choice.0 == given).map(|choice| choice.1);
     found.ok_or_else(|| PyValueError::new_err(format!("{name} must be one of {names:?}")))
@@ -26,6 +30,7 @@ fn choose<T>(name: &str, value: &Bound<PyAny>, choices: [(&str, T); 3]) -> PyRes
 pub fn settings(mut settings: Settings, options: &Bound<PyDict>) -> PyResult<Settings> {
     assign!(settings, options, thickness_scale, max_contacts, safe_share, approximate_bsc, approximate_normal_test;
         broad_phase [("auto", BroadPhase::Auto), ("bvh", BroadPhase::Bvh), ("hash", BroadPhase::Hash)],
+        safe_floor [("thickness", SafeFloor::Thickness), ("clearance", SafeFloor::Clearance)],
         skip_frames [("auto", SkipFrames::Auto), ("on", SkipFrames::On), ("off", SkipFrames::Off)],
         simd [("auto", Simd::Auto), ("avx2", Simd::Avx2), ("portable", Simd::Portable)]);
     Ok(settings)

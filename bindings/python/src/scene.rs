@@ -138,7 +138,7 @@ impl Scene {
         tolerance: Option<f64>,
     ) -> PyResult<()> {
         let [from, to] = poses.each_ref().map(DAffine3::from_cols_array_2d);
-        let turn = Turn::between(from, to);
+        let turn = Turn::try_between(from, to).map_err(exception)?;
         self.turn(id, [turn.rotation, turn.pivot, turn.shift].map(Into::into), tolerance)
     }
 
@@ -250,6 +250,11 @@ impl Scene {
         let bodies = [self.body(one)?, self.body(other)?];
         let pair = self.ask(py, |scene, pool| scene.closest(bodies, pool))?;
         columns::near(py, pair.as_slice())
+    }
+
+    fn distance(&mut self, py: Python, one: u32, other: u32) -> PyResult<Option<f64>> {
+        let bodies = [self.body(one)?, self.body(other)?];
+        self.ask(py, |scene, pool| scene.distance(bodies, pool))
     }
 
     fn intersections<'py>(&mut self, py: Python<'py>) -> Columns<'py> {

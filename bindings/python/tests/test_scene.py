@@ -107,3 +107,27 @@ def test_a_safe_step_is_a_float_that_names_its_pair() -> None:
     assert step.pair == untunnel.Pair(untunnel.Kind.VERTEX_FACE, (0, 0), (3, 0, 1, 2), 0)
     free = untunnel.safe_step(start, start, [[0, 1, 2]])
     assert (free, free.pair, free.time) == (1, None, None)
+
+
+def test_the_distance_of_bodies_that_cross_is_0():
+    scene = untunnel.Scene()
+    floor, pin = scene.add(FLOOR, [[0, 1, 2]]), scene.add([[1, 2, 1], [1, 5, 1]], strands=[[0, 1]])
+    assert scene.distance(floor, pin) == 2 and scene.distance(floor, scene.add([])) is None
+    pin.teleport([[1, -2, 1], [1, 5, 1]])
+    assert scene.distance(floor, pin) == 0 < scene.closest(floor, pin).distance[0]
+    with pytest.raises(ValueError, match="this scene"):
+        scene.distance(floor, untunnel.Scene().add(FLOOR))
+
+
+def test_a_floor_by_clearance_lets_a_grain_slide():
+    tiles, triangles = [[0, 0, 0], [2, 0, 0], [2, 2, 0], [0, 2, 0]], [[0, 1, 2], [0, 2, 3]]
+    v0, v1 = ([*tiles, [x, 1, 0.03]] for x in (0.25, 1.75))
+    assert untunnel.safe_step(v0, v1, triangles, 0.05) < 0.5
+    assert untunnel.safe_step(v0, v1, triangles, 0.05, safe_floor="clearance") == 1
+    scene = untunnel.Scene(safe_floor="clearance")
+    scene.add(v0, triangles, thickness=0.05).move_to(v1)
+    assert scene.safe_step() == 1
+    scene.configure(safe_floor="thickness")
+    assert scene.safe_step() < 0.5
+    with pytest.raises(ValueError, match="safe_floor"):
+        scene.configure(safe_floor="none")

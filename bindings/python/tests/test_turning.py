@@ -35,3 +35,11 @@ def test_two_poses_give_the_same_turn():
 def test_a_bad_rotation_is_refused(rotation):
     with pytest.raises(ValueError, match="rotation_vector"):
         paddle_and_particle()[1].turn(rotation)
+
+
+@pytest.mark.parametrize("linear", [np.eye(3) * 1.5, np.diag([1, -1, 1]), np.tri(3)])
+def test_poses_that_no_turn_joins_are_refused_at_once(linear):
+    paddle = paddle_and_particle()[1]
+    with pytest.raises(ValueError, match="no turn joins"):
+        paddle.turn_between(np.eye(4), np.column_stack([linear, [0, 0, 1]]))
+    assert (paddle.end == paddle.start).all()

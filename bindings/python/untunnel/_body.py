@@ -115,7 +115,10 @@ class Body:
     def turn_between(
         self, start: ArrayLike, end: ArrayLike, tolerance: float | None = None
     ) -> None:
-        """Turns the shorter way between two poses, which are matrices like `move_rigidly`'s."""
+        """Turns the shorter way between two poses, which are matrices like `move_rigidly`'s.
+
+        Raises `ValueError` if they differ by a change of scale, a shear or a mirror.
+        """
         poses = [transform_columns(start), transform_columns(end)]
         self._native.turn_between(self._id, poses, tolerance)
 

@@ -27,10 +27,19 @@ def earliest(
 
 
 def safe_step(
-    v0: ArrayLike, v1: ArrayLike, triangles: ArrayLike, thickness: float = 0.0
+    v0: ArrayLike,
+    v1: ArrayLike,
+    triangles: ArrayLike,
+    thickness: float = 0.0,
+    **settings: float | str,
 ) -> SafeStep:
-    """A fraction of the move that is safe to take."""
-    return _mesh(v0, v1, triangles, thickness).safe_step()
+    """A fraction of the move that is safe to take.
+
+    The settings are those of `Scene.configure`, such as `safe_share` and `safe_floor`.
+    """
+    scene = _mesh(v0, v1, triangles, thickness)
+    scene.configure(**settings)
+    return scene.safe_step()
 
 
 def near(
@@ -41,7 +50,10 @@ def near(
     *,
     local_minima: bool = False,
 ) -> Pairs:
-    """The pairs within `distance`, as from `Scene.near`."""
+    """The pairs within `distance`, as from `Scene.near`.
+
+    It cannot see an edge that passes through a face, which `intersections` does.
+    """
     scene = Scene()
     scene.add(vertices, triangles, thickness=thickness)
     return scene.near(distance, local_minima=local_minima)

@@ -17,14 +17,17 @@ from ._results import Contacts, Intersections, Overlaps, Pair, Pairs, SafeStep, 
 class Scene:
     """Bodies and their queries, on `threads` threads of its own or on a shared pool of all cores.
 
+    The settings are those of `configure`.
+
     While a query runs, other use of the scene or its bodies raises `RuntimeError`. Ctrl-C stops a
     query on the main thread, which then raises `KeyboardInterrupt`.
     """
 
-    def __init__(self, threads: int | None = None) -> None:
+    def __init__(self, threads: int | None = None, **settings: float | str) -> None:
         if threads is not None and threads < 1:
             raise ValueError(f"threads cannot be {threads}")
         self._native = _untunnel.Scene(threads)
+        self._native.configure(settings)
         self._bodies: dict[int, Body] = {}
         # A restore can bring back a removed body, and the caller may still hold its `Body`.
         self._removed: weakref.WeakValueDictionary[int, Body] = weakref.WeakValueDictionary()
@@ -102,18 +105,40 @@ class Scene:
 
         `local_minima` keeps only those that come no closer by moving a point into a neighbouring
         edge or face.
+
+        It cannot see an edge that passes through a face, so bodies that cross can have no near
+        pair. `distance`, `intersections` and `overlaps` see that.
         """
         return Pairs(**self._native.near(distance, at_end, local_minima))
 
     def clearance(self, distance: float, *, at_end: bool = False) -> dict[int, NDArray[np.float64]]:
-        """The room around each vertex at the start or end, up to `distance`, by `Body.id`."""
+        """The room around each vertex at the start or end, up to `distance`, by `Body.id`.
+
+        It cannot see an edge that passes through a face, so it is positive for bodies that cross.
+        `distance`, `intersections` and `overlaps` see that.
+        """
         return self._native.clearance(distance, at_end)
 
     def closest(self, one: Body, other: Body) -> Pairs:
-        """The closest pair of two bodies at the start, as one row, or no row if they have none."""
+        """The closest pair of two bodies at the start, as one row, or no row if they have none.
+
+        It cannot see an edge that passes through a face: the pair of a peg through a wall is
+        further apart the deeper the peg goes. `distance` is 0 then.
+        """
+        return Pairs(**self._native.closest(*self._ids(one, other)))
+
+    def distance(self, one: Body, other: Body) -> float | None:
+        """The distance between two bodies at the start, or None if one has no features.
+
+        It is 0 if they touch or pass through each other. Bodies are surfaces, so it cannot see that
+        one lies wholly inside the other.
+        """
+        return self._native.distance(*self._ids(one, other))
+
+    def _ids(self, one: Body, other: Body) -> tuple[int, int]:
         if self._bodies.get(one.id) is not one or self._bodies.get(other.id) is not other:
             raise ValueError("both bodies must be in this scene")
-        return Pairs(**self._native.closest(one.id, other.id))
+        return one.id, other.id
 
     def intersections(self) -> Intersections:
         """The triangles that cross at the start of the step."""
@@ -158,6 +183,8 @@ class Scene:
         thickness_scale (1): multiplies every thickness.
         max_contacts (5,000,000): a query with more results than this raises `ValueError`.
         safe_share (0.8): the share of the time until a pair reaches its floor in a safe step.
+        safe_floor: "thickness", or "clearance", under which a pair's floor is also at most half the
+            least clearance of its vertices, so that a body can slide within the thickness.
         approximate_bsc, approximate_normal_test (False): shortcuts that can miss contacts.
         """
         self._native.configure(settings)
