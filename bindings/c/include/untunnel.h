@@ -46,6 +46,10 @@ enum utIndexType
     utIndexType_U32,
     // `uint16_t`.
     utIndexType_U16,
+    // `uint32_t` in columns: every first corner, then every second corner, and so on.
+    utIndexType_U32Columns = 256,
+    // `uint16_t` in columns.
+    utIndexType_U16Columns,
 };
 #ifndef __cplusplus
 typedef int32_t utIndexType;
@@ -99,6 +103,10 @@ enum utScalar
     utScalar_F32,
     // `double`.
     utScalar_F64,
+    // `float` in three columns: every x, then every y, then every z.
+    utScalar_F32Columns = 256,
+    // `double` in three columns.
+    utScalar_F64Columns,
 };
 #ifndef __cplusplus
 typedef int32_t utScalar;
@@ -207,7 +215,7 @@ typedef struct utPositions {
     const void *data;
     // How many positions there are.
     size_t count;
-    // The bytes from one position to the next, or 0 if there are no gaps.
+    // The bytes from one position to the next, or from one column to the next, or 0 if there are no gaps.
     size_t stride;
     // A utScalar.
     int32_t scalar;

@@ -15,6 +15,10 @@ pub enum Scalar {
     F32,
     /// `double`.
     F64,
+    /// `float` in three columns: every x, then every y, then every z.
+    F32Columns = 256,
+    /// `double` in three columns.
+    F64Columns,
 }
 
 /// The type of an index.
@@ -24,6 +28,10 @@ pub enum IndexType {
     U32,
     /// `uint16_t`.
     U16,
+    /// `uint32_t` in columns: every first corner, then every second corner, and so on.
+    U32Columns = 256,
+    /// `uint16_t` in columns.
+    U16Columns,
 }
 
 /// Positions of three coordinates each, which need no alignment.
@@ -34,7 +42,7 @@ pub struct Positions {
     pub data: *const c_void,
     /// How many positions there are.
     pub count: usize,
-    /// The bytes from one position to the next, or 0 if there are no gaps.
+    /// The bytes from one position to the next, or from one column to the next, or 0 if there are no gaps.
     pub stride: usize,
     /// A utScalar.
     pub scalar: i32,
@@ -92,6 +100,32 @@ pub(crate) unsafe fn strided<T: Copy>(
     Ok((0..count).map(move |k| unsafe { data.byte_add(k * stride).cast::<T>().read_unaligned() }))
 }
 
+/// Reads `count` items from `N` columns that start `stride` bytes apart. The memory must stay readable while the
+/// iterator lives.
+unsafe fn columns<T: Copy, const N: usize>(
+    name: &str,
+    data: *const c_void,
+    count: usize,
+    stride: usize,
+) -> Result<impl Iterator<Item = [T; N]> + use<T, N>, Failure> {
+    // SAFETY: the caller vouches for the memory of the first column, whose count and pointer this checks.
+    let first = unsafe { strided::<T>(name, data, count, 0) }?;
+    let length = count * size_of::<T>();
+    let stride = if stride == 0 { length } else { stride };
+    if stride < length || stride.saturating_mul(N) > isize::MAX as usize {
+        return Err(Failure::argument(format!(
+            "{name}: a stride of {stride} bytes between columns is not possible"
+        )));
+    }
+    Ok(first.enumerate().map(move |(row, head)| {
+        std::array::from_fn(|column| match column {
+            0 => head,
+            // SAFETY: the caller vouches for the memory, and the offsets were checked not to overflow.
+            _ => unsafe { data.byte_add(column * stride).cast::<T>().add(row).read_unaligned() },
+        })
+    }))
+}
+
 impl Positions {
     pub(crate) const NONE: Self =
         Self { data: std::ptr::null(), count: 0, stride: 0, scalar: Scalar::F32 as i32 };
@@ -108,6 +142,11 @@ impl Positions {
                         .map(|point| point.map(widen)),
                 ),
                 1 => buffer.extend(strided::<[f64; 3]>("positions", data, count, stride)?),
+                256 => buffer.extend(
+                    columns::<f32, 3>("positions", data, count, stride)?
+                        .map(|point| point.map(widen)),
+                ),
+                257 => buffer.extend(columns::<f64, 3>("positions", data, count, stride)?),
                 _ => {
                     return Err(Failure::argument(format!(
                         "positions: {scalar} is not a utScalar"
@@ -140,6 +179,10 @@ impl Indices {
             match index_type {
                 0 => strided(name, data, count, 0)?.collect(),
                 1 => strided::<[u16; N]>(name, data, count, 0)?
+                    .map(|corners| corners.map(u32::from))
+                    .collect(),
+                256 => columns(name, data, count, 0)?.collect(),
+                257 => columns::<u16, N>(name, data, count, 0)?
                     .map(|corners| corners.map(u32::from))
                     .collect(),
                 _ => {

@@ -67,6 +67,9 @@ static void badArguments(void) {
     FAILS(utBody_Teleport(fall.scene, fall.drop, ((utPositions){FLOOR, 3, 3, utScalar_F32})), BadArgument, "stride");
     FAILS(utBody_Teleport(fall.scene, fall.drop, ((utPositions){FLOOR, 3, SIZE_MAX, 0})), BadArgument, "stride");
     FAILS(utBody_Teleport(fall.scene, fall.drop, ((utPositions){FLOOR, 1, 0, 9})), BadArgument, "utScalar");
+    FAILS(utBody_Teleport(fall.scene, fall.floor, ((utPositions){FLOOR, 3, 16, utScalar_F64Columns})), BadArgument, "stride");
+    FAILS(utBody_Teleport(fall.scene, fall.floor, ((utPositions){FLOOR, 3, SIZE_MAX, utScalar_F32Columns})), BadArgument, "stride");
+    FAILS(utBody_Teleport(fall.scene, fall.floor, ((utPositions){NULL, 3, 0, utScalar_F64Columns})), NullPointer, "positions");
     FAILS(utBody_SetTopology(fall.scene, fall.drop, ((utIndices){TRIANGLE, 1, 0}), none), BadArgument, "vertex 1");
     FAILS(utBody_SetTopology(fall.scene, fall.drop, none, ((utIndices){TRIANGLE, 1, -1})), BadArgument, "utIndexType");
     FAILS(utBody_SetVertexThickness(fall.scene, fall.drop, ABOVE, 3), BadArgument, "3 values");
