@@ -2,7 +2,9 @@
 #pragma once
 
 #include "untunnel.h"
+#include "untunnel/matrices.hpp"
 
+#include <atomic>
 #include <exception>
 #include <functional>
 #include <iterator>
@@ -17,16 +19,6 @@
 #include <vector>
 
 namespace untunnel {
-
-// Thrown by any call that fails.
-class Error : public std::runtime_error {
-public:
-    Error(utStatus status, const char* message) : std::runtime_error(message), status_(status) {}
-    utStatus status() const noexcept { return status_; }
-
-private:
-    utStatus status_;
-};
 
 // A range of results. It lasts until its scene's next query.
 template <class T>
@@ -47,104 +39,104 @@ private:
 
 namespace detail {
 
-inline void check(utStatus status) {
-    if (status != utStatus_Ok) throw Error(status, utGetErrorMessage());
-}
-
-// The type of the numbers in an item: the item itself, what it is indexed to, or its member x.
-template <class T, class = void>
-struct Indexed {
-    using type = std::decay_t<decltype(std::declval<const T&>().x)>;
-};
-template <class T>
-struct Indexed<T, std::void_t<decltype(std::declval<const T&>()[0])>> {
-    using type = std::decay_t<decltype(std::declval<const T&>()[0])>;
-};
-template <class T>
-struct Indexed<T, std::enable_if_t<std::is_arithmetic_v<T>>> {
-    using type = T;
-};
-template <class T>
-using Number = typename Indexed<T>::type;
-
-template <class Range>
-using Item = std::remove_cv_t<std::remove_pointer_t<decltype(std::data(std::declval<const Range&>()))>>;
-
 // What the last of a function's parameters points to.
 template <class... Parameters>
 using Result = std::remove_pointer_t<std::tuple_element_t<sizeof...(Parameters) - 1, std::tuple<Parameters...>>>;
 
-// How many groups of `size` a flat range holds.
-inline size_t groups(size_t count, size_t size) {
-    if (count % size != 0) throw Error(utStatus_BadArgument, "a flat range ends in the middle of an item");
-    return count / size;
-}
-
-template <class Point>
-utPositions positions(const void* data, size_t count, size_t stride) {
-    using Scalar = Number<Point>;
-    static_assert(std::is_same_v<Scalar, float> || std::is_same_v<Scalar, double>, "coordinates are float or double");
-    static_assert(std::is_arithmetic_v<Point> || sizeof(Point) >= 3 * sizeof(Scalar), "a position has three coordinates");
-    return {data, count, stride, std::is_same_v<Scalar, float> ? utScalar_F32 : utScalar_F64};
-}
-
-template <size_t Corners, class Range>
-utIndices indices(const Range& range) {
-    using Index = Number<Item<Range>>;
-    constexpr size_t perItem = sizeof(Item<Range>) / sizeof(Index);
-    static_assert(std::is_integral_v<Index> && (sizeof(Index) == 2 || sizeof(Index) == 4), "indices have 16 or 32 bits");
-    static_assert(perItem == 1 || perItem == Corners, "an item is one index, or all those of a primitive");
-    const size_t count = groups(std::size(range) * perItem, Corners);
-    return {std::data(range), count, sizeof(Index) == 2 ? utIndexType_U16 : utIndexType_U32};
-}
-
-}  // namespace detail
-
-// Views a contiguous range of points, or a flat one of coordinates.
-template <class Range>
-utPositions positions(const Range& range) {
-    using Point = detail::Item<Range>;
-    if constexpr (std::is_arithmetic_v<Point>) {
-        return detail::positions<Point>(std::data(range), detail::groups(std::size(range), 3), 0);
+template <class Format, class Argument>
+auto readRange(Argument&& range) {
+    using Range = std::remove_cv_t<std::remove_reference_t<Argument>>;
+    if constexpr (has<EigenRows, Range>) {
+        return readMatrix<Format, !std::is_lvalue_reference_v<Argument>>(range);
     } else {
-        return detail::positions<Point>(std::data(range), std::size(range), sizeof(Point));
+        static_assert(isSequence<Range>, "pass a contiguous range or an Eigen matrix");
+        using T = Item<Range>;
+        constexpr bool temporary = isTemporaryContainer<Argument>();
+        const T* first = std::data(std::as_const(range));
+        const size_t count = size_t(std::size(range));
+        if constexpr (std::is_arithmetic_v<T>) return readFlat<Format, temporary>(first, count);
+        else return readItems<Format, temporary>(Items<T, sizeof(T)>{first, count});
     }
 }
 
-// Views one member of a range of interleaved vertices.
-template <class Range, class Vertex, class Point>
-utPositions positions(const Range& range, Point Vertex::*member) {
-    const void* first = std::size(range) == 0 ? nullptr : &(std::data(range)->*member);
-    return detail::positions<Point>(first, std::size(range), sizeof(detail::Item<Range>));
+// Admits a view, or a Copy that holds one.
+template <class T, class View>
+using IfGives = std::enable_if_t<std::is_convertible_v<const T&, View>>;
+
+}  // namespace detail
+
+// Reads a contiguous range of points, a flat range of coordinates, or an Eigen matrix with a point in each row or in
+// each column. A point is an array, a vector, or a struct with x, y and z. The result is a utPositions that views the
+// range if the library can read it in place, and otherwise a Copy.
+template <class Range>
+auto positions(Range&& range) {
+    return detail::readRange<detail::PositionFormat>(std::forward<Range>(range));
 }
 
-// Views a contiguous range of triples, or a flat one of indices.
+// Reads one member of a range of interleaved vertices. The member is a point, or the first of three adjacent numbers.
+template <class Argument, class Vertex, class Member>
+auto positions(Argument&& range, Member Vertex::*member) {
+    using Range = std::remove_cv_t<std::remove_reference_t<Argument>>;
+    using Format = detail::PositionFormat;
+    using Point = std::remove_cv_t<Member>;
+    static_assert(detail::isSequence<Range>, "pass a contiguous range or an Eigen matrix");
+    constexpr bool temporary = detail::isTemporaryContainer<Argument>();
+    constexpr size_t stride = sizeof(detail::Item<Range>);
+    const auto* vertices = std::data(std::as_const(range));
+    const size_t count = size_t(std::size(range));
+    const Point* first = count == 0 ? nullptr : std::addressof(vertices->*member);
+    if constexpr (std::is_arithmetic_v<Point>) {
+        if constexpr (detail::has<detail::MemberX, Vertex>) {
+            static_assert(detail::membersAreAdjacent<Vertex, 3>(), "x, y and z are not adjacent: leave out the member");
+        }
+        const auto offset = size_t(reinterpret_cast<const char*>(first) - reinterpret_cast<const char*>(vertices));
+        detail::throwUnless(count == 0 || offset + 3 * sizeof(Point) <= stride, "two more coordinates must follow the member");
+        return detail::readItems<Format, temporary>(detail::Items<Point[3], stride>{reinterpret_cast<const Point(*)[3]>(first), count});
+    } else {
+        return detail::readItems<Format, temporary>(detail::Items<Point, stride>{first, count});
+    }
+}
+
+// Reads triples of indices, in any of the layouts of positions(). The result is a utIndices or a Copy.
 template <class Range>
-utIndices triangles(const Range& range) {
-    return detail::indices<3>(range);
+auto triangles(Range&& range) {
+    return detail::readRange<detail::IndexFormat<3>>(std::forward<Range>(range));
 }
 
 // The same for pairs.
 template <class Range>
-utIndices strands(const Range& range) {
-    return detail::indices<2>(range);
+auto strands(Range&& range) {
+    return detail::readRange<detail::IndexFormat<2>>(std::forward<Range>(range));
 }
 
-// An invitation to work on a query. One that is destroyed without running costs only parallelism.
+// An invitation to work on a query. Copies share the invitation, so a task fits a std::function<void()>. If every
+// copy is destroyed without running, that costs only parallelism.
 class Task {
 public:
-    explicit Task(utTask* task) noexcept : task_(task) {}
+    explicit Task(utTask* task) noexcept {
+        try {
+            shared_ = std::make_shared<Shared>();
+            shared_->task = task;
+        } catch (const std::bad_alloc&) {
+            utTask_Discard(task);
+        }
+    }
 
-    // Works on the query, the first time it is called. It is const because job systems such as oneTBB's need that.
+    // Works on the query, the first time that any copy is called. It is const because job systems such as oneTBB's
+    // need that.
     void operator()() const noexcept {
-        if (task_) utTask_Run(task_.release());
+        if (utTask* task = shared_ ? shared_->task.exchange(nullptr) : nullptr) utTask_Run(task);
     }
 
 private:
-    struct Discard {
-        void operator()(utTask* task) const noexcept { utTask_Discard(task); }
+    struct Shared {
+        std::atomic<utTask*> task{nullptr};
+
+        ~Shared() {
+            if (utTask* left = task.load()) utTask_Discard(left);
+        }
     };
-    mutable std::unique_ptr<utTask, Discard> task_;
+    std::shared_ptr<Shared> shared_;
 };
 
 // Names a body, which its scene owns. It must not be used after the scene.
@@ -157,25 +149,35 @@ public:
         return id.index == id_.index && id.generation == id_.generation && id.scene == id_.scene;
     }
 
-    void destroy() { detail::check(utDestroyBody(scene_, id_)); }
-    void moveTo(const utPositions& positions) { detail::check(utBody_MoveTo(scene_, id_, positions)); }
-    void teleport(const utPositions& positions) { detail::check(utBody_Teleport(scene_, id_, positions)); }
-    void moveRigidly(const utTransform& to) { detail::check(utBody_MoveRigidly(scene_, id_, &to)); }
-    void turn(const utTurn& turn) { detail::check(utBody_Turn(scene_, id_, &turn)); }
+    void destroy() { detail::throwIfFailed(utDestroyBody(scene_, id_)); }
+    template <class Positions = utPositions>
+    void moveTo(const Positions& positions) { detail::throwIfFailed(utBody_MoveTo(scene_, id_, positions)); }
+    template <class Positions = utPositions>
+    void teleport(const Positions& positions) { detail::throwIfFailed(utBody_Teleport(scene_, id_, positions)); }
+    void moveRigidly(const utTransform& to) { detail::throwIfFailed(utBody_MoveRigidly(scene_, id_, &to)); }
+    void turn(const utTurn& turn) { detail::throwIfFailed(utBody_Turn(scene_, id_, &turn)); }
     void turnBetween(const utTransform& from, const utTransform& to) {
         utTurn shorter;
-        detail::check(utTurnBetween(&from, &to, &shorter));
+        detail::throwIfFailed(utTurnBetween(&from, &to, &shorter));
         turn(shorter);
     }
-    void teleportRigidly(const utTransform& to) { detail::check(utBody_TeleportRigidly(scene_, id_, &to)); }
-    void setCollider(const utCollider& collider) { detail::check(utBody_SetCollider(scene_, id_, &collider)); }
-    void setUserData(void* pointer) { detail::check(utBody_SetUserData(scene_, id_, pointer)); }
-    void setTopology(const utIndices& triangles, const utIndices& strands = {}) {
-        detail::check(utBody_SetTopology(scene_, id_, triangles, strands));
+    void teleportRigidly(const utTransform& to) { detail::throwIfFailed(utBody_TeleportRigidly(scene_, id_, &to)); }
+    void setCollider(const utCollider& collider) { detail::throwIfFailed(utBody_SetCollider(scene_, id_, &collider)); }
+    void setUserData(void* pointer) { detail::throwIfFailed(utBody_SetUserData(scene_, id_, pointer)); }
+    template <class Triangles = utIndices, class Strands = utIndices>
+    void setTopology(const Triangles& triangles, const Strands& strands = {}) {
+        detail::throwIfFailed(utBody_SetTopology(scene_, id_, triangles, strands));
     }
     template <class Range>
     void setVertexThickness(const Range& values) {
-        detail::check(utBody_SetVertexThickness(scene_, id_, std::data(values), std::size(values)));
+        if constexpr (detail::has<detail::EigenRows, Range>) {
+            // Evaluating closes the gaps of a row, a column or a strided map.
+            const typename Range::PlainObject packed = values;
+            detail::throwUnless(packed.rows() <= 1 || packed.cols() <= 1, "thicknesses are one row or one column");
+            setVertexThickness(Span<double>(packed.data(), size_t(packed.size())));
+        } else {
+            detail::throwIfFailed(utBody_SetVertexThickness(scene_, id_, std::data(values), std::size(values)));
+        }
     }
 
     utCollider collider() const { return get(utBody_GetCollider); }
@@ -186,7 +188,7 @@ private:
     template <class T>
     T get(utStatus (*call)(const utScene*, utBodyId, T*)) const {
         T result;
-        detail::check(call(scene_, id_, &result));
+        detail::throwIfFailed(call(scene_, id_, &result));
         return result;
     }
 
@@ -211,14 +213,15 @@ public:
                 state->shield([&] { state->spawn(Task(task)); });
             };
         }
-        detail::check(utCreateScene(&def, &state_->scene));
+        detail::throwIfFailed(utCreateScene(&def, &state_->scene));
     }
 
     // For the C calls. It is null in a scene that was moved from.
     utScene* handle() const noexcept { return state_ ? state_->scene : nullptr; }
 
     Body add(const utBodyDef& def) { return body(ask(utCreateBody, &def)); }
-    Body add(const utPositions& positions, const utIndices& triangles = {}, const utCollider& collider = utDefaultCollider()) {
+    template <class Positions = utPositions, class Triangles = utIndices, class = detail::IfGives<Positions, utPositions>>
+    Body add(const Positions& positions, const Triangles& triangles = {}, const utCollider& collider = utDefaultCollider()) {
         utBodyDef def = utDefaultBodyDef();
         def.positions = positions;
         def.triangles = triangles;
@@ -250,12 +253,12 @@ public:
     }
     Span<utIntersection> intersections() { return span(ask(utScene_Intersections)); }
     Span<utOverlap> overlaps() { return span(ask(utScene_Overlaps)); }
-    void commit() { detail::check(utScene_Commit(handle())); }
+    void commit() { detail::throwIfFailed(utScene_Commit(handle())); }
     void cancel() const noexcept { utScene_Cancel(handle()); }
 
     utStats stats() { return ask(utScene_GetStats); }
     utSettings settings() { return ask(utScene_GetSettings); }
-    void setSettings(const utSettings& settings) { detail::check(utScene_SetSettings(handle(), &settings)); }
+    void setSettings(const utSettings& settings) { detail::throwIfFailed(utScene_SetSettings(handle(), &settings)); }
     void setPairFilter(PairFilter keep) {
         const utPairFilterFn call = [](const utPair* pair, void* context) {
             auto* state = static_cast<State*>(context);
@@ -263,12 +266,12 @@ public:
             state->shield([&] { kept = state->keep(*pair); });
             return kept;
         };
-        detail::check(utScene_SetPairFilter(handle(), keep ? call : nullptr, state_.get()));
+        detail::throwIfFailed(utScene_SetPairFilter(handle(), keep ? call : nullptr, state_.get()));
         state_->keep = std::move(keep);
     }
 
-    void startRecording(const std::string& path) { detail::check(utScene_StartRecording(handle(), path.c_str())); }
-    void finishRecording() { detail::check(utScene_FinishRecording(handle())); }
+    void startRecording(const std::string& path) { detail::throwIfFailed(utScene_StartRecording(handle(), path.c_str())); }
+    void finishRecording() { detail::throwIfFailed(utScene_FinishRecording(handle())); }
 
     // A copy of the snapshot, which outlasts later saves and the scene.
     std::vector<uint8_t> save() {
@@ -279,7 +282,7 @@ public:
     template <class Range>
     void restore(const Range& bytes) {
         static_assert(sizeof(detail::Item<Range>) == 1, "a snapshot is a range of bytes");
-        detail::check(utScene_Restore(handle(), std::data(bytes), std::size(bytes)));
+        detail::throwIfFailed(utScene_Restore(handle(), std::data(bytes), std::size(bytes)));
     }
 
 private:
@@ -318,7 +321,7 @@ private:
             const std::lock_guard lock(state_->mutex);
             if (state_->thrown) std::rethrow_exception(std::exchange(state_->thrown, nullptr));
         }
-        detail::check(status);
+        detail::throwIfFailed(status);
         return result;
     }
 

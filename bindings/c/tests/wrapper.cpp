@@ -1,13 +1,22 @@
 // The C++ header: ranges, ownership, exceptions and callbacks.
 #include "check.h"
 
-#include <untunnel.hpp>
-
 #include <array>
 #include <filesystem>
+#include <functional>
 #include <random>
 #include <thread>
 #include <vector>
+
+// Macros of Unreal Engine, of Apple's headers and of windows.h.
+#define check(condition) (void)(condition)
+#define verify(condition) (void)(condition)
+#define ensure(condition) (condition)
+#define require(condition, label) goto label
+#define near
+#define far
+#include <untunnel.hpp>
+#undef check
 
 namespace {
 
@@ -122,6 +131,19 @@ void tasksRunOnTheHostsThreadsOrAfterTheScene() {
     for (std::thread& thread : threads) thread.join();
 }
 
+void tasksFitAQueueOfFunctions() {
+    std::vector<std::function<void()>> queue;
+    utSceneDef def = utDefaultSceneDef();
+    def.threadCount = 4;
+    Scene scene(def, [&](Task task) { queue.push_back(task); });
+    addRain(scene, 20000);
+    CHECK(scene.step().size() == 20000 && queue.size() > 1);
+    // The sanitizers catch a task that two copies both run, and a task that no copy frees.
+    std::thread copy(queue[0]);
+    queue[0]();
+    copy.join();
+}
+
 }  // namespace
 
 int main() {
@@ -130,4 +152,5 @@ int main() {
     aSnapshotOutlastsLaterSaves();
     anExceptionFromACallbackLeavesTheQuery();
     tasksRunOnTheHostsThreadsOrAfterTheScene();
+    tasksFitAQueueOfFunctions();
 }
