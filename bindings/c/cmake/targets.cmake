@@ -1,4 +1,5 @@
 # Describes the libraries that cargo builds, for the build tree and for an installed package alike.
+# UNTUNNEL_HAS_GPU says whether they hold the GPU broad phase.
 
 if(MSVC)
   set(UNTUNNEL_STATIC_FILE untunnel_c.lib)
@@ -16,7 +17,14 @@ if(WIN32)
   endif()
 else()
   set(UNTUNNEL_SHARED_FILE libuntunnel_c${CMAKE_SHARED_LIBRARY_SUFFIX})
-  set(UNTUNNEL_SYSTEM_LIBRARIES pthread m ${CMAKE_DL_LIBS})
+  set(UNTUNNEL_SYSTEM_LIBRARIES m ${CMAKE_DL_LIBS})
+  if(NOT ANDROID)
+    list(PREPEND UNTUNNEL_SYSTEM_LIBRARIES pthread)
+  endif()
+endif()
+if(APPLE AND UNTUNNEL_HAS_GPU)
+  list(APPEND UNTUNNEL_SYSTEM_LIBRARIES objc "-framework Metal" "-framework QuartzCore" "-framework CoreGraphics"
+    "-framework Foundation" "-framework CoreFoundation")
 endif()
 set(UNTUNNEL_FILES ${UNTUNNEL_STATIC_FILE} ${UNTUNNEL_SHARED_FILE} ${UNTUNNEL_IMPORT_FILE})
 
@@ -34,6 +42,11 @@ function(untunnel_import headers libraries shared_libraries)
     INTERFACE_INCLUDE_DIRECTORIES "${headers}")
   if(WIN32)
     set_target_properties(untunnel::shared PROPERTIES IMPORTED_IMPLIB "${libraries}/${UNTUNNEL_IMPORT_FILE}")
+  elseif(APPLE)
+    # CMake gives a program an rpath only if it knows that the library's name asks for one.
+    set_target_properties(untunnel::shared PROPERTIES IMPORTED_SONAME "@rpath/${UNTUNNEL_SHARED_FILE}")
+  else()
+    set_target_properties(untunnel::shared PROPERTIES IMPORTED_SONAME "${UNTUNNEL_SHARED_FILE}")
   endif()
 
   add_library(untunnel::untunnel INTERFACE IMPORTED ${ARGN})
