@@ -26,6 +26,25 @@ untunnel_test(tests/queries.c)
 untunnel_test(tests/errors.c)
 untunnel_test(tests/snapshots.c)
 untunnel_test(tests/wrapper.cpp Threads::Threads)
+if(UNIX)
+  untunnel_test(tests/stack.c Threads::Threads)
+endif()
+
+# These test the headers, so one library is enough.
+function(untunnel_header_test name source)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE untunnel::shared)
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()
+
+untunnel_header_test(layouts tests/layouts.cpp)
+find_package(Eigen3 QUIET NO_MODULE)
+if(Eigen3_FOUND)
+  untunnel_header_test(matrices tests/matrices.cpp)
+  target_include_directories(matrices SYSTEM PRIVATE ${EIGEN3_INCLUDE_DIRS})
+else()
+  message(STATUS "Eigen was not found, so its test is left out")
+endif()
 
 # Programs of the first release, built with its headers, which come before today's in the search path.
 foreach(source defaults.c errors.c queries.c wrapper.cpp)
