@@ -1,8 +1,12 @@
-# A user's project. It takes untunnel from the checkout at UNTUNNEL_SOURCE if that is set, and otherwise as installed.
+# A user's project. It takes untunnel from a checkout at UNTUNNEL_FETCH or UNTUNNEL_SOURCE, or else as installed.
 cmake_minimum_required(VERSION 3.21)
 project(consumer C)
 
-if(UNTUNNEL_SOURCE)
+if(UNTUNNEL_FETCH)
+  include(FetchContent)
+  FetchContent_Declare(untunnel SOURCE_DIR "${UNTUNNEL_FETCH}")
+  FetchContent_MakeAvailable(untunnel)
+elseif(UNTUNNEL_SOURCE)
   add_subdirectory("${UNTUNNEL_SOURCE}/bindings/c" untunnel)
 else()
   find_package(untunnel 0.1 REQUIRED)
