@@ -108,9 +108,7 @@ void subscriptsAreRead() {
 template <class Index>
 void indicesAreRead() {
     std::vector<Index> flat;
-    for (const auto& face : FACES) {
-        for (const int corner : face) flat.push_back(Index(corner));
-    }
+    for (const auto& face : FACES) flat.insert(flat.end(), {Index(face[0]), Index(face[1]), Index(face[2])});
     CHECK(areFaces(triangles(flat)));
     // Cut to 32 bits, the large index would be 0.
     flat[0] = Index(sizeof(Index) == 8 ? int64_t(1) << 32 : -1);
