@@ -93,6 +93,22 @@ enum utOverlapKind
 typedef int32_t utOverlapKind;
 #endif // __cplusplus
 
+// A pair's floor: the distance that a safe step keeps it above.
+enum utSafeFloor
+#ifdef __cplusplus
+  : int32_t
+#endif // __cplusplus
+ {
+    // Its thickness if it starts further apart than that, and otherwise half its starting distance. The default.
+    utSafeFloor_Thickness,
+    // The same, but at most half the least clearance of its vertices. A body that slides within the thickness is
+    // then not stopped by each new feature that it comes to. It costs a second search.
+    utSafeFloor_Clearance,
+};
+#ifndef __cplusplus
+typedef int32_t utSafeFloor;
+#endif // __cplusplus
+
 // The type of a coordinate.
 enum utScalar
 #ifdef __cplusplus
@@ -191,6 +207,8 @@ enum utStatus
     utStatus_Internal,
     // The bytes are damaged, in a newer format, or not a scene's snapshot.
     utStatus_BadSnapshot,
+    // No turn joins two poses: they differ by a change of scale, a shear or a mirror.
+    utStatus_BadPoses,
 };
 #ifndef __cplusplus
 typedef int32_t utStatus;
@@ -499,6 +517,14 @@ typedef struct utClosest {
     struct utNearPair nearPair;
 } utClosest;
 
+// The distance between two bodies.
+typedef struct utDistance {
+    // Whether the bodies have any pair of features to measure.
+    bool found;
+    // 0 if the bodies touch or pass through each other, and infinity if nothing was found.
+    double distance;
+} utDistance;
+
 // Two triangles of which an edge of one, sharing no vertex with the other, meets it.
 typedef struct utIntersection {
     // The two bodies.
@@ -630,7 +656,8 @@ utStatus utBody_Turn(const struct utScene *scene,
                      struct utBodyId body,
                      const struct utTurn *turn);
 
-// Finds the shorter way from one pose of a rigid body to another. The pivot is the poses' origin.
+// Finds the shorter way from one pose of a rigid body to another. The pivot is the poses' origin. Poses that
+// differ by a change of scale, a shear or a mirror give utStatus_BadPoses.
 utStatus utTurnBetween(const struct utTransform *from, const struct utTransform *to, struct utTurn *turn);
 
 // Teleports the body to its rest positions under a transform.
@@ -698,23 +725,36 @@ utStatus utScene_Earliest(const struct utScene *scene, struct utEarliest *earlie
 
 // Finds how much of the step can be taken with no two features crossing. It is a share of the time until some pair
 // reaches its floor: its thickness if it starts further apart than that, and otherwise half its starting distance.
+// utScene_SetSafeFloor can lower the floors.
 utStatus utScene_SafeStep(const struct utScene *scene,
                           struct utSafeStep *safeStep);
 
-// Lists every pair within a distance once, by the smallest features that hold its closest points.
-utStatus utScene_Near(const struct utScene *scene, const struct utProximity *proximity, utNearPairs *pairs);
+// Lists every pair within a distance once, by the smallest features that hold its closest points. It cannot see
+// that bodies pass through each other: an edge through the middle of a triangle is in no near pair. Ask
+// utScene_Intersections and utScene_Overlaps for that.
+utStatus utScene_Near(const struct utScene *scene,
+                      const struct utProximity *proximity,
+                      utNearPairs *pairs);
 
 // Finds each vertex's clearance, capped at a distance. Vertices that each move less than half of theirs make no
-// features touch.
+// features touch. It cannot see that bodies already pass through each other: their clearances are positive.
 utStatus utScene_Clearance(const struct utScene *scene,
                            const struct utProximity *proximity,
                            utClearances *clearances);
 
-// Finds the closest features of two bodies at the start positions, however far apart.
+// Finds the closest features of two bodies at the start positions, however far apart. It cannot see that the
+// bodies pass through each other, and gives a positive distance then. utScene_Distance gives 0.
 utStatus utScene_Closest(const struct utScene *scene,
                          struct utBodyId one,
                          struct utBodyId other,
                          struct utClosest *closest);
+
+// Finds the distance between two bodies at the start positions, which is 0 if they pass through each other. It
+// cannot see that one body lies wholly inside the other.
+utStatus utScene_Distance(const struct utScene *scene,
+                          struct utBodyId one,
+                          struct utBodyId other,
+                          struct utDistance *distance);
 
 // Lists the triangles that intersect at the start positions.
 utStatus utScene_Intersections(const struct utScene *scene, utIntersections *intersections);
@@ -741,8 +781,14 @@ utStatus utDestroyScene(struct utScene *scene);
 // Fetches the settings.
 utStatus utScene_GetSettings(const struct utScene *scene, struct utSettings *settings);
 
-// Replaces the settings.
+// Replaces the settings. The safe floor stays as it is.
 utStatus utScene_SetSettings(const struct utScene *scene, const struct utSettings *settings);
+
+// Fetches the utSafeFloor of the scene's safe steps.
+utStatus utScene_GetSafeFloor(const struct utScene *scene, int32_t *safeFloor);
+
+// Sets the utSafeFloor of the scene's safe steps.
+utStatus utScene_SetSafeFloor(const struct utScene *scene, int32_t safeFloor);
 
 // Sets the pair filter, or removes it if `keep` is null. A collider's groups exclude whole bodies more cheaply.
 utStatus utScene_SetPairFilter(const struct utScene *scene,

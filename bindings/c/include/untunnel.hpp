@@ -242,6 +242,7 @@ public:
         return first.found ? std::optional(first.time) : std::nullopt;
     }
     utSafeStep safeStep() { return ask(utScene_SafeStep); }
+    // nearPairs, clearance and closest cannot see that bodies pass through each other, but distance can.
     // Not `near`, which windows.h defines as a macro.
     Span<utNearPair> nearPairs(const utProximity& proximity) { return span(ask(utScene_Near, &proximity)); }
     Span<utNearPair> nearPairs(double distance) { return nearPairs(utDefaultProximity(distance)); }
@@ -251,6 +252,10 @@ public:
         const utClosest found = ask(utScene_Closest, one.id(), other.id());
         return found.found ? std::optional(found.nearPair) : std::nullopt;
     }
+    std::optional<double> distance(const Body& one, const Body& other) {
+        const utDistance found = ask(utScene_Distance, one.id(), other.id());
+        return found.found ? std::optional(found.distance) : std::nullopt;
+    }
     Span<utIntersection> intersections() { return span(ask(utScene_Intersections)); }
     Span<utOverlap> overlaps() { return span(ask(utScene_Overlaps)); }
     void commit() { detail::throwIfFailed(utScene_Commit(handle())); }
@@ -259,6 +264,8 @@ public:
     utStats stats() { return ask(utScene_GetStats); }
     utSettings settings() { return ask(utScene_GetSettings); }
     void setSettings(const utSettings& settings) { detail::throwIfFailed(utScene_SetSettings(handle(), &settings)); }
+    utSafeFloor safeFloor() { return utSafeFloor(ask(utScene_GetSafeFloor)); }
+    void setSafeFloor(utSafeFloor floor) { detail::throwIfFailed(utScene_SetSafeFloor(handle(), floor)); }
     void setPairFilter(PairFilter keep) {
         const utPairFilterFn call = [](const utPair* pair, void* context) {
             auto* state = static_cast<State*>(context);

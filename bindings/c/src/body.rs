@@ -179,7 +179,8 @@ pub extern "C" fn utBody_Turn(scene: Option<&Scene>, body: BodyId, turn: Option<
     })
 }
 
-/// Finds the shorter way from one pose of a rigid body to another. The pivot is the poses' origin.
+/// Finds the shorter way from one pose of a rigid body to another. The pivot is the poses' origin. Poses that
+/// differ by a change of scale, a shear or a mirror give utStatus_BadPoses.
 #[unsafe(no_mangle)]
 pub extern "C" fn utTurnBetween(
     from: Option<&Transform>,
@@ -188,7 +189,7 @@ pub extern "C" fn utTurnBetween(
 ) -> Status {
     guard_result(turn, || {
         let untunnel::Turn { rotation, pivot, shift, .. } =
-            untunnel::Turn::between(affine(from)?, affine(to)?);
+            untunnel::Turn::try_between(affine(from)?, affine(to)?)?;
         Ok(Turn {
             rotation: rotation.into(),
             pivot: pivot.into(),

@@ -17,7 +17,7 @@ fn check(internal: [u64; 8], name: &str) -> Result<(), Failure> {
 }
 
 /// The choice that a C constant names.
-fn choose<T: Copy>(choices: &[T], constant: i32, name: &str) -> Result<T, Failure> {
+pub(crate) fn choose<T: Copy>(choices: &[T], constant: i32, name: &str) -> Result<T, Failure> {
     let choice = usize::try_from(constant).ok().and_then(|at| choices.get(at));
     choice.copied().ok_or_else(|| Failure::argument(format!("{constant} is not a {name}")))
 }
@@ -62,14 +62,25 @@ pub enum Simd {
     Portable,
 }
 
+/// A pair's floor: the distance that a safe step keeps it above.
+#[repr(i32)]
+pub enum SafeFloor {
+    /// Its thickness if it starts further apart than that, and otherwise half its starting distance. The default.
+    Thickness,
+    /// The same, but at most half the least clearance of its vertices. A body that slides within the thickness is
+    /// then not stopped by each new feature that it comes to. It costs a second search.
+    Clearance,
+}
+
 /// The library's values, in the order of the constants above.
 pub(crate) mod choices {
-    use untunnel::{BroadPhase, Simd, SkipFrames};
+    use untunnel::{BroadPhase, SafeFloor, Simd, SkipFrames};
 
     pub(crate) const BROAD_PHASES: &[BroadPhase] =
         &[BroadPhase::Auto, BroadPhase::Bvh, BroadPhase::Hash, BroadPhase::Gpu];
     pub(crate) const SKIP_FRAMES: &[SkipFrames] =
         &[SkipFrames::Auto, SkipFrames::On, SkipFrames::Off];
+    pub(crate) const SAFE_FLOORS: &[SafeFloor] = &[SafeFloor::Thickness, SafeFloor::Clearance];
     pub(crate) const SIMD: &[Simd] = &[Simd::Auto, Simd::Avx2, Simd::Portable];
 }
 

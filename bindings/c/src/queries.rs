@@ -4,8 +4,8 @@ use crate::results::{Export, lend};
 use crate::scene::{Contents, Scene, enter};
 use crate::status::{Failure, Status, guard, guard_result};
 use crate::{
-    Array, BodyId, Clearance, Clearances, Closest, Contacts, Earliest, Intersections, NearPairs,
-    Overlaps, Proximity, SafeStep,
+    Array, BodyId, Clearance, Clearances, Closest, Contacts, Distance, Earliest, Intersections,
+    NearPairs, Overlaps, Proximity, SafeStep,
 };
 use std::mem::MaybeUninit;
 
@@ -57,6 +57,7 @@ pub extern "C" fn utScene_Earliest(
 
 /// Finds how much of the step can be taken with no two features crossing. It is a share of the time until some pair
 /// reaches its floor: its thickness if it starts further apart than that, and otherwise half its starting distance.
+/// utScene_SetSafeFloor can lower the floors.
 #[unsafe(no_mangle)]
 pub extern "C" fn utScene_SafeStep(
     scene: Option<&Scene>,
@@ -67,7 +68,9 @@ pub extern "C" fn utScene_SafeStep(
     })
 }
 
-/// Lists every pair within a distance once, by the smallest features that hold its closest points.
+/// Lists every pair within a distance once, by the smallest features that hold its closest points. It cannot see
+/// that bodies pass through each other: an edge through the middle of a triangle is in no near pair. Ask
+/// utScene_Intersections and utScene_Overlaps for that.
 #[unsafe(no_mangle)]
 pub extern "C" fn utScene_Near(
     scene: Option<&Scene>,
@@ -80,7 +83,7 @@ pub extern "C" fn utScene_Near(
 }
 
 /// Finds each vertex's clearance, capped at a distance. Vertices that each move less than half of theirs make no
-/// features touch.
+/// features touch. It cannot see that bodies already pass through each other: their clearances are positive.
 #[unsafe(no_mangle)]
 pub extern "C" fn utScene_Clearance(
     scene: Option<&Scene>,
@@ -99,7 +102,8 @@ pub extern "C" fn utScene_Clearance(
     })
 }
 
-/// Finds the closest features of two bodies at the start positions, however far apart.
+/// Finds the closest features of two bodies at the start positions, however far apart. It cannot see that the
+/// bodies pass through each other, and gives a positive distance then. utScene_Distance gives 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn utScene_Closest(
     scene: Option<&Scene>,
@@ -114,6 +118,22 @@ pub extern "C" fn utScene_Closest(
             found: pair.is_some(),
             near_pair: pair.map(|pair| pair.export(contents.number)).unwrap_or_default(),
         })
+    })
+}
+
+/// Finds the distance between two bodies at the start positions, which is 0 if they pass through each other. It
+/// cannot see that one body lies wholly inside the other.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_Distance(
+    scene: Option<&Scene>,
+    one: BodyId,
+    other: BodyId,
+    distance: Option<&mut MaybeUninit<Distance>>,
+) -> Status {
+    ask(scene, distance, |contents| {
+        let bodies = [contents.id(one)?, contents.id(other)?];
+        let distance = contents.scene.distance(bodies, &*contents.executor)?;
+        Ok(Distance { found: distance.is_some(), distance: distance.unwrap_or(f64::INFINITY) })
     })
 }
 

@@ -105,6 +105,16 @@ pub struct SafeStep {
     pub time: f64,
 }
 
+/// The distance between two bodies.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Distance {
+    /// Whether the bodies have any pair of features to measure.
+    pub found: bool,
+    /// 0 if the bodies touch or pass through each other, and infinity if nothing was found.
+    pub distance: f64,
+}
+
 /// The closest features of two bodies.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,5 +1,6 @@
 //! A Rust scene, its threads and the results that it lends, behind one handle.
 
+use crate::definitions::{choices, choose, constant};
 use crate::figures::Figures;
 use crate::results::Export;
 use crate::status::{Failure, Status, guard, guard_result};
@@ -113,15 +114,38 @@ pub extern "C" fn utScene_GetSettings(
     guard_result(settings, || Ok((*enter(scene)?.scene.settings()).into()))
 }
 
-/// Replaces the settings.
+/// Replaces the settings. The safe floor stays as it is.
 #[unsafe(no_mangle)]
 pub extern "C" fn utScene_SetSettings(
     scene: Option<&Scene>,
     settings: Option<&Settings>,
 ) -> Status {
     guard(|| {
-        *enter(scene)?.scene.settings_mut() =
-            settings.ok_or_else(|| Failure::null("settings"))?.read()?;
+        let settings = settings.ok_or_else(|| Failure::null("settings"))?.read()?;
+        let mut contents = enter(scene)?;
+        let current = contents.scene.settings_mut();
+        *current = settings.with_safe_floor(current.safe_floor);
+        Ok(())
+    })
+}
+
+/// Fetches the utSafeFloor of the scene's safe steps.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_GetSafeFloor(
+    scene: Option<&Scene>,
+    safe_floor: Option<&mut MaybeUninit<i32>>,
+) -> Status {
+    guard_result(safe_floor, || {
+        Ok(constant(choices::SAFE_FLOORS, enter(scene)?.scene.settings().safe_floor))
+    })
+}
+
+/// Sets the utSafeFloor of the scene's safe steps.
+#[unsafe(no_mangle)]
+pub extern "C" fn utScene_SetSafeFloor(scene: Option<&Scene>, safe_floor: i32) -> Status {
+    guard(|| {
+        enter(scene)?.scene.settings_mut().safe_floor =
+            choose(choices::SAFE_FLOORS, safe_floor, "utSafeFloor")?;
         Ok(())
     })
 }

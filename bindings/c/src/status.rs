@@ -32,6 +32,8 @@ pub enum Status {
     Internal,
     /// The bytes are damaged, in a newer format, or not a scene's snapshot.
     BadSnapshot,
+    /// No turn joins two poses: they differ by a change of scale, a shear or a mirror.
+    BadPoses,
 }
 
 pub(crate) struct Failure(pub(crate) Status, pub(crate) String);
@@ -53,6 +55,7 @@ impl From<Error> for Failure {
             Error::Jobs(_) | Error::Unfinished => Status::Internal,
             Error::TooLarge | Error::TooManyContacts { .. } => Status::TooMany,
             Error::StaleBody { .. } => Status::StaleId,
+            Error::Poses => Status::BadPoses,
             Error::NoGpu { .. } => Status::System,
             Error::Distance { .. } | Error::Share { .. } | Error::NotTwoBodies { .. } => {
                 Status::BadArgument

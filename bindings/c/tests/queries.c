@@ -135,6 +135,60 @@ static void aTurnIsSweptAlongItsArc(void) {
     OK(utDestroyScene(fall.scene));
 }
 
+static void posesThatNoTurnJoinsAreRefused(void) {
+    const utTransform from = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}};
+    const utTransform scaled = {{2, 0, 0}, {0, 2, 0}, {0, 0, 2}, {0, 0, 0}};
+    const utTransform sheared = {{1, 0, 0}, {0.5, 1, 0}, {0, 0, 1}, {0, 0, 0}};
+    const utTransform mirrored = {{-1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}};
+    utTurn turn;
+    CHECK(utTurnBetween(&from, &scaled, &turn) == utStatus_BadPoses);
+    CHECK(utTurnBetween(&from, &sheared, &turn) == utStatus_BadPoses);
+    CHECK(utTurnBetween(&from, &mirrored, &turn) == utStatus_BadPoses);
+    OK(utTurnBetween(&scaled, &scaled, &turn));
+}
+
+static void aPegThroughTheFloorIsAtNoDistance(void) {
+    const double ends[2][3] = {{1, 1, 1}, {1, -2, 1}};
+    Fall fall = makeFall(utDefaultSceneDef());
+    utBodyDef def = utDefaultBodyDef();
+    utBodyId empty, peg;
+    OK(utCreateBody(fall.scene, &def, &empty));
+    def.positions = doubles(ends, 2);
+    def.strands = (utIndices){TRIANGLE, 1, utIndexType_U32};
+    OK(utCreateBody(fall.scene, &def, &peg));
+
+    utDistance distance;
+    OK(utScene_Distance(fall.scene, fall.floor, fall.drop, &distance));
+    CHECK(distance.found && distance.distance == 1);
+    OK(utScene_Distance(fall.scene, fall.floor, peg, &distance));
+    CHECK(distance.found && distance.distance == 0);
+    OK(utScene_Distance(fall.scene, fall.floor, empty, &distance));
+    CHECK(!distance.found && distance.distance > 1e300);
+    CHECK(utScene_Distance(fall.scene, peg, peg, &distance) == utStatus_BadArgument);
+    OK(utDestroyScene(fall.scene));
+}
+
+static void theSafeFloorOutlastsNewSettings(void) {
+    // The drop starts 1 above the floor and falls by 4. The pair's thickness is 0.75, and half its clearance is 0.5.
+    const double thickness = 1.5;
+    const utSettings settings = utDefaultSettings();
+    Fall fall = makeFall(utDefaultSceneDef());
+    OK(utBody_SetVertexThickness(fall.scene, fall.drop, &thickness, 1));
+    utSafeStep safe;
+    int32_t safeFloor;
+    OK(utScene_GetSafeFloor(fall.scene, &safeFloor));
+    OK(utScene_SafeStep(fall.scene, &safe));
+    CHECK(safeFloor == utSafeFloor_Thickness && safe.time > 0.06 && safe.time < 0.063);
+
+    OK(utScene_SetSafeFloor(fall.scene, utSafeFloor_Clearance));
+    OK(utScene_SetSettings(fall.scene, &settings));
+    CHECK(utScene_SetSafeFloor(fall.scene, 2) == utStatus_BadArgument);
+    OK(utScene_GetSafeFloor(fall.scene, &safeFloor));
+    OK(utScene_SafeStep(fall.scene, &safe));
+    CHECK(safeFloor == utSafeFloor_Clearance && safe.time > 0.12 && safe.time < 0.126);
+    OK(utDestroyScene(fall.scene));
+}
+
 static void positionsNeedNoAlignment(void) {
     Fall fall = makeFall(utDefaultSceneDef());
     char* packed = calloc(1 + 2 * 29 + 24, 1);
@@ -151,6 +205,9 @@ int main(void) {
     faultsOfAFrameAreListed();
     editsTakeEffect();
     aTurnIsSweptAlongItsArc();
+    posesThatNoTurnJoinsAreRefused();
+    aPegThroughTheFloorIsAtNoDistance();
+    theSafeFloorOutlastsNewSettings();
     positionsNeedNoAlignment();
     CHECK(utGetVersion().major + utGetVersion().minor > 0);
     return 0;

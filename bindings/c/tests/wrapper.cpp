@@ -71,6 +71,12 @@ void everyQueryAnswersAfterAMove() {
     CHECK(isJustBelowOne(scene.clearance(2.0)[1].values[0]) && scene.intersections().empty() && scene.overlaps().empty());
     CHECK(scene.closest(rain, scene.body(scene.contacts()[0].pair.bodies[1]))->distance == 1);
     scene.setPairFilter(nullptr);
+    CHECK(scene.distance(rain, scene.bodies()[0]) == 1.0 && scene.safeFloor() == utSafeFloor_Thickness);
+    scene.setSafeFloor(utSafeFloor_Clearance);
+    CHECK(scene.safeFloor() == utSafeFloor_Clearance);
+    const utTransform upright = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}};
+    const utTransform mirrored = {{1, 0, 0}, {0, -1, 0}, {0, 0, 1}, {0, 0, 0}};
+    CHECK(statusOf([&] { rain.turnBetween(upright, mirrored); }) == utStatus_BadPoses);
 
     const auto path = std::filesystem::temp_directory_path() / ("untunnel-" + std::to_string(std::random_device()()));
     scene.startRecording(path.string());
