@@ -1,5 +1,5 @@
-use crate::executor::Interrupt;
 use crate::sync::{AtomicBool, Mutex, Ordering, lock};
+use std::panic::RefUnwindSafe;
 
 /// What a job can ask of the scheduler.
 pub struct Context<'run> {
@@ -21,6 +21,9 @@ pub(crate) trait Scheduler {
     fn help(&self) -> bool;
     fn spread(&self, threads: usize, work: &SharedWork<'_>);
 }
+
+/// Cancels the run by returning true. It must not panic.
+pub(crate) type Interrupt<'a> = dyn Fn() -> bool + Sync + RefUnwindSafe + 'a;
 
 /// How one thread learns that the run has stopped.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
+use crate::context::Interrupt;
 use crate::run::Core;
 use crate::sync::Arc;
-use std::panic::RefUnwindSafe;
 
 /// Lends threads to a [`Graph`](crate::Graph). Implement it to run on your engine's own pool.
 ///
@@ -35,9 +35,6 @@ pub trait Executor: Sync {
         None
     }
 }
-
-/// It must not panic.
-pub(crate) type Interrupt<'a> = dyn Fn() -> bool + Sync + RefUnwindSafe + 'a;
 
 /// An invitation to work on a running graph.
 pub struct Task {

@@ -5,8 +5,7 @@
 //! threads push, so the run is over when no helper is seated and every deque is empty. The gate
 //! then closes, which is what lets jobs borrow: a task that comes later finds no run to enter.
 
-use crate::context::{Scheduler, SharedWork, Stop};
-use crate::executor::Interrupt;
+use crate::context::{Interrupt, Scheduler, SharedWork, Stop};
 use crate::plan::Plan;
 use crate::queue::{Deque, Stealer, settle};
 use crate::sync::{
