@@ -151,7 +151,8 @@ fn damage_to_any_byte_is_an_error_and_never_a_wrong_contact() {
         let error = open(&damaged).and_then(|mut replay| check(&mut replay, &steps)).unwrap_err();
         match at {
             0..8 => assert!(matches!(error, Error::NotARecording)),
-            8..12 => assert!(matches!(error, Error::NewerVersion { .. })),
+            // A flip of the lowest bit gives an older version, which fails the checksum.
+            9..12 => assert!(matches!(error, Error::NewerVersion { .. })),
             _ => assert!(matches!(error, Error::Damaged { .. }), "byte {at}: {error}"),
         }
     }
