@@ -100,7 +100,14 @@ impl Restorer {
             .filter(|_| !body.has_jumped)
             .map_or_else(stamp, |(_, vertices)| vertices.stamps.epoch);
         let stamps = Stamps { rest: stamps[0], start: stamps[1], end: stamps[2], epoch };
-        let mut vertices = Vertices { rest: rest.into(), start, end, stamps, turn: None };
+        let mut vertices = Vertices {
+            rest: rest.into(),
+            start: start.into(),
+            end: end.into(),
+            stamps,
+            turn: None,
+            made: Default::default(),
+        };
         if body.turn != 0 && stamps.is_moving() {
             let schema::Turn { rotation, pivot, shift, tolerance } =
                 reader.owned(&mut { body.turn }, packet)?;

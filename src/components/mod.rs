@@ -14,8 +14,8 @@ pub use dops::{Dop, Dops};
 pub use thickness::VertexThickness;
 pub use topology::Topology;
 pub use turn::Turn;
+pub(crate) use vertices::{Made, Stamps, is_valid};
 pub use vertices::{Position, Vertices};
-pub(crate) use vertices::{Stamps, is_valid};
 
 use crate::borrows::probe;
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -64,12 +64,26 @@ impl<P: Position> sealed::Widen for &P {
 #[derive(Clone, Debug)]
 pub struct Vertices {
     pub(crate) rest: Arc<[DVec3]>,
-    pub(crate) start: Vec<DVec3>,
+    /// Clones share their columns until one of them is written.
+    pub(crate) start: Arc<Vec<DVec3>>,
     /// Unused while the body stands still: `end()` then returns `start`.
-    pub(crate) end: Vec<DVec3>,
+    pub(crate) end: Arc<Vec<DVec3>>,
     pub(crate) stamps: Stamps,
     /// The turn that leads to `end`, if one does, and the body's radius about its pivot.
     pub(crate) turn: Option<(Turn, f64)>,
+    /// How `start` and `end` were made.
+    pub(crate) made: [Made; 2],
+}
+
+/// What is known of a column besides its positions. With that, a rigid body is bounded without reading them.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) enum Made {
+    #[default]
+    Freely,
+    /// By this transform of the rest positions.
+    FromRest(DAffine3),
+    /// By this shift of the start positions.
+    Shifted(DVec3),
 }
 
 /// The [`stamp`] of each column. A body that stands still has the same one for start and end.
@@ -103,7 +117,12 @@ pub(crate) fn is_valid(position: DVec3) -> bool {
     position.abs().cmple(DVec3::splat(MAX_COORDINATE)).all()
 }
 
-fn refill(column: &mut Vec<DVec3>, positions: impl IntoIterator<Item: Position>) {
+/// Overwrites a column. One that a clone shares is left to the clone.
+fn refill(column: &mut Arc<Vec<DVec3>>, positions: impl IntoIterator<Item: Position>) {
+    if Arc::get_mut(column).is_none() {
+        *column = Arc::default();
+    }
+    let column = Arc::make_mut(column);
     column.clear();
     column.extend(positions.into_iter().map(|position| sealed::Widen::widen(&position)));
 }
@@ -111,12 +130,13 @@ fn refill(column: &mut Vec<DVec3>, positions: impl IntoIterator<Item: Position>)
 impl Vertices {
     /// A body that stands still at these positions, which are also its rest positions.
     pub fn new(positions: impl IntoIterator<Item: Position>) -> Self {
-        let mut start = Vec::new();
+        let mut start = Arc::default();
         refill(&mut start, positions);
         Self {
             rest: start.as_slice().into(),
             start,
-            end: Vec::new(),
+            end: Arc::default(),
+            made: Default::default(),
             stamps: Stamps::fresh(),
             turn: None,
         }
@@ -126,6 +146,7 @@ impl Vertices {
     pub fn move_to(&mut self, positions: impl IntoIterator<Item: Position>) {
         refill(&mut self.end, positions);
         self.turn = None;
+        self.made[1] = Made::Freely;
         let [start, end] =
             [&self.start, &self.end].map(|column| bytemuck::cast_slice::<_, u8>(column));
         self.stamps.end = if start == end { self.stamps.start } else { stamp() };
@@ -136,6 +157,7 @@ impl Vertices {
     pub fn move_rigidly(&mut self, transform: DAffine3) {
         let rest = self.rest.clone();
         self.move_to(rest.iter().map(|&position| transform.transform_point3(position)));
+        self.made[1] = Made::FromRest(transform);
     }
 
     /// Turns the body as a whole from its start positions. Each vertex is swept along its arc, and the body's own pairs
@@ -145,12 +167,13 @@ impl Vertices {
     pub fn turn(&mut self, turn: Turn) {
         let spin = turn.spin(0.0);
         let end = spin.at(1.0);
-        self.end.clear();
-        self.end.extend(self.start.iter().map(|&start| DVec3::from(end.place(start.into()))));
+        self.made[1] = Made::Freely;
+        refill(&mut self.end, self.start.iter().map(|&start| DVec3::from(end.place(start.into()))));
         self.stamps.end = stamp();
         self.set_turn(turn);
         if spin.angle == 0.0 && self.turn.is_some_and(|(turn, radius)| turn.is_valid(radius)) {
             self.turn = None;
+            self.made[1] = Made::Shifted(turn.shift);
             if turn.shift == DVec3::ZERO {
                 self.stamps.end = self.stamps.start;
             }
@@ -174,6 +197,7 @@ impl Vertices {
     /// they become the rest positions too.
     pub fn teleport(&mut self, positions: impl IntoIterator<Item: Position>) {
         refill(&mut self.start, positions);
+        self.made = Default::default();
         let kept = self.stamps.rest;
         (self.stamps, self.turn) = (Stamps::fresh(), None);
         if self.start.len() == self.rest.len() {
@@ -187,6 +211,7 @@ impl Vertices {
     pub fn teleport_rigidly(&mut self, transform: DAffine3) {
         let rest = self.rest.clone();
         self.teleport(rest.iter().map(|&position| transform.transform_point3(position)));
+        self.made[0] = Made::FromRest(transform);
     }
 
     /// The positions that the body was made with.
@@ -207,10 +232,11 @@ impl Vertices {
     /// The positions at time 1, to be corrected in place. A body that was turning goes straight to them.
     pub fn end_mut(&mut self) -> &mut [DVec3] {
         if !self.stamps.is_moving() {
-            self.end.clone_from(&self.start);
+            refill(&mut self.end, self.start.iter());
         }
         (self.stamps.end, self.turn) = (stamp(), None);
-        &mut self.end
+        self.made[1] = Made::Freely;
+        Arc::make_mut(&mut self.end).as_mut_slice()
     }
 
     /// Checks the counts of its positions, and its turn.
@@ -239,6 +265,10 @@ impl Vertices {
         if self.stamps.is_moving() {
             std::mem::swap(&mut self.start, &mut self.end);
             self.stamps.start = self.stamps.end;
+            self.made[0] = match self.made[1] {
+                Made::Shifted(_) => Made::Freely,
+                made => made,
+            };
             // No query accepts such a move, so it counts as a teleport.
             if self.start.len() != self.rest.len() {
                 self.rest = self.start.as_slice().into();
