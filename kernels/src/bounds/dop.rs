@@ -66,6 +66,24 @@ impl Dop16 {
         (3..8).map(gap).fold(gap(0).hypot(gap(1)).hypot(gap(2)), f64::max)
     }
 
+    /// Whether no axis separates it from another by more than a margin, at both ends of the step.
+    #[inline]
+    pub fn meets(&self, other: &Self, margin: f32) -> bool {
+        let mut is_apart = false;
+        for k in 0..16 {
+            is_apart |= (self.0[0][k] + other.0[0][k ^ 8] > margin)
+                & (self.0[1][k] + other.0[1][k ^ 8] > margin);
+        }
+        !is_apart
+    }
+
+    /// The longest side of a box around its whole sweep.
+    #[inline]
+    pub fn extent(&self) -> f32 {
+        let least = |k: usize| self.0[0][k].min(self.0[1][k]);
+        (0..3).map(|k| -least(k) - least(k + 8)).fold(0.0, f32::max)
+    }
+
     /// Whether no axis separates the part of its time in a window from the whole of another's, at both ends.
     pub fn meets_during(&self, window: Window, other: &Self) -> bool {
         let is_apart = |k: usize, end: usize, time: f32| {

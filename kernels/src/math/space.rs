@@ -229,6 +229,21 @@ impl Space {
         !(!is_valid).any() && f32::from_bits(largest_pad) <= LARGEST_PAD
     }
 
+    /// The point of the first part of a track, up to the time `horizon`, padded for a radius.
+    #[inline]
+    pub fn point_until(&self, track: &Track, horizon: f64, radius: f64) -> Point {
+        let mut point = Point::default();
+        for k in 0..3 {
+            // From the space's centre, so that nothing is rounded at the size of the world's coordinates.
+            let start = track.0[k] - self.centre[k];
+            point.0[k] = (start * self.scale) as f32;
+            point.0[k + 3] =
+                ((start + (track.0[k + 3] - track.0[k]) * horizon) * self.scale) as f32;
+        }
+        point.0[6] = self.pad(point.magnitude(), radius);
+        point
+    }
+
     #[cfg_attr(optimised, inline(always))]
     fn pad(&self, magnitude: f32, radius: f64) -> f32 {
         magnitude * ROUNDING + (radius * self.scale) as f32 * (1.001 + ROUNDING) + UNDERFLOW

@@ -111,6 +111,12 @@ pub struct Placement<'a> {
 }
 
 impl Placement<'_> {
+    /// Where a direction within the body has turned to.
+    #[inline]
+    pub fn rotate(&self, direction: [f64; 3]) -> [f64; 3] {
+        (Vector(direction) + self.swing(Vector(direction))).0
+    }
+
     /// What the rotation adds to a vector from the pivot.
     #[cfg_attr(optimised, inline(always))]
     pub(crate) fn swing(&self, offset: Vector<f64>) -> Vector<f64> {
