@@ -39,17 +39,3 @@ pub(crate) fn from_both_ends<P>(
         }
     })
 }
-
-/// The same for the items of an iterator.
-pub(crate) fn for_each_from_both_ends<I: DoubleEndedIterator + ExactSizeIterator + Send>(
-    context: &Context<'_>,
-    mut items: I,
-    work: impl Fn(I::Item) + Sync,
-) -> Result<(), Stopped> {
-    from_both_ends(
-        context,
-        items.len(),
-        move |is_back| if is_back { items.next_back() } else { items.next() },
-        work,
-    )
-}

@@ -19,7 +19,7 @@ impl Choice {
         let is_mostly_new = 2 * changes.new_disconnected_elements > changes.moving_elements;
         self.churn = if is_mostly_new { self.churn.saturating_add(1) } else { 0 };
         self.phase = match asked {
-            _ if view.needs_trees => BroadPhase::Bvh,
+            _ if view.descends.is_some() => BroadPhase::Bvh,
             BroadPhase::Auto if self.churn > 2 => BroadPhase::Hash,
             BroadPhase::Auto => BroadPhase::Bvh,
             asked => asked,

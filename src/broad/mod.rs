@@ -4,6 +4,7 @@ mod choice;
 #[cfg(feature = "gpu")]
 mod gpu;
 mod hash;
+mod resting;
 #[cfg(feature = "record")]
 mod saved;
 mod skipping;
@@ -17,9 +18,9 @@ pub use gpu::Gpu;
 pub(crate) use saved::SavedSearch;
 
 use crate::error::Halt;
-use crate::packed::{Bodies, Changes, Needs, PackedWorld, View};
+use crate::packed::{Bodies, Changes, Marks, Needs, Opening, PackedWorld, View};
 use crate::search::{Consumer, Incomplete, PerThread, Pipeline, Search, Source};
-use crate::{BroadPhase, Error, Settings, Stats};
+use crate::{BroadPhase, Error, Settings, SkipFrames, Stats};
 use hecs::World;
 use skipping::Session;
 use untunnel_jobs::{Context, Stopped};
@@ -30,7 +31,14 @@ pub(crate) struct Sources {
     choice: choice::Choice,
     phases: BroadPhases,
     turning: turning::TurningBodies,
+    resting: resting::RestingPairs,
     session: Session,
+    /// Whether this query needs the pairs among the fixed bodies loaded.
+    opens_fixed: bool,
+    /// Whether it can be served by [amending](PackedWorld::amend) the last. After the refit, whether it is.
+    amends: bool,
+    /// The vertices whose pairs it then searches for.
+    changed: Marks,
 }
 
 #[derive(Default)]
@@ -92,8 +100,10 @@ impl Sources {
     }
 
     fn needs(&mut self, view: View, has_turns: bool) -> Needs {
-        let mut needs =
-            if has_turns { turning::NEEDS } else { self.phases.get(self.choice.phase).needs() };
+        let mut needs = self.phases.get(self.choice.phase).needs();
+        if has_turns {
+            needs = Needs { is_selective: needs.is_selective, ..turning::NEEDS };
+        }
         if view.needs_static_trees {
             needs.bounds = needs.bounds.max(Bodies::Static);
         }
@@ -101,12 +111,13 @@ impl Sources {
     }
 
     /// Brings the packed world in line with the world, chooses the broad phase, and decides whether this query continues a
-    /// session, starts one, or has none.
+    /// session, starts one, or has none. `may_amend` says that the consumer still has the answer to the last query, and can amend it.
     pub(crate) fn sync(
         &mut self,
         packed: &mut PackedWorld,
         world: &World,
         (settings, view): (&Settings, View),
+        may_amend: bool,
         context: &Context<'_>,
     ) -> Result<Changes, Halt> {
         let last_phase = self.choice.phase;
@@ -117,6 +128,12 @@ impl Sources {
         let changes = packed.sync(world, settings, view, choose, context)?;
         let is_broken = changes.is_edited || self.choice.phase != last_phase;
         self.session.plan(packed, world, self.choice.phase != BroadPhase::Gpu, is_broken);
+        self.opens_fixed = self.resting.plan(packed);
+        self.amends = may_amend
+            && changes.is_same_query
+            && !is_broken
+            && settings.skip_frames != SkipFrames::Off
+            && !self.session.is_running();
         Ok(changes)
     }
 
@@ -127,11 +144,21 @@ impl Sources {
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
-        if !packed.read(world, context)? {
+        let opening = Opening { dynamic: self.session.is_running(), fixed: self.opens_fixed };
+        self.amends = self.amends && packed.amend(world, opening, &mut self.changed, context)?;
+        if self.amends {
+            return Ok(());
+        }
+        if !packed.read(world, opening, context)? {
             self.session.abandon();
         }
         let has_trees = self.needs(packed.view, packed.has_turns).bounds == Bodies::All;
-        Ok(self.session.refit(packed, has_trees, context)?)
+        Ok(self.session.refit(packed, world, [has_trees, self.opens_fixed], context)?)
+    }
+
+    /// If the refit has amended the last query: the vertices of which every pair that is still to be found has one.
+    pub(crate) fn changed(&self) -> Option<&Marks> {
+        self.amends.then_some(&self.changed)
     }
 
     /// Has the broad phase build what it keeps for itself.
@@ -147,7 +174,7 @@ impl Sources {
         self.phases.get(self.choice.phase).build(packed, stats, context)
     }
 
-    /// Hands every pair to the consumer: those of the broad phase, and those of turning bodies.
+    /// Hands every pair to the consumer: those of the broad phase, of resting bodies and of turning bodies.
     pub(crate) fn search(
         &mut self,
         packed: &mut PackedWorld,
@@ -157,7 +184,16 @@ impl Sources {
     ) -> Result<(), Incomplete> {
         let source = self.phases.get(self.choice.phase);
         self.session.fill(packed, source, (pipelines, stats), context)?;
-        let search = &Search { packed, consumer, pipelines, marks: None };
+        if self.amends {
+            return source.search(
+                &Search { marks: Some(&self.changed), ..Search::new(packed, consumer, pipelines) },
+                stats,
+                context,
+            );
+        }
+        self.resting.update(packed, pipelines, context)?;
+        let search = &Search::new(packed, consumer, pipelines);
+        self.resting.search(search, context)?;
         self.session.search(search, source, stats, context)?;
         if packed.has_turns {
             self.turning.search(search, self.session.window(), context)?;
@@ -171,14 +207,18 @@ impl Sources {
         self.session.abandon();
         if self.choice.phase == BroadPhase::Gpu {
             self.choice.phase = BroadPhase::Bvh;
-            packed.set_needs(self.needs(packed.view, packed.has_turns));
+            // The sync has loaded every body for the GPU, and let none rest.
+            packed.set_needs(Needs {
+                is_selective: false,
+                ..self.needs(packed.view, packed.has_turns)
+            });
         }
     }
 
     /// Tells the skipping session that the search is complete, and adds the
     /// session's figures to `stats`.
     pub(crate) fn conclude(&mut self, packed: &PackedWorld, stats: &mut Stats) {
-        self.session.conclude(packed, stats);
+        self.session.conclude(packed, self.amends, stats);
     }
 
     pub(crate) fn commit(&mut self) {

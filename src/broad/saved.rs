@@ -35,10 +35,11 @@ impl Sources {
         world: &World,
         saved: &mut SavedSearch,
     ) -> bool {
-        self.session.save(packed, &mut saved.session);
+        let Some(first_rows) = packed.save(world, &mut saved.packed) else { return false };
+        self.session.save(packed, &first_rows, &mut saved.session);
         saved.is_hashed = self.choice.phase == BroadPhase::Hash;
         saved.churn = self.choice.churn;
-        packed.save(world, &mut saved.packed).is_some()
+        true
     }
 
     /// Starts again on a world that has just been restored: from `saved` if that makes sense, or else from nothing.

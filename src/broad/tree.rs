@@ -14,6 +14,9 @@ use untunnel_kernels::internal::math::Pairs;
 /// Fewer primitives than this for each thread are not worth waking it for. A loom model has only a few.
 const PRIMITIVES_PER_THREAD: usize = if cfg!(loom) { 1 } else { 256 };
 
+/// A search that looked too small for a second thread calls for all of them after this many batches.
+const BATCHES_ALONE: usize = 4;
+
 /// Room for a descent through two of the deepest trees, with 16 pairs waiting on each level.
 const STACK: usize = 4096;
 
@@ -44,7 +47,7 @@ impl Default for Scratch {
 
 impl Source for Traversal {
     fn needs(&self) -> Needs {
-        Needs { trees: Bodies::All, bounds: Bodies::All, largest_scale: None }
+        Needs { trees: Bodies::All, bounds: Bodies::All, is_selective: true, largest_scale: None }
     }
 
     fn search(
@@ -53,8 +56,8 @@ impl Source for Traversal {
         _: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
-        let trees = &search.packed.trees;
-        let (moving, fixed) = (trees.moving_root as u32, trees.static_root());
+        let trees = &search.packed.trees.top;
+        let (moving, fixed) = (trees.moving_root(), trees.fixed_root());
         Ok(self.search_from(search, [[moving, fixed], [moving, moving]], context)?)
     }
 }
@@ -70,28 +73,40 @@ impl Traversal {
     ) -> Result<(), Stopped> {
         let packed = search.packed;
         self.scratch.reserve(context);
-        let tree = Tree { marks: search.marks.map(|marks| marks.nodes), ..packed.forest().tree };
-        self.divide(search, &tree, roots, context);
+        let tree =
+            Tree { marks: search.marks.map(|marks| &marks.nodes[..]), ..packed.forest().tree };
+        // What is loaded of the busy bodies is usually what there is to search.
+        let loaded = packed.busy().filter(|(_, body)| body.root().is_some());
+        let mut threads =
+            loaded.map(|(_, body)| body.primitive_count).sum::<usize>() / PRIMITIVES_PER_THREAD;
+        self.divide(
+            search,
+            &tree,
+            roots,
+            if context.threads() > 1 && threads >= 8 { 4 } else { 0 },
+        );
         while self.sharing.next_round() && !search.consumer.is_satisfied() {
-            search.on_threads(
-                packed.primitives.len() / PRIMITIVES_PER_THREAD,
-                context,
-                |pipeline, worker| {
-                    let (scratch, is_open) =
-                        (&mut *self.scratch.of(worker), || search.is_open(worker));
-                    scratch.clear();
-                    while self.sharing.take(&mut scratch.stack, worker.index() % 2 == 1, is_open) {
-                        pipeline.watch.resume();
-                        while !scratch.stack.is_empty() && is_open() {
-                            let tests = scratch.descend(search, &tree);
-                            pipeline.watch.lap(Stage::Traversal, tests, scratch.leaves.len());
-                            scratch.open_leaves(search, pipeline);
-                            self.sharing.offer(&mut scratch.stack);
+            let is_alone = threads < 2 && context.threads() > 1;
+            search.on_threads(threads, context, |pipeline, worker| {
+                let (scratch, is_open) = (&mut *self.scratch.of(worker), || search.is_open(worker));
+                scratch.clear();
+                let mut batches = 0;
+                while self.sharing.take(&mut scratch.stack, worker.index() % 2 == 1, is_open) {
+                    pipeline.watch.resume();
+                    while !scratch.stack.is_empty() && is_open() {
+                        let tests = scratch.descend(search, &tree);
+                        pipeline.watch.lap(Stage::Traversal, tests, scratch.leaves.len());
+                        scratch.open_leaves(search, pipeline);
+                        batches += 1;
+                        if is_alone && batches == BATCHES_ALONE {
+                            self.sharing.end_round();
                         }
-                        self.sharing.finish();
+                        self.sharing.offer(&mut scratch.stack);
                     }
-                },
-            )?;
+                    self.sharing.finish();
+                }
+            })?;
+            threads = threads.max(context.threads());
         }
         Ok(())
     }
@@ -103,16 +118,10 @@ impl Traversal {
         search: &Search<'_>,
         tree: &Tree<'_>,
         roots: impl IntoIterator<Item = [u32; 2]>,
-        context: &Context<'_>,
+        levels: usize,
     ) {
-        let (packed, pairs) = (search.packed, self.sharing.begin(STACK));
+        let pairs = self.sharing.begin(STACK);
         pairs.extend(roots);
-        let levels =
-            if context.threads() > 1 && packed.primitives.len() >= 8 * PRIMITIVES_PER_THREAD {
-                4
-            } else {
-                0
-            };
         for _ in 0..levels {
             if pairs.len() >= DIVISIONS {
                 break;
@@ -120,13 +129,8 @@ impl Traversal {
             for at in (0..pairs.len()).rev() {
                 let [a, b] = pairs.swap_remove(at);
                 match [a, b].map(|node| tree.links[node as usize].node()) {
-                    [Node::Body(one), Node::Body(other)]
-                        if packed.should_collide(one as usize, other as usize) =>
-                    {
-                        pairs.push(
-                            [one, other]
-                                .map(|body| packed.bodies[body as usize].nodes.start as u32),
-                        );
+                    [Node::Body(one), Node::Body(other)] => {
+                        pairs.extend(search.roots_of([one, other]))
                     }
                     [Node::Branch(one), Node::Branch(other)] => {
                         let children = (0..16)
@@ -158,13 +162,7 @@ impl Scratch {
         // Small bodies give few leaves each, so a batch can take many rounds.
         for _ in 0..32 {
             tests += tree.descend(packed.isa(), window, stack, leaves, bodies);
-            let allowed = bodies
-                .iter()
-                .filter(|&[first, second]| packed.should_collide(first as usize, second as usize));
-            stack.extend(
-                allowed
-                    .map(|pair| pair.map(|body| packed.bodies[body as usize].nodes.start as u32)),
-            );
+            stack.extend(bodies.iter().filter_map(|pair| search.roots_of(pair)));
             bodies.clear();
             if leaves.len() >= Tree::BATCH || stack.is_empty() {
                 break;

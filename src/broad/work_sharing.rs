@@ -87,6 +87,11 @@ impl<T: Copy> WorkSharing<T> {
         }
     }
 
+    /// Has every thread put its stack back, so that the job can call for more threads.
+    pub(super) fn end_round(&self) {
+        self.is_round_over.store(true, Relaxed);
+    }
+
     pub(super) fn finish(&self) {
         self.busy.fetch_sub(1, Relaxed);
     }

@@ -13,6 +13,8 @@ pub(super) struct QuerySlot {
     pub(super) settings: Settings,
     /// `Unfinished` from when the query is scheduled until its last job ends or one fails.
     pub(super) outcome: Result<(), Error>,
+    /// The [number](super::state::State) of the query whose answer it holds and can amend, or 0.
+    pub(super) amendable: u64,
     /// The scheduler that took it last.
     round: u64,
 }
@@ -53,6 +55,7 @@ impl QuerySlots {
                     query: Box::new(Q::default()),
                     settings,
                     outcome: Err(Error::Unfinished),
+                    amendable: 0,
                     round: 0,
                 };
                 Box::new(Entry { kind, slot: RwLock::new(slot), next: Self::default() })

@@ -38,7 +38,7 @@ impl Detector {
         let state = self.state();
         state.forget_query();
         state.history = history;
-        state.sources.load(&mut state.packed, world, search);
+        state.load(world, search);
         if let Some(recorder) = &mut state.recorder {
             recorder.note_restore();
         }

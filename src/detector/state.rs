@@ -30,6 +30,8 @@ pub(crate) struct State {
     /// When the first job of the query under way began.
     began: Instant,
     is_searched: bool,
+    /// Counts the queries, and anything else after which the last one cannot be amended.
+    queries: u64,
 }
 
 impl State {
@@ -49,7 +51,15 @@ impl State {
             contact_writer: ContactWriter::default(),
             began: Instant::now(),
             is_searched: false,
+            queries: 1,
         }
+    }
+
+    /// Starts again on a world that has just been restored.
+    #[cfg(feature = "record")]
+    pub(crate) fn load(&mut self, world: &World, search: Option<crate::broad::SavedSearch>) {
+        self.queries += 1;
+        self.sources.load(&mut self.packed, world, search);
     }
 
     pub(super) fn begin_round(&mut self) {
@@ -63,6 +73,7 @@ impl State {
     }
 
     fn begin_query(&mut self) {
+        self.queries += 1;
         self.forget_query();
         (self.began, self.is_searched) = (Instant::now(), false);
         #[cfg(feature = "record")]
@@ -112,20 +123,23 @@ impl State {
             clear_contacts(world);
         }
         let view = slot.query.begin(&slot.settings)?;
-        self.sync_view(slot, view, world, context)
+        // A filter is the host's own code, so it is asked about every pair again.
+        let may_amend = slot.amendable + 1 == self.queries && self.packed.rules.keep.is_none();
+        self.sync_view(slot, (view, may_amend), world, context)
     }
 
     fn sync_view(
         &mut self,
         slot: &QuerySlot,
-        view: View,
+        (view, may_amend): (View, bool),
         world: &World,
         context: &Context<'_>,
     ) -> Result<(), Halt> {
         let began = Instant::now();
         let broad_phase = self.sources.open(slot.settings.broad_phase, &mut self.stats)?;
         let settings = slot.settings.with_broad_phase(broad_phase);
-        let changes = self.sources.sync(&mut self.packed, world, (&settings, view), context)?;
+        let changes =
+            self.sources.sync(&mut self.packed, world, (&settings, view), may_amend, context)?;
         self.stats.simd = self.packed.isa().name();
         self.stats.rebuilt_bodies += changes.packed;
         self.add_stage(Stage::Sync, began, 0);
@@ -185,7 +199,10 @@ impl State {
             pipelines
                 .iter_mut()
                 .for_each(|pipeline| pipeline.watch.totals = StageTotals::default());
-            slot.query.reset(packed);
+            match sources.changed() {
+                Some(changed) => slot.query.keep_unchanged(packed, changed),
+                None => slot.query.reset(packed),
+            }
             match sources.search(packed, &*slot.query, (pipelines, stats), context) {
                 Ok(()) => {
                     pipelines
@@ -193,7 +210,7 @@ impl State {
                         .for_each(|pipeline| stats.totals.absorb(&mut pipeline.watch.totals));
                     sources.conclude(packed, stats);
                     match slot.query.next_search(packed) {
-                        Some(view) => self.sync_view(slot, view, world, context)?,
+                        Some(view) => self.sync_view(slot, (view, false), world, context)?,
                         None => {
                             self.is_searched = true;
                             break;
@@ -233,6 +250,9 @@ impl State {
         self.stats.time = self.began.elapsed();
         slot.query.set_stats(&self.stats);
         slot.outcome = Ok(());
+        if slot.query.can_amend() && self.packed.rules.keep.is_none() {
+            slot.amendable = self.queries;
+        }
         Ok(())
     }
 

@@ -1,93 +1,173 @@
 //! What the packed world knows of one body.
 
+use super::packing::Packing;
+use super::rigid::Rigid;
+use super::rows::Rows;
+use super::sections::Sections;
 use super::view::Padding;
+use super::wear::Wear;
 use crate::components::{Parts, Stamps};
 use crate::{Collider, Topology, VertexThickness, Vertices};
 use glam::DVec3;
 use hecs::Entity;
-use std::ops::Range;
+use std::ops::Deref;
 use std::sync::Arc;
 use untunnel_kernels::internal::math::Spin;
 
+/// How much of a body's tracks, points and bounds is up to date.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Loaded {
+    #[default]
+    Nothing,
+    /// The [sections](super::sections) that something has reached. The rest of its tree has empty bounds.
+    Sections,
+    Whole,
+}
+
 pub(crate) struct Body {
+    // Its components, as the last sync saw them.
     pub(crate) entity: Entity,
+    pub(crate) stamps: Stamps,
     pub(crate) collider: Collider,
     pub(crate) topology: Topology,
     pub(crate) thicknesses: Option<VertexThickness>,
     /// With those, the [largest thickness around](VertexThickness::around) each vertex.
     pub(super) thickness_around: Vec<f64>,
-    pub(super) padding: Padding,
+    pub(crate) rest: Arc<[DVec3]>,
+    /// False for an index that is free.
+    pub(crate) is_alive: bool,
+    /// The last sync that found it in the world.
+    pub(super) seen: u64,
+
+    // Its motion.
     /// Its turn in this step, or zeros.
     pub(super) spin: Spin,
     /// The most that rounding the end positions of that turn can change a distance within the body.
     pub(crate) turn_rounding: f64,
     /// Whether it has a turn, and this query is about it.
     pub(super) is_on_arcs: bool,
-    pub(crate) rest: Arc<[DVec3]>,
-    pub(crate) stamps: Stamps,
-    /// False for a hole: the body was despawned or packed again, and its ranges are unused.
-    pub(crate) is_alive: bool,
-    /// Whether its positions must be read again.
-    pub(crate) is_stale: bool,
-    /// Whether its tree bounds the points that it has now.
-    pub(super) is_bounded: bool,
-    /// How many times it has been read. With `packed_at`, it tells whether a source's copy is out of date.
-    pub(crate) reads: u64,
-    /// The packed world's `revision` when it was packed.
+    /// Its poses, unless it deforms in this step.
+    pub(super) rigid: Option<Rigid>,
+    /// For how many syncs in a row it has stood still and unchanged.
+    pub(super) still_for: u32,
+    /// The sync since which it has been among the *fixed* bodies, whose pairs with each other are not searched for in every query.
+    /// A fixed body that is not static is *resting*.
+    pub(crate) fixed_since: Option<u64>,
+    /// Whether it is resting. Its collider cannot tell, because that can change just before it wakes.
+    pub(super) counts_as_resting: bool,
+
+    // Its packing.
+    /// They are empty while it is not [placed](Self::is_placed). With no tree, it has no clusters and no nodes.
+    pub(super) rows: Rows,
+    pub(super) is_placed: bool,
+    /// Names this placement in the rows, among all that the packed world has made.
     pub(crate) packed_at: u64,
-    pub(crate) vertices: Range<usize>,
-    pub(crate) primitives: Range<usize>,
-    /// Both empty if it has no tree. Its root is its first node.
-    pub(crate) clusters: Range<usize>,
-    pub(crate) nodes: Range<usize>,
+    pub(crate) primitive_count: usize,
+    pub(super) has_tree: bool,
+    /// The packing that it has in common with its copies. With that, it needs rows only while something reaches it.
+    pub(super) shared: Option<Arc<Packing>>,
+    /// Its entry among the [meshes](super::sharing), if it has one.
+    pub(super) mesh: Option<u64>,
     /// See [`Packer::repeats`](untunnel_kernels::internal::mesh::Packer::repeats).
     pub(crate) repeats: Vec<[u32; 2]>,
     /// The [rank](crate::history::Key) of its vertex 0.
     pub(crate) first_rank: u32,
     /// The usual size of its primitives.
     pub(crate) edge_length: f64,
-    /// The [looseness](super::sample::looseness) of its tree when new.
-    pub(super) looseness: [f64; 4],
-    /// The last sync that found it in the world.
-    pub(super) seen: u64,
+    pub(super) wear: Wear,
+
+    // What its rows hold.
+    pub(super) padding: Padding,
+    /// Whether what is loaded is out of date.
+    pub(super) is_stale: bool,
+    pub(super) loaded: Loaded,
+    /// If it is loaded whole, whether its tree bounds the points that it has now.
+    pub(super) is_bounded: bool,
+    /// How many times it has been read whole. With `packed_at`, it tells whether a source's copy is out of date.
+    pub(crate) reads: u64,
+    pub(super) sections: Option<Box<Sections>>,
+    /// The last sync in which its rows were of use, and the sync until which it is loaded whole because most of it was reached.
+    pub(super) needed_at: u64,
+    pub(super) whole_until: u64,
+    /// Whether a source keeps pairs that name its rows for as long as it is fixed.
+    pub(crate) is_pinned: bool,
+}
+
+/// A body's rows are read as its own fields.
+impl Deref for Body {
+    type Target = Rows;
+
+    #[inline(always)]
+    fn deref(&self) -> &Rows {
+        &self.rows
+    }
 }
 
 impl Body {
-    /// A dead body with nothing in it.
-    pub(super) fn hole(entity: Entity) -> Self {
+    /// What stands at a free index.
+    pub(super) fn vacant() -> Self {
         Self {
-            entity,
+            entity: Entity::DANGLING,
+            stamps: Stamps::default(),
             collider: Collider::new(),
             topology: Topology::default(),
             thicknesses: None,
             thickness_around: Vec::new(),
-            padding: Default::default(),
+            rest: Arc::default(),
+            is_alive: false,
+            seen: 0,
             spin: Spin::default(),
             turn_rounding: 0.0,
             is_on_arcs: false,
-            rest: Arc::default(),
-            stamps: Stamps::default(),
-            is_alive: false,
-            is_stale: true,
-            is_bounded: false,
-            reads: 0,
+            rigid: None,
+            still_for: 0,
+            fixed_since: None,
+            counts_as_resting: false,
+            rows: Rows::default(),
+            is_placed: false,
             packed_at: 0,
-            vertices: 0..0,
-            primitives: 0..0,
-            clusters: 0..0,
-            nodes: 0..0,
+            primitive_count: 0,
+            has_tree: false,
+            shared: None,
+            mesh: None,
             repeats: Vec::new(),
             first_rank: 0,
             edge_length: 0.0,
-            looseness: [0.0; 4],
-            seen: 0,
+            wear: Wear::default(),
+            padding: Padding::default(),
+            is_stale: false,
+            loaded: Loaded::Nothing,
+            is_bounded: false,
+            reads: 0,
+            sections: None,
+            needed_at: 0,
+            whole_until: 0,
+            is_pinned: false,
         }
+    }
+
+    /// A body that is yet to be packed.
+    pub(super) fn new((entity, vertices, topology, collider, thicknesses): Parts<'_>) -> Self {
+        let mut body = Self {
+            entity,
+            collider: collider.copied().unwrap_or_default(),
+            topology: topology.cloned().unwrap_or_default(),
+            is_alive: true,
+            ..Self::vacant()
+        };
+        body.set_thicknesses(thicknesses);
+        body.set_vertices(vertices);
+        body
     }
 
     /// How many vertices, triangles and strands a body has.
     pub(super) fn elements((_, vertices, topology, ..): Parts<'_>) -> usize {
         vertices.start().len()
             + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len())
+    }
+
+    pub(crate) fn vertex_count(&self) -> usize {
+        self.rest.len()
     }
 
     /// Whether its packing serves these components.
@@ -97,7 +177,7 @@ impl Body {
     ) -> bool {
         self.is_alive
             && self.entity == entity
-            && self.vertices.len() == vertices.start().len()
+            && self.vertex_count() == vertices.rest.len()
             && self.collider.loose_vertices()
                 == collider.copied().unwrap_or_default().loose_vertices()
             && self.topology.stamp == topology.map_or(0, |topology| topology.stamp)
@@ -110,15 +190,23 @@ impl Body {
     pub(super) fn set_thicknesses(&mut self, thicknesses: Option<&VertexThickness>) {
         self.thickness_around =
             thicknesses.map(|own| own.around(&self.topology)).unwrap_or_default();
-        (self.thicknesses, self.is_stale) = (thicknesses.cloned(), true);
+        self.thicknesses = thicknesses.cloned();
+        self.is_stale = true;
     }
 
-    /// Takes on the turn of its vertices, if they have one.
-    pub(super) fn set_turn(&mut self, vertices: &Vertices) {
+    /// Takes on new positions.
+    pub(super) fn set_vertices(&mut self, vertices: &Vertices) {
+        if self.stamps.rest != vertices.stamps.rest {
+            self.rest = vertices.rest.clone();
+        }
         (self.spin, self.turn_rounding) = vertices
             .turn
             .map(|(turn, radius)| (turn.spin(radius), turn.rounding(radius)))
             .unwrap_or_default();
+        let outlined = self.sections.as_ref().map(|sections| sections.base);
+        self.rigid = Rigid::follow(self.rigid.as_ref(), outlined, vertices, &self.spin);
+        self.stamps = vertices.stamps;
+        self.is_stale = true;
     }
 
     /// Its motion beyond that of its tracks.
@@ -128,14 +216,30 @@ impl Body {
 
     /// Whether it moves on arcs in this query. Its tracks then stand still at its start, and it is neither static nor dynamic.
     pub(crate) fn is_turning(&self) -> bool {
-        self.is_alive && self.is_on_arcs
+        self.is_on_arcs
     }
 
     pub(crate) fn is_static(&self) -> bool {
         self.is_alive && self.collider.is_static && !self.is_on_arcs
     }
 
+    /// Whether it is neither static, resting nor turning.
     pub(crate) fn is_dynamic(&self) -> bool {
-        self.is_alive && !self.collider.is_static && !self.is_on_arcs
+        self.is_alive && !self.collider.is_static && !self.is_on_arcs && self.fixed_since.is_none()
+    }
+
+    pub(crate) fn is_resting(&self) -> bool {
+        self.counts_as_resting
+    }
+
+    /// Whether it must be loaded whole in every query in which it is not fixed.
+    pub(crate) fn needs_every_vertex(&self) -> bool {
+        self.rigid.is_none() || self.collider.meets_itself()
+    }
+
+    /// The root of its tree, unless nothing of it is loaded because nothing reaches it.
+    #[inline]
+    pub(crate) fn root(&self) -> Option<u32> {
+        (self.loaded != Loaded::Nothing).then_some(self.nodes.start as u32)
     }
 }

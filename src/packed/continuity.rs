@@ -5,7 +5,7 @@ use crate::components::{Stamps, stamp};
 use hecs::Entity;
 
 /// What is expected of each entity, by its id.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Continuity(Vec<Expected>);
 
 #[derive(Clone, Copy, Default)]

@@ -1,36 +1,54 @@
-//! The bodies of a world, packed end to end into columns that the stages index directly.
+//! The bodies of a world, packed into columns that the stages index directly.
 //!
-//! Each body has a contiguous range of vertices, of primitives and of tree nodes, in the order of
-//! its tree. An edited body is packed again at the end and leaves a hole; when holes outgrow the rest,
-//! everything is packed again.
+//! A body has a range of *rows* in each column: for its vertices, its primitives, its clusters and the nodes of its tree. Nothing
+//! that is done to another body moves them, and freed rows are used again.
+//!
+//! A query's work on the packed world has three parts. [`sync`](PackedWorld::sync) notices edits, and lists the *busy* bodies.
+//! [`read`](PackedWorld::read) loads those that the search needs whole. [`refit`](PackedWorld::refit) bounds them, and loads the
+//! [sections](sections) of other bodies that they reach.
 
+mod amend;
 mod arcs;
 mod body;
+mod body_trees;
 mod continuity;
-mod gather;
+mod horizon;
+mod marks;
 mod needs;
 mod pack;
+mod packing;
 mod pairs;
+mod reach;
+mod read;
+mod rigid;
 mod roster;
+mod rows;
+mod runs;
 mod sample;
 #[cfg(feature = "record")]
 mod saved;
+mod sections;
+mod sharing;
 mod shrink;
+mod space;
 mod sync;
 mod trees;
 mod view;
+mod wear;
 
 pub(crate) use body::Body;
-pub(crate) use needs::{Bodies, Needs};
-pub(crate) use sample::{median, quantile, spread_evenly};
+pub(crate) use continuity::Continuity;
+pub(crate) use marks::Marks;
+pub(crate) use needs::{Bodies, Needs, Opening};
+pub(crate) use runs::Runs;
+pub(crate) use sample::{median, quantile, sample_lists};
 #[cfg(feature = "record")]
 pub(crate) use saved::SavedPacking;
 pub(crate) use sync::Changes;
-pub(crate) use view::{Motion, View};
+pub(crate) use view::{Horizon, Motion, View};
 
 use crate::Settings;
 use hecs::Entity;
-use std::ops::Range;
 use untunnel_kernels::internal::broad::{Forest, Tree};
 use untunnel_kernels::internal::math::{Point, Space, Track};
 use untunnel_kernels::internal::mesh::{Cluster, Primitive};
@@ -43,20 +61,24 @@ pub(crate) struct VertexColumns {
     pub(crate) order: Vec<u32>,
     /// Its start, end and radius in f64, labelled with its body's index and its index within that body.
     pub(crate) tracks: Vec<Track>,
-    /// Its start and end in the packed world's f32 space, with a padding that covers radius and rounding.
+    /// Its start and end in the f32 space, with a pad that covers radius and rounding.
     pub(crate) points: Vec<Point>,
 }
 
 impl VertexColumns {
-    pub(crate) fn resize(&mut self, len: usize) {
-        resize_column(&mut self.tracks, len, Track::default());
-        resize_column(&mut self.points, len, Point::default());
+    /// Lengthens the columns that reading fills.
+    fn lengthen(&mut self, free: &rows::Allocator, len: usize) {
+        free.lengthen(&mut self.tracks, len, Track::default());
+        free.lengthen(&mut self.points, len, Point::default());
     }
 }
 
 #[derive(Default)]
 pub(crate) struct PackedWorld {
     pub(crate) bodies: Vec<Body>,
+    /// The indices of the bodies that this query has work to do on, in the order of their entity ids. All others are
+    /// [fixed](Body::fixed_since), and loaded as they were.
+    busy: Vec<u32>,
     pub(crate) vertices: VertexColumns,
     pub(crate) primitives: Vec<Primitive>,
     /// For each primitive, its index in its body's topology, where the strands follow the triangles.
@@ -71,13 +93,13 @@ pub(crate) struct PackedWorld {
     pub(crate) settings: Settings,
     pub(crate) view: View,
     needs: Needs,
-    static_margin: view::StaticMargin,
     /// Whether any body [turns](Body::is_turning) in this query.
     pub(crate) has_turns: bool,
-    /// Counts changes to the packing.
+    /// Changes when bodies come, go or are packed again, and when they come to rest or wake.
     pub(crate) revision: u64,
     progress: sync::Progress,
-    pack_queue: pack::PackQueue,
+    store: pack::Store,
+    loader: read::Loader,
 }
 
 impl PackedWorld {
@@ -107,51 +129,34 @@ impl PackedWorld {
         &self.bodies[self.roster.index_of(entity)]
     }
 
-    /// Takes on what the source of the next search needs.
+    /// The busy bodies with their indices. Every body that moves is among them.
+    pub(crate) fn busy(&self) -> impl Iterator<Item = (usize, &Body)> + Clone {
+        self.busy.iter().map(|&index| (index as usize, &self.bodies[index as usize]))
+    }
+
+    /// The [dynamic](Body::is_dynamic) bodies with their indices, in the order of their entity ids.
+    pub(crate) fn dynamic(&self) -> impl Iterator<Item = (usize, &Body)> + Clone {
+        self.busy().filter(|(_, body)| body.is_dynamic())
+    }
+
+    /// Takes on what the source of the next search needs. It must be content with the bodies that have trees.
     pub(crate) fn set_needs(&mut self, needs: Needs) {
         self.needs = needs;
     }
 
-    /// Moves to a space in which no valid coordinate overflows.
-    fn widen_space(&mut self) {
-        self.space =
-            self.space.map(|space| Space { scale: space.scale.min(Space::SAFE_SCALE), ..space });
-        self.invalidate(|_| true);
-    }
-
-    /// Marks the living bodies that `choose` picks as stale.
-    pub(crate) fn invalidate(&mut self, choose: impl Fn(&Body) -> bool) {
-        for body in &mut self.bodies {
-            body.is_stale |= body.is_alive && choose(body);
+    /// Makes every living body busy and, if `is_stale`, has it read again.
+    fn involve_all(&mut self, is_stale: bool) {
+        self.busy.clear();
+        for (index, body) in (0..).zip(&mut self.bodies).filter(|(_, body)| body.is_alive) {
+            body.is_stale |= is_stale;
+            self.busy.push(index);
         }
+        self.sort_busy();
     }
-}
 
-/// The smallest range that holds the `run` of every body that `choose` picks.
-pub(crate) fn span(
-    bodies: &[Body],
-    choose: fn(&Body) -> bool,
-    run: fn(&Body) -> &Range<usize>,
-) -> Range<usize> {
-    let (first, last) =
-        (bodies.iter().find(|body| choose(body)), bodies.iter().rfind(|body| choose(body)));
-    first.zip(last).map_or(0..0, |(first, last)| run(first).start..run(last).end)
-}
-
-/// The bodies that `choose` picks and whose `run` meets a chunk of a column: each with its index, and
-/// its part of the chunk, counted from the chunk's start.
-pub(crate) fn parts(
-    bodies: &[Body],
-    chunk: Range<usize>,
-    choose: fn(&Body) -> bool,
-    run: fn(&Body) -> &Range<usize>,
-) -> impl Iterator<Item = (usize, &Body, Range<usize>)> {
-    let Range { start, end } = chunk;
-    let first = bodies.partition_point(|body| run(body).end <= start);
-    let within = (first..).zip(&bodies[first..]).take_while(move |(_, body)| run(body).start < end);
-    within.filter(move |(_, body)| choose(body)).map(move |(index, body)| {
-        (index, body, run(body).start.max(start) - start..run(body).end.min(end) - start)
-    })
+    fn sort_busy(&mut self) {
+        self.busy.sort_unstable_by_key(|&index| self.bodies[index as usize].entity.id());
+    }
 }
 
 /// Resizes a column to `len`. When it must reallocate, it adds an eighth of the old capacity as spare,

@@ -5,7 +5,6 @@ use super::Body;
 /// Some of the bodies. Each choice includes those before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Bodies {
-    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
     None,
     Static,
     #[default]
@@ -25,6 +24,18 @@ pub(crate) struct Needs {
     pub(crate) trees: Bodies,
     /// The bodies whose trees must be refitted.
     pub(crate) bounds: Bodies,
+    /// Whether the source finds its pairs only by descending the trees. Bodies can then rest, and be loaded only where
+    /// something reaches them.
+    pub(crate) is_selective: bool,
     /// A limit on the scale of the f32 space.
     pub(crate) largest_scale: Option<f64>,
+}
+
+/// What a selective source needs loaded in one query, beyond what the moving bodies reach.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Opening {
+    /// Whether the dynamic bodies must be whole, and every body keep its rows.
+    pub(crate) dynamic: bool,
+    /// Whether the pairs among the fixed bodies will be looked at.
+    pub(crate) fixed: bool,
 }

@@ -1,21 +1,29 @@
-//! Packs queued bodies in parallel, and appends them to the columns.
+//! Packs new bodies in parallel, and removes bodies.
 
-use super::{Bodies, Body, PackedWorld, resize_column, sample};
+use super::packing::Packing;
+use super::rows::{Allocator, Rows};
+use super::sharing::Meshes;
+use super::wear::Wear;
+use super::{Body, PackedWorld, sample};
 use crate::Vertices;
 use crate::components::Parts;
-use crate::error::Halt;
 use crate::threading::{Mutex, lock};
 use hecs::{Entity, World};
-use std::ops::Range;
 use untunnel_jobs::{Context, Stopped};
-use untunnel_kernels::internal::bounds::{Dop16, Link};
 use untunnel_kernels::internal::math::{Point, Space, Track};
-use untunnel_kernels::internal::mesh::{Cluster, Layout, Packer, Primitive, Subtask, in_turn};
+use untunnel_kernels::internal::mesh::{Packer, Subtask, in_turn};
 
+/// What it takes to add and remove bodies.
 #[derive(Default)]
-pub(super) struct PackQueue {
-    /// The bodies to pack, and whether each is static.
-    pub(super) bodies: Vec<(Entity, bool)>,
+pub(super) struct Store {
+    /// The entities to pack, and whether each is static.
+    pub(super) queue: Vec<(Entity, bool)>,
+    pub(super) free: Allocator,
+    /// The indices of the bodies that have gone.
+    vacant: Vec<u32>,
+    /// Counts the times that a body was given rows.
+    pub(super) placements: u64,
+    pub(super) meshes: Meshes,
     spare: Vec<PackScratch>,
 }
 
@@ -25,197 +33,216 @@ struct PackScratch {
     points: Vec<Point>,
 }
 
+/// What packing a body finds out about it.
+pub(super) struct Measures {
+    primitive_count: usize,
+    has_tree: bool,
+    repeats: Vec<[u32; 2]>,
+    edge_length: f64,
+    wear: Wear,
+}
+
+impl Measures {
+    pub(super) fn of(packing: &Packing, repeats: &[[u32; 2]], vertices: &Vertices) -> Self {
+        let mesh = packing.mesh();
+        Self {
+            primitive_count: mesh.primitives.len(),
+            has_tree: !mesh.links.is_empty(),
+            repeats: repeats.to_vec(),
+            edge_length: sample::edge_length(mesh.primitives, mesh.order, vertices.start()),
+            wear: Wear::new(mesh, vertices.start()),
+        }
+    }
+
+    pub(super) fn give_to(self, body: &mut Body) {
+        body.primitive_count = self.primitive_count;
+        body.has_tree = self.has_tree;
+        body.repeats = self.repeats;
+        body.edge_length = self.edge_length;
+        body.wear = self.wear;
+    }
+}
+
 impl PackedWorld {
-    /// Returns how many bodies it packed. `has_new_holes` says whether any have gone.
+    /// Adds a busy body that is yet to be packed, and returns its index.
+    pub(super) fn add(&mut self, parts: Parts<'_>) -> usize {
+        let body = Body { seen: self.progress.syncs, ..Body::new(parts) };
+        let index = match self.store.vacant.pop() {
+            Some(index) => {
+                self.bodies[index as usize] = body;
+                index as usize
+            }
+            None => {
+                self.bodies.push(body);
+                self.bodies.len() - 1
+            }
+        };
+        self.busy.push(index as u32);
+        index
+    }
+
+    /// Removes a body. The caller takes it off the list of busy ones.
+    pub(super) fn remove(&mut self, index: usize) {
+        self.unfix(index);
+        self.unplace(index);
+        self.store.meshes.leave(&mut self.bodies[index], index);
+        self.bodies[index] = Body::vacant();
+        self.store.vacant.push(index as u32);
+    }
+
+    /// Removes every body, whatever state it is in. The columns keep their buffers.
+    pub(super) fn remove_all(&mut self) {
+        self.bodies.clear();
+        self.store.vacant.clear();
+        self.store.free = Allocator::default();
+        self.store.meshes = Meshes::default();
+        self.vertices.order.clear();
+        self.primitives.clear();
+        self.triangles.clear();
+        self.clusters.clear();
+        self.trees.links.clear();
+        self.trees.top = Default::default();
+    }
+
+    /// Adds the queued bodies, and returns how many there were.
     pub(super) fn pack_queued(
         &mut self,
         world: &World,
-        has_new_holes: bool,
         context: &Context<'_>,
-    ) -> Result<usize, Halt> {
-        if self.pack_queue.bodies.is_empty() && !has_new_holes {
+    ) -> Result<usize, Stopped> {
+        let count = self.store.queue.len();
+        if count == 0 {
             return Ok(0);
         }
-        self.reclaim_holes();
-        let mut queue = std::mem::take(&mut self.pack_queue.bodies);
         // Static bodies go first, so that the rest lie together.
-        queue.sort_unstable_by_key(|&(entity, is_static)| (!is_static, entity.id()));
-        let (fixed, moving) = queue.split_at(queue.partition_point(|&(_, is_static)| is_static));
-        let spare = Mutex::new(std::mem::take(&mut self.pack_queue.spare));
-        let space = self.space.expect("the space is chosen before packing");
-        for (group, with_tree) in [(fixed, true), (moving, self.needs.trees == Bodies::All)] {
-            let space = with_tree.then_some(space);
-            // With fewer bodies than threads, pack one at a time, each in parallel. Otherwise give whole
-            // bodies to the threads.
-            if group.len() < context.threads() {
-                let mut scratch = lock(&spare).pop().unwrap_or_default();
-                group.iter().try_for_each(|&(entity, _)| {
-                    self.pack_alone(&mut scratch, world, entity, space, context)
-                })?;
-                lock(&spare).push(scratch);
-                continue;
-            }
-            // Batches are packed apart and joined in order, so that the packing does not depend on the threads.
-            let batches = group.chunks((group.len() / (16 * context.threads())).max(1));
-            let mut parts: Vec<Self> = batches.clone().map(|_| Self::default()).collect();
-            context.for_each(batches.zip(&mut parts), |(batch, part), _| {
-                let mut scratch = lock(&spare).pop().unwrap_or_default();
-                for &(entity, _) in batch {
-                    let Some(body) = scratch.pack(world, entity, space, &mut in_turn) else {
-                        return;
-                    };
-                    part.append_packed(body, &mut scratch.packer);
-                }
-                lock(&spare).push(scratch);
-            })?;
-            self.reserve_for(&parts);
-            for mut part in parts {
-                let Self { bodies, vertices, primitives, triangles, clusters, trees, .. } =
-                    &mut part;
-                self.append(
-                    bodies.drain(..),
-                    (&mut vertices.order, primitives, triangles, clusters, &mut trees.links),
-                );
-            }
+        self.store.queue.sort_unstable_by_key(|&(entity, is_static)| (!is_static, entity.id()));
+        self.store.free.is_roomy |= self.store.queue[0].1;
+        self.bodies.reserve(count.saturating_sub(self.store.vacant.len()));
+        let (mut originals, mut copies) = (Vec::new(), Vec::new());
+        for at in 0..count {
+            let mut query = world.query_one::<Parts<'_>>(self.store.queue[at].0);
+            let index = self.add(query.get().expect("the body was just seen"));
+            let body = &mut self.bodies[index];
+            let is_copy = self.needs.trees.include(body) && self.store.meshes.join(body, index);
+            if is_copy { &mut copies } else { &mut originals }.push(index);
         }
-        resize_column(&mut self.trees.bounds, self.trees.links.len(), Dop16::EMPTY);
-        let packed = queue.len();
-        self.pack_queue = PackQueue { bodies: queue, spare: std::mem::take(&mut *lock(&spare)) };
-        Ok(packed)
+        self.pack(&originals, world, context)?;
+        copies.retain(|&index| !self.adopt_packing(index, world));
+        self.pack(&copies, world, context)?;
+        Ok(count)
     }
 
-    /// Grows each column once. Doubling on the way could leave half of it unused.
-    fn reserve_for(&mut self, parts: &[Self]) {
-        let total = |len: fn(&Self) -> usize| parts.iter().map(len).sum();
-        self.vertices.order.reserve(total(|part| part.vertices.order.len()));
-        self.primitives.reserve(total(|part| part.primitives.len()));
-        self.triangles.reserve(total(|part| part.triangles.len()));
-        self.clusters.reserve(total(|part| part.clusters.len()));
-        self.trees.links.reserve(total(|part| part.trees.links.len()));
+    fn pack(
+        &mut self,
+        indices: &[usize],
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let spare = Mutex::new(std::mem::take(&mut self.store.spare));
+        let statics = indices.partition_point(|&index| self.bodies[index].collider.is_static);
+        for group in [&indices[..statics], &indices[statics..]] {
+            // With fewer bodies than threads, pack one at a time, each in parallel. Otherwise give whole bodies to the threads.
+            if group.len() < context.threads() {
+                let mut scratch = lock(&spare).pop().unwrap_or_default();
+                group
+                    .iter()
+                    .try_for_each(|&index| self.pack_alone(&mut scratch, index, world, context))?;
+                lock(&spare).push(scratch);
+            } else {
+                self.pack_in_batches(&spare, group, world, context)?;
+            }
+        }
+        self.store.spare = std::mem::take(&mut *lock(&spare));
+        Ok(())
+    }
+
+    /// The space to build a body's tree in, if it needs one.
+    fn tree_space(&self, body: &Body) -> Option<Space> {
+        self.space.filter(|_| self.needs.trees.include(body))
     }
 
     fn pack_alone(
         &mut self,
         scratch: &mut PackScratch,
+        index: usize,
         world: &World,
-        entity: Entity,
-        space: Option<Space>,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        let vertices = self.vertices.order.len() + Vertices::of(world, entity).start().len();
-        let body = scratch.pack(world, entity, space, &mut |[first, second]| {
+        let space = self.tree_space(&self.bodies[index]);
+        let Self { bodies, vertices, store: Store { free, .. }, .. } = self;
+        let (body, mut packing) = (&bodies[index], Packing::default());
+        // Rows are reused unless this is the first body.
+        let rows = if vertices.tracks.is_empty() { body.vertex_count() } else { 0 };
+        let measures = scratch.pack(body, world, space, &mut packing, &mut |[first, second]| {
             // New memory causes page faults, so the first free thread grows the vertex columns meanwhile.
-            let subtasks: [Subtask<'_>; 3] =
-                [first, second, &mut || self.vertices.resize(vertices)];
+            let subtasks: [Subtask<'_>; 3] = [first, second, &mut || vertices.lengthen(free, rows)];
             context.for_each(subtasks.into_iter(), |subtask, _| subtask()).is_ok()
         });
         context.proceed()?;
-        self.append_packed(
-            body.expect("only a stopped run leaves a subtask undone"),
-            &mut scratch.packer,
-        );
+        measures
+            .expect("only a stopped run leaves a subtask undone")
+            .give_to(&mut self.bodies[index]);
+        self.place_or_move(index, &mut packing);
+        packing.swap_with(&mut scratch.packer);
         Ok(())
     }
 
-    /// Cuts off the holes at the end, or if holes outweigh the bodies, queues every body.
-    fn reclaim_holes(&mut self) {
-        let kept = self.bodies.iter().rposition(|body| body.is_alive).map_or(0, |last| last + 1);
-        self.bodies.truncate(kept);
-        let weight = |alive: bool| -> usize {
-            let chosen = self.bodies.iter().filter(|body| body.is_alive == alive);
-            chosen.map(|body| 16 + body.vertices.len() + body.primitives.len()).sum()
-        };
-        if weight(false) > weight(true) || kept > Primitive::BODIES / 2 {
-            let living = self.bodies.drain(..).filter(|body| body.is_alive);
-            self.pack_queue
-                .bodies
-                .extend(living.map(|body| (body.entity, body.collider.is_static)));
-        }
-        let ends = self.bodies.last().map(|body| {
-            (body.vertices.end, body.primitives.end, body.clusters.end, body.nodes.end)
-        });
-        let (vertices, primitives, clusters, nodes) = ends.unwrap_or_default();
-        self.vertices.order.truncate(vertices);
-        self.clusters.truncate(clusters);
-        self.primitives.truncate(primitives);
-        self.triangles.truncate(primitives);
-        self.trees.links.truncate(nodes);
-        self.trees.bounds.truncate(nodes);
-        self.trees.static_nodes = None;
-        self.revision += 1;
-    }
-
-    pub(super) fn append_packed(&mut self, mut body: Body, packer: &mut Packer) {
-        let Layout { order, primitives, triangles, links, .. } = &mut packer.layout;
-        (body.vertices, body.primitives) = (0..order.len(), 0..primitives.len());
-        (body.clusters, body.nodes) = (0..packer.clusters.len(), 0..links.len());
-        self.append([body], (order, primitives, triangles, &mut packer.clusters, links));
-    }
-
-    /// Appends bodies whose ranges are into these columns.
-    pub(super) fn append(
+    /// Batches are packed apart and placed in order, so that the rows do not depend on the threads.
+    fn pack_in_batches(
         &mut self,
-        bodies: impl IntoIterator<Item = Body>,
-        columns: PackedColumns<'_>,
-    ) {
-        let (order, primitives, triangles, clusters, links) = columns;
-        let (index, vertex) = (self.bodies.len(), self.vertices.order.len());
-        let (primitive, cluster, node) =
-            (self.primitives.len(), self.clusters.len(), self.trees.links.len());
-        append_to(&mut self.vertices.order, order, |&index| index);
-        append_to(&mut self.primitives, primitives, |each| each.placed(index, vertex as u32));
-        append_to(&mut self.triangles, triangles, |&index| index);
-        append_to(&mut self.clusters, clusters, |each| {
-            each.placed(vertex as u32, primitive as u32)
-        });
-        append_to(&mut self.trees.links, links, |link| link.placed(node as u32, cluster as u32));
-        let shift = |range: Range<usize>, by: usize| range.start + by..range.end + by;
-        self.bodies.extend(bodies.into_iter().map(|body| Body {
-            vertices: shift(body.vertices, vertex),
-            primitives: shift(body.primitives, primitive),
-            clusters: shift(body.clusters, cluster),
-            nodes: shift(body.nodes, node),
-            packed_at: self.revision,
-            ..body
-        }));
-    }
-}
-
-/// The order of vertices, the primitives, their indices in their topologies, the clusters and the links.
-type PackedColumns<'a> = (
-    &'a mut Vec<u32>,
-    &'a mut Vec<Primitive>,
-    &'a mut Vec<u32>,
-    &'a mut Vec<Cluster>,
-    &'a mut Vec<Link>,
-);
-
-/// Appends a body's values to a column, each as placed there. The first body gives up its buffer
-/// instead, which saves touching as much fresh memory again.
-fn append_to<T>(column: &mut Vec<T>, own: &mut Vec<T>, place: impl Fn(&T) -> T) {
-    if column.is_empty() && column.capacity() < own.len() {
-        std::mem::swap(column, own);
-        column.iter_mut().for_each(|value| *value = place(value));
-    } else {
-        column.extend(own.iter().map(place));
+        spare: &Mutex<Vec<PackScratch>>,
+        indices: &[usize],
+        world: &World,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        let batches = indices.chunks((indices.len() / (16 * context.threads())).max(1));
+        let mut results: Vec<(Packing, Vec<(Measures, Rows)>)> =
+            batches.clone().map(|_| Default::default()).collect();
+        context.for_each(batches.zip(&mut results), |(batch, (all, found)), _| {
+            let mut scratch = lock(spare).pop().unwrap_or_default();
+            for body in batch.iter().map(|&index| &self.bodies[index]) {
+                let mut packing = Packing::default();
+                let measures =
+                    scratch.pack(body, world, self.tree_space(body), &mut packing, &mut in_turn);
+                found.extend(measures.map(|measures| (measures, all.append(&packing))));
+                packing.swap_with(&mut scratch.packer);
+            }
+            lock(spare).push(scratch);
+        })?;
+        if self.vertices.order.is_empty() {
+            // Growing on the way would copy the columns many times.
+            let total =
+                |count: fn(Rows) -> usize| results.iter().map(|(all, _)| count(all.rows())).sum();
+            self.reserve([
+                total(|rows| rows.vertices.end),
+                total(|rows| rows.primitives.end),
+                total(|rows| rows.clusters.end),
+                total(|rows| rows.nodes.end),
+            ]);
+        }
+        let mut indices = indices.iter();
+        for (all, found) in results {
+            for ((measures, rows), &index) in found.into_iter().zip(&mut indices) {
+                measures.give_to(&mut self.bodies[index]);
+                self.place(index, &all, rows);
+            }
+        }
+        Ok(())
     }
 }
 
 impl PackScratch {
-    /// Packs a body, with a tree if given a space to build it in. Bad coordinates make a poor tree and
-    /// nothing worse; the refit reports them. `None` if `join` left a subtask undone.
+    /// Packs a body into an empty packing, with a tree if given a space to build it in. Bad coordinates make a poor tree and
+    /// nothing worse; reading reports them. `None` if `join` left a subtask undone.
     fn pack(
         &mut self,
+        body: &Body,
         world: &World,
-        entity: Entity,
         space: Option<Space>,
+        packing: &mut Packing,
         join: &mut dyn FnMut([Subtask<'_>; 2]) -> bool,
-    ) -> Option<Body> {
-        let mut query = world.query_one::<Parts<'_>>(entity);
-        let (entity, vertices, topology, collider, thicknesses) =
-            query.get().expect("the body was just seen");
-        let Self { packer, points } = self;
-        let topology = topology.cloned().unwrap_or_default();
+    ) -> Option<Measures> {
+        let (Self { packer, points }, vertices) = (self, Vertices::of(world, body.entity));
         points.clear();
         if let Some(space) = space {
             let tracks = vertices.start().iter().zip(vertices.end());
@@ -223,25 +250,11 @@ impl PackScratch {
                 space.point(&Track::new(start.to_array(), end.to_array(), 0.0))
             }));
         }
-        let collider = collider.copied().unwrap_or_default();
-        let source = topology.input(vertices.start().len(), collider.loose_vertices());
+        let source = body.topology.input(body.vertex_count(), body.collider.loose_vertices());
         if !packer.pack(source, space.map(|_| points.as_slice()), join) {
             return None;
         }
-        let Layout { primitives, order, .. } = &packer.layout;
-        let mut body = Body {
-            topology,
-            rest: vertices.rest.clone(),
-            stamps: vertices.stamps,
-            is_alive: true,
-            repeats: packer.repeats.clone(),
-            edge_length: sample::edge_length(primitives, order, vertices.start()),
-            looseness: sample::looseness(primitives, order, vertices.start()),
-            collider,
-            ..Body::hole(entity)
-        };
-        body.set_thicknesses(thicknesses);
-        body.set_turn(vertices);
-        Some(body)
+        packing.swap_with(packer);
+        Some(Measures::of(packing, &packer.repeats, &vertices))
     }
 }

@@ -42,7 +42,7 @@ impl Roster {
             let body = &mut bodies[self.lookup[member.entity.id() as usize] as usize];
             member.first_rank = self.vertex_count;
             body.first_rank = self.vertex_count;
-            self.vertex_count += body.vertices.len() as u32;
+            self.vertex_count += body.vertex_count() as u32;
         }
     }
 }

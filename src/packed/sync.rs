@@ -1,10 +1,11 @@
 //! Brings the packed world in line with the world.
 
-use super::{Body, Motion, Needs, PackedWorld, View, sample};
+use super::body::Loaded;
+use super::view::StaticMargin;
+use super::{Body, Continuity, Motion, Needs, PackedWorld, View};
 use crate::components::{MAX_ELEMENTS, Parts, is_valid, query_bodies};
 use crate::error::Halt;
-
-use crate::{Collider, Error, Settings, Vertices};
+use crate::{Collider, Error, Settings};
 use hecs::World;
 use untunnel_jobs::Context;
 use untunnel_kernels::MAX_COORDINATE;
@@ -12,33 +13,35 @@ use untunnel_kernels::internal::mesh::Primitive;
 
 const MAX_BODIES: usize = Primitive::BODIES / 4;
 
-/// A tree is *worn*, and is rebuilt, when its [looseness](sample::looseness) has grown by this factor.
-const WORN: f64 = 1.4;
-
 /// How far the packed world has followed the world.
 #[derive(Default)]
 pub(super) struct Progress {
-    /// False from the start of a sync until its positions are read. What an error, a panic or a cancellation leaves in
+    /// False from the start of a sync to the end of its refit. What an error, a panic or a cancellation leaves in
     /// between is thrown away.
     pub(super) is_consistent: bool,
     /// Set from when the packed world is loaded until its positions are first read.
     pub(super) is_unread: bool,
     /// What had been done to the world by the time the packed world was saved, and is yet to be noticed by a sync.
     pub(super) missed: Changes,
-    syncs: u64,
+    pub(super) syncs: u64,
+    pub(super) static_margin: StaticMargin,
 }
 
 /// What a sync has found.
 #[derive(Default)]
 pub(crate) struct Changes {
-    /// How many bodies were packed.
+    /// How many bodies were packed, or given a new tree.
     pub(crate) packed: usize,
     /// Whether anything changed but the positions of moving bodies.
     pub(crate) is_edited: bool,
+    /// Whether nothing changed but some positions, not even the view or the settings.
+    pub(crate) is_same_query: bool,
+    has_new_thicknesses: bool,
     /// Whether a body was teleported, or its `Vertices` replaced.
     has_jumps: bool,
     pub(crate) has_turns: bool,
-    pub(super) has_new_holes: bool,
+    /// How many known bodies it found.
+    known: usize,
     /// Counts of vertices, triangles and strands together: in all bodies, in the moving ones, and in the
     /// moving ones that are new and in disconnected pieces.
     elements: usize,
@@ -58,51 +61,83 @@ impl PackedWorld {
     ) -> Result<Changes, Halt> {
         let mut changes = std::mem::take(&mut self.progress.missed);
         if !std::mem::take(&mut self.progress.is_consistent) {
-            self.bodies.iter_mut().for_each(|body| body.is_alive = false);
-            (self.space, changes.has_new_holes) = (None, true);
-        }
-        if settings.thickness_scale != self.settings.thickness_scale {
-            self.invalidate(|body| body.collider.thickness != 0.0 || body.thicknesses.is_some());
+            self.remove_all();
+            self.roster.update(&mut self.bodies);
+            self.space = None;
             changes.is_edited = true;
         }
-        self.settings = *settings;
-        (self.rules.has_shrinking, self.rules.has_particle_edges) = (false, false);
-
-        self.progress.syncs += 1;
-        self.pack_queue.bodies.clear();
-        let mut bodies = 0;
-        for parts in query_bodies(world).iter() {
-            self.visit(parts, &mut changes)?;
-            bodies += 1;
-        }
-        if changes.elements > MAX_ELEMENTS || bodies > MAX_BODIES {
-            return Err(Error::TooLarge.into());
-        }
-        for body in
-            self.bodies.iter_mut().filter(|body| body.is_alive && body.seen != self.progress.syncs)
-        {
-            (body.is_alive, changes.has_new_holes) = (false, true);
-        }
+        let last_view = std::mem::replace(&mut self.view, view);
+        let last_settings = std::mem::replace(&mut self.settings, *settings);
+        changes.is_edited |= settings.thickness_scale != last_settings.thickness_scale;
+        self.progress.static_margin.update(&view);
+        let has_gone = self.visit_all(world, &mut changes)?;
 
         changes.has_turns &= view.motion == Motion::Swept;
         self.has_turns = changes.has_turns;
         self.needs = choose(&changes);
-        changes.is_edited |= self.set_view(view);
-        if self.choose_space(world) | self.limit_scale() {
-            changes.is_edited = true;
-            self.invalidate(|_| true);
+        if !self.needs.is_selective {
+            self.involve_all(false);
         }
-        self.requeue_worn(world);
-        changes.packed = self.pack_queued(world, changes.has_new_holes, context)?;
-        if changes.packed > 0 {
-            self.pad_bodies(false);
+        let has_new_space = self.choose_space(world)
+            | self.limit_scale(self.needs.largest_scale.unwrap_or(f64::INFINITY));
+        if has_new_space {
+            self.involve_all(true);
         }
-        let is_repacked = changes.has_new_holes || changes.packed > 0;
-        changes.is_edited |= is_repacked;
-        if is_repacked || changes.has_jumps {
+        changes.packed = self.mend_trees(world) + self.pack_queued(world, context)?;
+        let has_new_bodies = has_gone || changes.packed > 0;
+        if has_new_bodies || changes.has_jumps {
+            self.sort_busy();
             self.roster.update(&mut self.bodies);
         }
+        if self.fix_and_wake() || has_new_bodies {
+            self.revision += 1;
+            changes.is_edited = true;
+        }
+        self.choose_horizon(world);
+
+        let has_other_ends = (self.view.motion, self.view.horizon)
+            != (last_view.motion, last_view.horizon)
+            || self.view.until() < 1.0;
+        for &index in &self.busy {
+            let body = &mut self.bodies[index as usize];
+            // Bodies that are new, or have come to rest or woken, are not yet padded as such.
+            body.pad(&self.view, settings.thickness_scale, self.progress.static_margin);
+            body.is_stale |= has_other_ends && body.stamps.is_moving();
+            changes.is_edited |= body.is_stale && !body.is_dynamic() && !body.is_turning();
+        }
+        changes.is_edited |= has_new_space;
+        changes.is_same_query = !changes.is_edited
+            && !changes.has_new_thicknesses
+            && (self.view, settings) == (last_view, &last_settings);
         Ok(changes)
+    }
+
+    /// Expects the bodies to go on as they would have at an earlier moment.
+    pub(crate) fn rewind(&mut self, continuity: &Continuity) {
+        self.roster.continuity.clone_from(continuity);
+        self.progress.missed.has_jumps = true;
+    }
+
+    /// Checks every body, lists the busy ones, queues the new ones and removes those that have gone. Says whether any had.
+    fn visit_all(&mut self, world: &World, changes: &mut Changes) -> Result<bool, Error> {
+        (self.rules.has_shrinking, self.rules.has_particle_edges) = (false, false);
+        self.progress.syncs += 1;
+        self.store.queue.clear();
+        self.busy.clear();
+        for parts in query_bodies(world).iter() {
+            self.visit(parts, changes)?;
+        }
+        if changes.elements > MAX_ELEMENTS || changes.known + self.store.queue.len() > MAX_BODIES {
+            return Err(Error::TooLarge);
+        }
+        self.sort_busy();
+        let has_gone = changes.known < self.roster.members.len();
+        for index in 0..if has_gone { self.bodies.len() } else { 0 } {
+            if self.bodies[index].is_alive && self.bodies[index].seen != self.progress.syncs {
+                self.remove(index);
+            }
+        }
+        Ok(has_gone)
     }
 
     /// Checks one body, and notes how it has changed.
@@ -149,48 +184,41 @@ impl PackedWorld {
             // In a connected surface, triangles outnumber vertices.
             changes.new_disconnected_elements +=
                 if 3 * start > 2 * elements { moving_elements } else { 0 };
-            self.pack_queue.bodies.push((entity, collider.is_static));
+            self.store.queue.push((entity, collider.is_static));
             return Ok(());
         };
         body.seen = self.progress.syncs;
+        changes.known += 1;
+        let mut is_still = !vertices.stamps.is_moving();
         if body.collider != collider {
-            (body.collider, body.is_stale, changes.is_edited) = (collider, true, true);
-            self.trees.static_nodes = None;
+            body.collider = collider;
+            body.is_stale = true;
+            changes.is_edited = true;
+            is_still = false;
         }
         if !body.has_thicknesses(thicknesses) {
             body.set_thicknesses(thicknesses);
+            changes.has_new_thicknesses = true;
+            is_still = false;
         }
         if body.stamps != vertices.stamps {
-            body.set_turn(vertices);
-            if body.stamps.rest != vertices.stamps.rest {
-                body.rest = vertices.rest.clone();
-            }
             changes.has_jumps |= body.stamps.epoch != vertices.stamps.epoch;
-            (body.stamps, body.is_stale) = (vertices.stamps, true);
+            body.set_vertices(vertices);
+            is_still = false;
+        }
+        body.still_for = if is_still { body.still_for.saturating_add(1) } else { 0 };
+        let was_turning = body.is_turning();
+        body.pad(&self.view, self.settings.thickness_scale, self.progress.static_margin);
+        changes.is_edited |= body.is_turning() != was_turning;
+        let lacks_bounds = body.loaded == Loaded::Whole && !body.is_bounded;
+        if body.fixed_since.is_none() || body.is_stale || lacks_bounds || self.progress.is_unread {
+            self.busy.push(index as u32);
+        }
+        if !is_still && body.fixed_since.is_some() {
+            self.unfix(index);
+            self.revision += 1;
+            changes.is_edited = true;
         }
         Ok(())
-    }
-
-    /// Queues the bodies that need a tree and have none, or a worn one.
-    fn requeue_worn(&mut self, world: &World) {
-        for index in 0..self.bodies.len() {
-            let body = &self.bodies[index];
-            if !body.is_alive || !self.needs.trees.include(body) {
-                continue;
-            }
-            let (primitives, order) =
-                (&self.primitives[body.primitives.clone()], &self.vertices.order);
-            let is_worn = || {
-                let vertices = Vertices::of(world, body.entity);
-                let now = sample::looseness(primitives, order, vertices.start());
-                now.into_iter().zip(body.looseness).any(|(now, new)| now > WORN * new)
-            };
-            if body.nodes.is_empty()
-                || body.is_stale && sample::can_wear(primitives) && !body.is_turning() && is_worn()
-            {
-                self.pack_queue.bodies.push((body.entity, body.collider.is_static));
-                self.bodies[index].is_alive = false;
-            }
-        }
     }
 }

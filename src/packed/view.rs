@@ -2,8 +2,9 @@
 
 use super::{Body, PackedWorld};
 use crate::Settings;
+use hecs::Entity;
 
-/// A static body keeps a margin for this many queries after the last that needed it, so that a solver that
+/// A static or resting body keeps a margin for this many queries after the last that needed it, so that a solver that
 /// alternates its queries does not have the body bounded again each time. It keeps none that is wider
 /// than its primitives, which would multiply the pairs of those queries.
 const MARGIN_LIFE: u32 = 16;
@@ -19,19 +20,42 @@ pub(crate) enum Motion {
     AtEnd,
 }
 
+/// How much of the step a search is about.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
+pub(crate) enum Horizon {
+    #[default]
+    Whole,
+    /// As much as the sync finds quick to search, for a query that wants only a first time.
+    Short,
+    /// Up to this time, which is a power of two.
+    Until(f64),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct View {
     pub(crate) motion: Motion,
     /// How near two features must be to be paired, or `None` for their thickness.
     pub(crate) distance: Option<f64>,
-    /// Whether the query descends the trees itself, whatever the broad phase.
-    pub(crate) needs_trees: bool,
+    pub(crate) horizon: Horizon,
+    /// Two bodies whose whole trees the query descends itself, whatever the broad phase.
+    pub(crate) descends: Option<[Entity; 2]>,
     /// Whether it looks into the static bodies' trees, beside any broad phase.
     pub(crate) needs_static_trees: bool,
+    /// Whether it is about whole primitives, and not features.
+    pub(crate) is_of_primitives: bool,
 }
 
 impl View {
+    /// The time that the bounds end at, once a sync has chosen it.
+    pub(crate) fn until(&self) -> f64 {
+        if let Horizon::Until(time) = self.horizon { time } else { 1.0 }
+    }
+
+    /// The primitives that meet at the start.
+    pub(crate) fn of_primitives() -> Self {
+        Self { is_of_primitives: true, ..Self::still(0.0, false) }
+    }
+
     /// The features that are within a distance, at one end of the step.
     pub(crate) fn still(distance: f64, at_end: bool) -> Self {
         let motion = if at_end { Motion::AtEnd } else { Motion::AtStart };
@@ -42,69 +66,73 @@ impl View {
 /// A vertex is padded by its thickness times `per_thickness`, or by `least` if that is more, and then by `extra`.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Padding {
+    /// The thickness scale that the tracks have, or 0 if the body has no thickness.
+    pub(super) scale: f64,
     pub(super) per_thickness: f64,
     pub(super) least: f64,
     pub(super) extra: f64,
 }
 
-/// The least padding of the static bodies, and for how many queries it has been more than was needed.
+impl Padding {
+    /// For a vertex with this largest thickness around it.
+    #[inline(always)]
+    pub(super) fn radius(&self, thickness: f64) -> f64 {
+        (thickness * self.per_thickness).max(self.least) + self.extra
+    }
+}
+
+/// The least padding of the static and resting bodies, and for how many queries it has been more than was needed.
 #[derive(Clone, Copy, Default)]
 #[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 pub(super) struct StaticMargin(f64, u32);
 
-#[cfg(feature = "record")]
 impl StaticMargin {
+    #[cfg(feature = "record")]
     pub(super) fn is_possible(self) -> bool {
         (0.0..=untunnel_kernels::MAX_COORDINATE).contains(&self.0)
+    }
+
+    /// Notes one more query.
+    pub(super) fn update(&mut self, view: &View) {
+        let (margin, Self(kept, age)) = (0.5 * view.distance.unwrap_or(0.0), self);
+        *age = age.saturating_add(1);
+        if margin >= *kept || *age > MARGIN_LIFE {
+            (*kept, *age) = (margin, 0);
+        }
+    }
+}
+
+impl Body {
+    fn largest_thickness(&self) -> f64 {
+        self.thicknesses.as_ref().map_or(self.collider.thickness, |own| own.largest)
+    }
+
+    pub(super) fn largest_padded_radius(&self) -> f64 {
+        self.padding.radius(self.largest_thickness())
+    }
+
+    /// Pads it for a view, and marks it as stale if that changes anything.
+    pub(super) fn pad(&mut self, view: &View, scale: f64, StaticMargin(kept, _): StaticMargin) {
+        let is_on_arcs = self.spin.angle > 0.0 && view.motion == Motion::Swept;
+        self.is_stale |= std::mem::replace(&mut self.is_on_arcs, is_on_arcs) != is_on_arcs;
+        let (margin, extra) = (view.distance.map(|distance| 0.5 * distance), self.spin().tolerance);
+        let scale = if self.largest_thickness() > 0.0 { scale } else { 0.0 };
+        let (per_thickness, least) = match margin {
+            _ if self.collider.is_static || self.fixed_since.is_some() => (
+                0.5 * scale,
+                Some(kept).filter(|&kept| kept <= self.edge_length).or(margin).unwrap_or(0.0),
+            ),
+            Some(least) => (0.0, least),
+            None => (0.5 * scale, 0.0),
+        };
+        let padding = Padding { scale, per_thickness, least, extra };
+        self.is_stale |= std::mem::replace(&mut self.padding, padding) != padding;
     }
 }
 
 impl PackedWorld {
     /// Half the largest thickness of a body, as scaled.
     pub(crate) fn radius(body: &Body, settings: &Settings) -> f64 {
-        let thickness =
-            body.thicknesses.as_ref().map_or(body.collider.thickness, |own| own.largest);
-        0.5 * (thickness * settings.thickness_scale)
-    }
-
-    /// Marks the bodies whose bounds do not suit this view as stale. Says whether a static one is among them,
-    /// or one that starts or stops turning.
-    pub(super) fn set_view(&mut self, view: View) -> bool {
-        let has_other_motion = std::mem::replace(&mut self.view, view).motion != view.motion;
-        let (margin, StaticMargin(kept, age)) =
-            (0.5 * view.distance.unwrap_or(0.0), &mut self.static_margin);
-        *age = age.saturating_add(1);
-        if margin >= *kept || *age > MARGIN_LIFE {
-            (*kept, *age) = (margin, 0);
-        }
-        self.pad_bodies(has_other_motion)
-    }
-
-    /// The part of [`set_view`](Self::set_view) that newly packed bodies need too.
-    pub(super) fn pad_bodies(&mut self, has_other_motion: bool) -> bool {
-        let margin = self.view.distance.map(|distance| 0.5 * distance);
-        let mut changes_static = false;
-        for body in self.bodies.iter_mut().filter(|body| body.is_alive) {
-            let is_turning = body.spin.angle > 0.0 && self.view.motion == Motion::Swept;
-            if std::mem::replace(&mut body.is_on_arcs, is_turning) != is_turning {
-                (body.is_stale, changes_static) = (true, true);
-                self.trees.static_nodes.take_if(|_| body.collider.is_static);
-            }
-            let extra = body.spin().tolerance;
-            let is_thick = Self::radius(body, &self.settings) > 0.0;
-            let per_thickness = if is_thick { 0.5 * self.settings.thickness_scale } else { 0.0 };
-            let padding = match margin {
-                _ if body.collider.is_static => {
-                    let kept = Some(self.static_margin.0).filter(|&kept| kept <= body.edge_length);
-                    Padding { per_thickness, least: kept.or(margin).unwrap_or(0.0), extra }
-                }
-                Some(least) => Padding { per_thickness: 0.0, least, extra },
-                None => Padding { per_thickness, least: 0.0, extra },
-            };
-            let is_repadded = std::mem::replace(&mut body.padding, padding) != padding;
-            body.is_stale |= is_repadded || has_other_motion && body.stamps.is_moving();
-            changes_static |= body.is_stale && body.is_static();
-        }
-        changes_static
+        0.5 * (body.largest_thickness() * settings.thickness_scale)
     }
 }

@@ -1,31 +1,45 @@
 use crate::packed::PackedWorld;
 
-/// The triangles and strands around each vertex of the packed world.
+/// The triangles and strands around each vertex, for the bodies that it has been asked about.
 #[derive(Default)]
-pub(super) struct Adjacency {
+pub(super) struct Adjacency(Vec<Around>);
+
+#[derive(Default)]
+struct Around {
     /// Where each vertex's run of `primitives` starts, and then their total.
     starts: Vec<u32>,
     primitives: Vec<u32>,
-    /// The packed world's revision when it was built.
-    revision: u64,
+    /// The body's [placement](crate::packed::Body::packed_at) when it was built.
+    packed_at: u64,
 }
 
 impl Adjacency {
-    /// Builds it again, with a counting sort, if bodies have been packed since.
-    pub(super) fn update(&mut self, packed: &PackedWorld) {
-        if std::mem::replace(&mut self.revision, packed.revision) == packed.revision {
-            return;
+    /// Makes it know a body that has rows.
+    #[inline]
+    pub(super) fn update(&mut self, packed: &PackedWorld, index: usize) {
+        if self.0.get(index).is_none_or(|known| known.packed_at != packed.bodies[index].packed_at) {
+            self.build(packed, index);
         }
-        let Self { starts, primitives, .. } = self;
+    }
+
+    /// It is a counting sort.
+    fn build(&mut self, packed: &PackedWorld, index: usize) {
+        self.0.resize_with(self.0.len().max(index + 1), Around::default);
+        let (Around { starts, primitives, packed_at }, body) =
+            (&mut self.0[index], &packed.bodies[index]);
+        *packed_at = body.packed_at;
         let uses = || {
-            packed.primitives.iter().enumerate().flat_map(|(index, primitive)| {
-                let [a, b, c] = primitive.vertices();
+            body.primitives.clone().flat_map(|index| {
+                let [a, b, c] = packed.primitives[index].vertices();
                 let distinct = [Some(a), (b != a).then_some(b), (c != a && c != b).then_some(c)];
-                distinct.into_iter().flatten().map(move |vertex| (vertex as usize, index as u32))
+                distinct
+                    .into_iter()
+                    .flatten()
+                    .map(move |vertex| (vertex as usize - body.vertices.start, index as u32))
             })
         };
         starts.clear();
-        starts.resize(packed.vertices.order.len() + 2, 0);
+        starts.resize(body.vertices.len() + 2, 0);
         uses().for_each(|(vertex, _)| starts[vertex + 2] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         primitives.resize(starts[starts.len() - 1] as usize, 0);
@@ -35,9 +49,12 @@ impl Adjacency {
         });
     }
 
-    pub(super) fn around(&self, vertex: u32) -> &[u32] {
-        &self.primitives
-            [self.starts[vertex as usize] as usize..self.starts[vertex as usize + 1] as usize]
+    /// For a vertex that is loaded.
+    pub(super) fn around(&self, packed: &PackedWorld, vertex: u32) -> &[u32] {
+        let body = packed.vertices.tracks[vertex as usize].labels()[0] as usize;
+        let (Around { starts, primitives, .. }, vertex) =
+            (&self.0[body], vertex as usize - packed.bodies[body].vertices.start);
+        &primitives[starts[vertex] as usize..starts[vertex + 1] as usize]
     }
 
     /// The third corner of each face on an edge, with the face.
@@ -46,7 +63,10 @@ impl Adjacency {
         packed: &PackedWorld,
         [a, b]: [u32; 2],
     ) -> impl Iterator<Item = (u32, u32)> {
-        let fewer = std::cmp::min_by_key(self.around(a), self.around(b), |around| around.len());
+        let fewer =
+            std::cmp::min_by_key(self.around(packed, a), self.around(packed, b), |around| {
+                around.len()
+            });
         fewer.iter().filter_map(move |&index| {
             let corners = packed.primitives[index as usize].vertices();
             let third = corners.into_iter().find(|&corner| corner != a && corner != b)?;

@@ -1,31 +1,65 @@
+use crate::packed::{Horizon, PackedWorld, View};
 use crate::threading::{AtomicU64, Ordering::Relaxed};
 use untunnel_kernels::internal::math::Window;
 
 const NONE: u64 = u64::MAX;
 
-/// The least time that any thread has found, as its bits. No time is negative, so the bits sort as the times do.
-pub(crate) struct BestTime(AtomicU64);
+/// A pair that is reported at a time is within its pads by this much later. It is twice the step that times are rounded down to.
+const TICKS: f64 = 1.0 / (1 << 29) as f64;
+
+/// A part of the searched time that is far more than the rounding errors in computing a time and in converting it to f32.
+const MARGIN: f64 = 1e-6;
+
+/// A search that finds nothing before its horizon is followed by one that is so many times as long.
+const WIDENING: f64 = 8.0;
+
+/// The least time that any thread has found.
+pub(crate) struct BestTime {
+    /// Its bits. No time is negative, so the bits sort as the times do.
+    bits: AtomicU64,
+    /// The horizon of the search.
+    until: f64,
+}
 
 impl Default for BestTime {
     fn default() -> Self {
-        Self(AtomicU64::new(NONE))
+        Self { bits: AtomicU64::new(NONE), until: 1.0 }
     }
 }
 
 impl BestTime {
+    /// What a query for a first time starts with.
+    pub(super) fn first_view() -> View {
+        View { horizon: Horizon::Short, ..View::default() }
+    }
+
+    pub(super) fn new(packed: &PackedWorld) -> Self {
+        Self { until: packed.view.until(), ..Self::default() }
+    }
+
     pub(crate) fn get(&self) -> Option<f64> {
-        Some(self.0.load(Relaxed)).filter(|&bits| bits != NONE).map(f64::from_bits)
+        Some(self.bits.load(Relaxed)).filter(|&bits| bits != NONE).map(f64::from_bits)
     }
 
     pub(super) fn offer(&self, time: f64) {
-        if time.to_bits() < self.0.load(Relaxed) {
-            self.0.fetch_min(time.to_bits(), Relaxed);
+        if time.to_bits() < self.bits.load(Relaxed) {
+            self.bits.fetch_min(time.to_bits(), Relaxed);
         }
     }
 
-    /// The times at which a pair could still be reported as no later. The margin of 1e-6 is far more than the
-    /// rounding errors in computing a time and in converting it to f32.
+    /// The part of the searched time in which a pair could still be reported as no later. It can be more than 1.
+    fn open_part(&self) -> f64 {
+        self.get().map_or(f64::INFINITY, |time| (time + TICKS) / self.until + MARGIN)
+    }
+
     pub(super) fn window(&self) -> Window {
-        Window { from: 0.0, to: self.get().map_or(1.0, |time| (time as f32 + 1e-6).min(1.0)) }
+        Window { from: 0.0, to: self.open_part().min(1.0) as f32 }
+    }
+
+    /// The view of a longer search, if a pair beyond the horizon could be the first.
+    pub(super) fn next_view(&self) -> Option<View> {
+        let is_settled = self.until == 1.0 || self.open_part() <= 1.0;
+        (!is_settled)
+            .then(|| View { horizon: Horizon::Until(WIDENING * self.until), ..View::default() })
     }
 }

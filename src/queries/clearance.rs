@@ -7,17 +7,22 @@ use crate::history::History;
 use crate::packed::{PackedWorld, View};
 use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
-use crate::threading::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use crate::threading::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use crate::{Answer, Clearances, Error, Proximity, Settings, Stage};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::narrow::least_distances;
+
+const BLOCK: usize = 256;
 
 #[derive(Default)]
 pub(crate) struct Clearance {
     pub(crate) proximity: Proximity,
     pub(crate) result: Clearances,
-    /// For each vertex of the packed world, the bits of the least distance so far. They sort as the distances do.
+    /// For each vertex by its rank, the bits of the least distance so far. They sort as the distances do.
     least: Vec<AtomicU64>,
+    /// For each block of those, whether any is below `cap`. Only such blocks are visited, so a level costs nothing.
+    is_lowered: Vec<AtomicBool>,
+    cap: f64,
     /// How many pairs are nearer than the cap. Their number is limited, although they are not listed, so that a
     /// cap that takes in every pair of the packed world is refused.
     pairs: AtomicUsize,
@@ -28,17 +33,16 @@ impl Clearance {
     /// Fills the result from the pairs that it has taken.
     pub(super) fn collect(&mut self, packed: &PackedWorld) {
         let Clearances { values, bodies } = &mut self.result;
-        values.resize(packed.roster.vertex_count as usize, 0.0);
         bodies.clear();
-        for member in &packed.roster.members {
-            let (first, vertices) =
-                (member.first_rank as usize, packed.body_of(member.entity).vertices.clone());
-            bodies.push((member.entity, first));
-            for (&index, least) in
-                packed.vertices.order[vertices.clone()].iter().zip(&self.least[vertices])
-            {
-                values[first + index as usize] = f64::from_bits(least.load(Relaxed));
-            }
+        bodies.extend(
+            packed.roster.members.iter().map(|member| (member.entity, member.first_rank as usize)),
+        );
+        let blocks = values.chunks_mut(BLOCK).zip(self.least.chunks(BLOCK)).zip(&self.is_lowered);
+        for ((values, least), _) in blocks.filter(|(_, is_lowered)| is_lowered.load(Relaxed)) {
+            values
+                .iter_mut()
+                .zip(least)
+                .for_each(|(value, least)| *value = f64::from_bits(least.load(Relaxed)));
         }
     }
 }
@@ -71,9 +75,12 @@ impl Consumer for Clearance {
             for ((candidate, &corners), &distance) in chunk.iter().zip(corners).zip(&distances) {
                 if distance < cap && packed.passes_filters(kind, corners, candidate.pair[1] / 4) {
                     count += 1;
-                    for least in corners.map(|vertex| &self.least[vertex as usize]) {
-                        if distance.to_bits() < least.load(Relaxed) {
-                            least.fetch_min(distance.to_bits(), Relaxed);
+                    for rank in corners.map(|vertex| packed.rank(vertex) as usize) {
+                        if distance.to_bits() < self.least[rank].load(Relaxed) {
+                            let was = self.least[rank].fetch_min(distance.to_bits(), Relaxed);
+                            if was == self.cap.to_bits() {
+                                self.is_lowered[rank / BLOCK].store(true, Relaxed);
+                            }
                         }
                     }
                 }
@@ -91,9 +98,19 @@ impl Query for Clearance {
 
     fn reset(&mut self, packed: &PackedWorld) {
         // Adding zero turns -0 into 0.
-        let cap = (self.proximity.distance + 0.0).to_bits();
-        self.least.clear();
-        self.least.resize_with(packed.vertices.order.len(), || AtomicU64::new(cap));
+        let (cap, count) = (self.proximity.distance + 0.0, packed.roster.vertex_count as usize);
+        let is_other_cap = std::mem::replace(&mut self.cap, cap) != cap;
+        let blocks = self.result.values.chunks_mut(BLOCK).zip(self.least.chunks(BLOCK));
+        for ((values, least), is_lowered) in blocks.zip(&self.is_lowered) {
+            if is_lowered.load(Relaxed) || is_other_cap {
+                is_lowered.store(false, Relaxed);
+                values.fill(cap);
+                least.iter().for_each(|least| least.store(cap.to_bits(), Relaxed));
+            }
+        }
+        self.result.values.resize(count, cap);
+        self.least.resize_with(count, || AtomicU64::new(cap.to_bits()));
+        self.is_lowered.resize_with(count.div_ceil(BLOCK), AtomicBool::default);
         (self.pairs, self.limit) = (AtomicUsize::new(0), packed.settings.max_contacts);
     }
 

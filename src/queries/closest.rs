@@ -151,7 +151,7 @@ impl Consumer for Closest {
 
 impl Query for Closest {
     fn begin(&mut self, _: &Settings) -> Result<View, Error> {
-        Ok(View { needs_trees: true, ..View::still(0.0, false) })
+        Ok(View { descends: Some(self.entities), ..View::still(0.0, false) })
     }
 
     fn reset(&mut self, _: &PackedWorld) {

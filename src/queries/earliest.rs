@@ -3,12 +3,12 @@
 use super::best_time::BestTime;
 use super::narrow::{Found, find};
 use super::{Asked, Query};
-use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
-use crate::packed::PackedWorld;
+use crate::packed::{PackedWorld, View};
 use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
+use crate::{Answer, Error, Settings};
 use untunnel_jobs::Context;
 use untunnel_kernels::internal::math::Window;
 use untunnel_kernels::internal::narrow::Goal;
@@ -48,8 +48,16 @@ impl Consumer for Earliest {
 }
 
 impl Query for Earliest {
-    fn reset(&mut self, _: &PackedWorld) {
-        self.best = BestTime::default();
+    fn begin(&mut self, _: &Settings) -> Result<View, Error> {
+        Ok(BestTime::first_view())
+    }
+
+    fn reset(&mut self, packed: &PackedWorld) {
+        self.best = BestTime::new(packed);
+    }
+
+    fn next_search(&mut self, _: &PackedWorld) -> Option<View> {
+        self.best.next_view()
     }
 
     fn finish(

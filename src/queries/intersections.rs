@@ -50,7 +50,7 @@ impl Consumer for Intersections {
 
 impl Query for Intersections {
     fn begin(&mut self, _: &crate::Settings) -> Result<View, crate::Error> {
-        Ok(View::still(0.0, false))
+        Ok(View::of_primitives())
     }
 
     fn reset(&mut self, packed: &PackedWorld) {

@@ -35,6 +35,10 @@ impl<T: Copy> SharedList<T> {
         list.extend_from_slice(items);
     }
 
+    pub(super) fn retain(&mut self, keep: impl FnMut(&T) -> bool) {
+        get_mut(&mut self.items).retain(keep);
+    }
+
     pub(super) fn is_over_limit(&self) -> bool {
         self.is_over_limit.load(Relaxed)
     }

@@ -38,7 +38,7 @@ pub(super) fn is_local_minimum(
             }
         };
         match *feature {
-            [vertex] => (adjacency.around(vertex).iter())
+            [vertex] => (adjacency.around(packed, vertex).iter())
                 .flat_map(|&index| packed.primitives[index as usize].vertices())
                 .for_each(&mut visit),
             [a, b] => adjacency.wings(packed, [a, b]).for_each(|(third, _)| visit(third)),

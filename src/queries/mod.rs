@@ -1,6 +1,7 @@
 //! The queries. Each is a [`Consumer`] of pairs that makes an answer of them.
 
 mod adjacency;
+mod amended_near;
 mod best_time;
 mod bins;
 mod clearance;
@@ -31,7 +32,7 @@ pub(crate) use safe_step::SafeStepSearch;
 
 use crate::error::Halt;
 use crate::history::History;
-use crate::packed::{PackedWorld, View};
+use crate::packed::{Marks, PackedWorld, View};
 use crate::search::Consumer;
 use crate::{Answer, Error, Proximity, SafeFloor, Settings, Stats};
 use std::any::Any;
@@ -47,6 +48,17 @@ pub(crate) trait Query: Consumer + Any + Send {
 
     /// Called before each search. It forgets every pair that an unfinished search has given it.
     fn reset(&mut self, packed: &PackedWorld);
+
+    /// Whether it implements [`keep_unchanged`](Self::keep_unchanged).
+    fn can_amend(&self) -> bool {
+        false
+    }
+
+    /// Called in place of `reset` when the last query is asked again with a few vertices changed. The search will give only the
+    /// pairs with a marked vertex, so it keeps what it found without one.
+    fn keep_unchanged(&mut self, _: &PackedWorld, _: &Marks) {
+        unreachable!("it cannot amend")
+    }
 
     /// Called after each search. Returns the view of one more search, if the query needs one.
     fn next_search(&mut self, _: &PackedWorld) -> Option<View> {

@@ -1,6 +1,7 @@
 //! Every pair within a distance, each named once by the smallest features that hold its closest points.
 
 use super::adjacency::Adjacency;
+use super::amended_near::Amended;
 use super::bins::Bins;
 use super::local_minima::is_local_minimum;
 use super::name_list::NameList;
@@ -9,7 +10,7 @@ use super::narrow::{CHUNK, in_chunks};
 use super::{Asked, Query};
 use crate::error::Halt;
 use crate::history::{History, Key};
-use crate::packed::{PackedWorld, View, resize_column};
+use crate::packed::{Marks, PackedWorld, View, resize_column};
 use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
@@ -26,18 +27,19 @@ const DROPPED: u32 = u32::MAX;
 #[derive(Default)]
 pub(crate) struct Near {
     pub(crate) proximity: Proximity,
-    /// The first `count` are the answer. It never shrinks.
+    /// The first `count` are what the last search found. It never shrinks.
     buffer: Vec<NearPair>,
     count: usize,
     names: Mutex<NameList>,
     is_over_limit: AtomicBool,
     bins: Bins,
     adjacency: Adjacency,
+    amended: Amended,
 }
 
 impl Near {
     pub(crate) fn pairs(&self) -> &[NearPair] {
-        &self.buffer[..self.count]
+        if self.amended.is_in_use { self.amended.pairs() } else { &self.buffer[..self.count] }
     }
 
     fn append(&self, found: &[Name], limit: usize) {
@@ -45,6 +47,11 @@ impl Near {
             self.is_over_limit.store(true, Relaxed);
         }
     }
+}
+
+/// The names that a search has listed, in order.
+fn listed<'a>(names: &'a NameList, bins: &'a Bins) -> impl Iterator<Item = Name> + 'a {
+    bins.order.iter().filter(|&&index| index != DROPPED).map(|&index| names.names()[index as usize])
 }
 
 impl Consumer for Near {
@@ -109,6 +116,27 @@ impl Query for Near {
     fn reset(&mut self, _: &PackedWorld) {
         get_mut(&mut self.names).clear();
         self.is_over_limit.store(false, Relaxed);
+        self.amended.is_in_use = false;
+        self.amended.most_names = 0;
+    }
+
+    fn can_amend(&self) -> bool {
+        true
+    }
+
+    fn keep_unchanged(&mut self, _: &PackedWorld, marks: &Marks) {
+        let names = get_mut(&mut self.names);
+        if !self.amended.is_in_use {
+            self.amended.begin(listed(names, &self.bins), &self.buffer[..self.count]);
+        }
+        self.amended.note_outdated(marks);
+        names.clear();
+    }
+
+    /// Only a whole search can tell whether there are too many names.
+    fn next_search(&mut self, packed: &PackedWorld) -> Option<View> {
+        let most = self.amended.most_names + get_mut(&mut self.names).names().len();
+        (self.amended.is_in_use && most > packed.settings.max_contacts).then_some(packed.view)
     }
 
     fn finish(
@@ -139,7 +167,10 @@ impl Query for Near {
         let (order, wants_minima) = (&mut bins.order, self.proximity.local_minima);
         resize_column(buffer, buffer.len().max(order.len()), NearPair::BLANK);
         if wants_minima {
-            adjacency.update(packed);
+            order
+                .iter()
+                .flat_map(|&index| packed.bodies_of(names[index as usize].vertices()))
+                .for_each(|body| adjacency.update(packed, body));
         }
         context.for_each(
             order.chunks_mut(SHARE).zip(buffer.chunks_mut(SHARE)),
@@ -153,6 +184,7 @@ impl Query for Near {
             },
         )?;
         self.count = order.len();
+        self.amended.most_names += order.len();
         if wants_minima {
             self.count = 0;
             for at in (0..order.len()).filter(|&at| order[at] != DROPPED) {
@@ -160,7 +192,10 @@ impl Query for Near {
                 self.count += 1;
             }
         }
-        Ok(Some(self.count))
+        if self.amended.is_in_use {
+            self.amended.merge(listed(get_mut(&mut self.names), &self.bins), &self.buffer);
+        }
+        Ok(Some(self.pairs().len()))
     }
 
     fn answer(&self) -> Option<(Asked, Answer<'_>)> {

@@ -43,8 +43,8 @@ impl Overlaps {
         let (primitive, position) = (packed.primitives[index as usize], |vertex: u32| {
             packed.vertices.tracks[vertex as usize].start()
         });
-        let (body, [a, b, c]) = (&packed.bodies[primitive.body()], primitive.vertices());
-        if !body.is_alive || !body.collider.meets_itself() || a == b || b == c || c == a {
+        let [a, b, c] = primitive.vertices();
+        if a == b || b == c || c == a {
             return;
         }
         for [a, b, c] in [[a, b, c], [b, c, a], [c, a, b]] {
@@ -90,7 +90,7 @@ impl Consumer for Overlaps {
 
 impl Query for Overlaps {
     fn begin(&mut self, _: &crate::Settings) -> Result<View, crate::Error> {
-        Ok(View::still(0.0, false))
+        Ok(View::of_primitives())
     }
 
     fn reset(&mut self, packed: &PackedWorld) {
@@ -105,16 +105,23 @@ impl Query for Overlaps {
         _: &mut History,
         context: &Context<'_>,
     ) -> Result<Option<usize>, Halt> {
-        self.adjacency.update(packed);
-        let count = packed.primitives.len();
-        context.for_each((0..count).step_by(CHUNK), |first, _| {
-            let indices =
-                (first..count.min(first + CHUNK)).take_while(|_| !self.found.is_over_limit());
+        let checked = packed
+            .bodies
+            .iter()
+            .enumerate()
+            .filter(|(_, body)| body.is_alive && body.collider.meets_itself());
+        checked.clone().for_each(|(index, _)| self.adjacency.update(packed, index));
+        let chunks = checked.clone().flat_map(|(_, body)| {
+            body.primitives
+                .clone()
+                .step_by(CHUNK)
+                .map(|first| first..body.primitives.end.min(first + CHUNK))
+        });
+        context.for_each(chunks, |chunk, _| {
+            let indices = chunk.take_while(|_| !self.found.is_over_limit());
             indices.for_each(|index| self.add_folds(packed, index as u32));
         })?;
-        for body in
-            packed.bodies.iter().filter(|body| body.is_alive && body.collider.meets_itself())
-        {
+        for (_, body) in checked {
             for &indices in &body.repeats {
                 self.found.append(&[Overlap {
                     kind: OverlapKind::Repeated,

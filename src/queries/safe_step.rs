@@ -95,11 +95,15 @@ impl Query for SafeStepSearch {
         (self.share, self.floor) = (share, settings.safe_floor);
         self.stage =
             if self.floor == SafeFloor::Clearance { Stage::Thicknesses } else { Stage::Step };
-        if share > 0.0 && share < 1.0 { Ok(View::default()) } else { Err(Error::Share { share }) }
+        if share > 0.0 && share < 1.0 {
+            Ok(BestTime::first_view())
+        } else {
+            Err(Error::Share { share })
+        }
     }
 
     fn reset(&mut self, packed: &PackedWorld) {
-        self.best = BestTime::default();
+        self.best = BestTime::new(packed);
         *get_mut(&mut self.first) = None;
         if self.stage == Stage::Clearances {
             self.clearance.reset(packed);
@@ -123,9 +127,9 @@ impl Query for SafeStepSearch {
             Stage::Clearances => {
                 self.clearance.collect(packed);
                 self.stage = Stage::Step;
-                Some(View::default())
+                Some(BestTime::first_view())
             }
-            Stage::Step => None,
+            Stage::Step => self.best.next_view(),
         }
     }
 

@@ -30,7 +30,7 @@ pub(super) fn visit_neighbours(
     let bounds =
         Dop16([0, 1].map(|end| std::array::from_fn(|k| dops[0].0[end][k].min(dops[1].0[end][k]))));
     let own = ends.map(position);
-    descend(packed, packed.trees.static_root() as usize, (&bounds, partner), &mut |primitive| {
+    let mut visit_if_along = |primitive: &Primitive| {
         let [a, b, c] = primitive.vertices().map(position);
         let is_along = |edge: [DVec3; 2]| match feature {
             [_] => is_on_line(own[0], edge) && is_between(own[0], edge),
@@ -39,7 +39,10 @@ pub(super) fn visit_neighbours(
         if [[a, b], [b, c], [c, a]].into_iter().any(is_along) {
             visit(primitive);
         }
-    });
+    };
+    for root in [packed.trees.top.fixed_root(), packed.trees.top.moving_root()] {
+        descend(packed, root as usize, (&bounds, partner), &mut visit_if_along);
+    }
 }
 
 fn descend(
@@ -56,7 +59,10 @@ fn descend(
             (first..first + 4).for_each(|child| descend(packed, child as usize, sought, visit))
         }
         Node::Body(body) if packed.should_collide(body as usize, partner) => {
-            descend(packed, packed.bodies[body as usize].nodes.start, sought, visit)
+            let body = &packed.bodies[body as usize];
+            if let Some(root) = body.root().filter(|_| body.is_static()) {
+                descend(packed, root as usize, sought, visit);
+            }
         }
         Node::Leaf(cluster) => packed.clusters[cluster as usize]
             .primitives()

@@ -325,7 +325,7 @@ impl Replay {
             let previous = read_contacts(&cache.history, &cache.normals).ok_or_else(malformed)?;
             restorer.put_all(&cache.bodies, reader, packet)?;
             let state = detector.state();
-            state.sources.load(&mut state.packed, &restorer.world, search);
+            state.load(&restorer.world, search);
             state.history.adopt(previous.entries, previous.normals);
         }
         detector.state().packed.roster.continuity.accept_next();

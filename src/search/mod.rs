@@ -16,7 +16,7 @@ pub(crate) use per_thread::PerThread;
 pub(crate) use pipeline::Pipeline;
 pub(crate) use source::{Incomplete, Source};
 
-use crate::packed::PackedWorld;
+use crate::packed::{Body, Marks, PackedWorld};
 use crate::threading::{AtomicUsize, Ordering::Relaxed};
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped, Worker};
@@ -28,19 +28,33 @@ pub(crate) struct Search<'a> {
     pub(crate) consumer: &'a dyn Consumer,
     pub(crate) pipelines: &'a PerThread<Pipeline>,
     /// If set, only the pairs with a marked vertex are wanted.
-    pub(crate) marks: Option<Marks<'a>>,
+    pub(crate) marks: Option<&'a Marks>,
+    /// The pairs among the bodies that have been [fixed](crate::packed::Body::fixed_since) since this sync are not wanted.
+    pub(crate) known_until: u64,
 }
 
-/// Some vertices, and the nodes above them.
-#[derive(Clone, Copy)]
-pub(crate) struct Marks<'a> {
-    /// The vertices whose entry is `number` are marked.
-    pub(crate) vertices: &'a [u8],
-    pub(crate) number: u8,
-    pub(crate) nodes: &'a [bool],
-}
+impl<'a> Search<'a> {
+    /// A search for every pair.
+    pub(crate) fn new(
+        packed: &'a PackedWorld,
+        consumer: &'a dyn Consumer,
+        pipelines: &'a PerThread<Pipeline>,
+    ) -> Self {
+        Self { packed, consumer, pipelines, marks: None, known_until: 0 }
+    }
 
-impl Search<'_> {
+    /// The roots of two bodies' trees, if their pairs are wanted and can be found by descending from there.
+    #[inline]
+    pub(crate) fn roots_of(&self, pair: [u32; 2]) -> Option<[u32; 2]> {
+        let [one, other] = pair.map(|index| &self.packed.bodies[index as usize]);
+        let is_known =
+            |body: &Body| body.fixed_since.is_some_and(|since| since <= self.known_until);
+        let is_wanted = self.packed.should_collide(pair[0] as usize, pair[1] as usize)
+            && !(is_known(one) && is_known(other));
+        (is_wanted && !one.is_turning() && !other.is_turning())
+            .then_some([one.root()?, other.root()?])
+    }
+
     /// False once the run has stopped or the consumer needs no more pairs. A source checks it between
     /// batches.
     pub(crate) fn is_open(&self, worker: &Worker<'_>) -> bool {

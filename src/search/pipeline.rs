@@ -76,7 +76,7 @@ impl Pipeline {
         let (packed, mut added) = (search.packed, 0);
         for (kind, features) in Kind::BOTH.into_iter().zip(&mut self.features) {
             if let Some(marks) = search.marks {
-                let is_marked = |vertex: &u32| marks.vertices[*vertex as usize] == marks.number;
+                let is_marked = |vertex: &u32| marks.has(*vertex);
                 features.retain_from(waiting[kind as usize], |pair| {
                     Primitive::corners(&packed.primitives, kind, pair).iter().any(is_marked)
                 });

@@ -42,17 +42,19 @@ impl Link {
         }
     }
 
-    /// The same link in a tree whose nodes and leaves start at these indices.
+    /// The same link with these numbers added to nodes and to leaves. The additions wrap, so they can take away.
+    #[inline]
     pub fn placed(self, first_node: u32, first_leaf: u32) -> Self {
         match self.node() {
-            Node::Branch(first) => Node::Branch(first + first_node).into(),
-            Node::Leaf(leaf) => Node::Leaf(leaf + first_leaf).into(),
+            Node::Branch(first) => Node::Branch(first.wrapping_add(first_node)).into(),
+            Node::Leaf(leaf) => Node::Leaf(leaf.wrapping_add(first_leaf)).into(),
             _ => self,
         }
     }
 }
 
 impl From<Node> for Link {
+    #[inline]
     fn from(node: Node) -> Self {
         match node {
             Node::Branch(first) => Self(Self::BRANCH << 30 | first),

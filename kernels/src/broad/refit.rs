@@ -51,7 +51,7 @@ pub fn merge_children(
     isa: Isa,
     links: &[Link],
     bounds: &mut [Dop16],
-    nodes: impl Iterator<Item = usize>,
+    nodes: &mut dyn Iterator<Item = usize>,
 ) {
     dispatch!(isa, B => for node in nodes {
         if let Node::Branch(first) = links[node].node() {

@@ -96,10 +96,15 @@ impl Cluster {
         self.row_masks = [rows(edges, edges >> 16), rows(vertices, faces)];
     }
 
-    /// The same cluster in a body whose vertices and primitives start at these indices.
+    /// The same cluster with these numbers added to its vertices and primitives. The additions wrap, so they can take away.
+    #[inline]
     pub fn placed(&self, first_vertex: u32, first_primitive: u32) -> Self {
-        let vertices = self.vertices.map(|vertex| vertex + first_vertex);
-        Self { vertices, first_primitive: self.first_primitive + first_primitive, ..*self }
+        let vertices = self.vertices.map(|vertex| vertex.wrapping_add(first_vertex));
+        Self {
+            vertices,
+            first_primitive: self.first_primitive.wrapping_add(first_primitive),
+            ..*self
+        }
     }
 
     /// The same cluster and its primitives, in columns that have sixteen places for each cluster.

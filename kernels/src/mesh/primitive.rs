@@ -43,10 +43,11 @@ impl Primitive {
         !self.is_face() && self.0[0] != self.0[1]
     }
 
-    /// The same primitive after so many more bodies and vertices.
-    pub fn placed(self, body: usize, first_vertex: u32) -> Self {
-        let [a, b, c, mask] = self.0;
-        Self([a + first_vertex, b + first_vertex, c + first_vertex, mask + ((body as u32) << 8)])
+    /// The same primitive in another body, with a number added to its vertices. The addition wraps, so it can take away.
+    #[inline]
+    pub fn placed(self, body: usize, offset: u32) -> Self {
+        let [a, b, c] = self.vertices().map(|vertex| vertex.wrapping_add(offset));
+        Self([a, b, c, self.0[3] & 0xff | (body as u32) << 8])
     }
 
     /// The corner after this one.

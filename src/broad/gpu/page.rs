@@ -28,7 +28,7 @@ const MANY_BODIES: u32 = u32::MAX;
 #[derive(Clone, PartialEq)]
 struct Piece {
     body: usize,
-    /// The packed world's revision when the body was packed.
+    /// Names the body's placement in its rows.
     packed_at: u64,
     clusters: Range<usize>,
 }

@@ -135,7 +135,7 @@ impl Stream {
 impl Source for Stream {
     /// The device bounds the clusters itself.
     fn needs(&self) -> Needs {
-        Needs { trees: Bodies::All, bounds: Bodies::None, largest_scale: None }
+        Needs { trees: Bodies::All, bounds: Bodies::None, is_selective: false, largest_scale: None }
     }
 
     fn search(

@@ -4,9 +4,7 @@
 
 mod vertex_bounds;
 
-use crate::packed::{
-    Bodies, Body, Needs, PackedWorld, median, parts, resize_column, span, spread_evenly,
-};
+use crate::packed::{Bodies, Body, Needs, PackedWorld, Runs, median, resize_column, sample_lists};
 use crate::search::{Incomplete, PerThread, Pipeline, Search, Source, Wants};
 use crate::stats::profile;
 use crate::threading::{AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -38,6 +36,7 @@ pub(super) struct Hash {
     /// The range of the packed world's primitives that spans the moving bodies. `extents` has an entry for each.
     moving: Range<usize>,
     extents: Vec<Extent>,
+    runs: Runs<CHUNK>,
     /// For each bucket: its size, and then where its next entry goes.
     cursors: Vec<AtomicU32>,
     /// Where each bucket starts in `entries`, and then where the last ends.
@@ -67,45 +66,44 @@ impl Hash {
     fn fill(&mut self, packed: &PackedWorld, context: &Context<'_>) -> Result<(), Stopped> {
         profile!("untunnel::hash");
         self.bounds.update(packed, context)?;
-        let Self { bounds, moving, extents, cursors, starts, entries, blocks, .. } = self;
-        *moving = span(&packed.bodies, Body::is_dynamic, |body| &body.primitives);
-        let buckets = moving.len().next_power_of_two().max(64);
+        let Self { bounds, moving, extents, runs, cursors, starts, entries, blocks, .. } = self;
+        let rows = packed
+            .dynamic()
+            .map(|(_, body)| body.primitives.clone())
+            .filter(|rows| !rows.is_empty());
+        *moving = rows
+            .clone()
+            .reduce(|all, own| all.start.min(own.start)..all.end.max(own.end))
+            .unwrap_or_default();
+        let count: usize = rows.map(|rows| rows.len()).sum();
+        let buckets = count.next_power_of_two().max(64);
         cursors.clear();
         cursors.resize_with(buckets, AtomicU32::default);
+        if count < moving.len() {
+            // The rows between the moving bodies get no extent.
+            extents.clear();
+        }
         resize_column(extents, moving.len(), Extent::default());
+        runs.clear();
+        for (index, body) in packed.dynamic().filter(|(_, body)| !body.primitives.is_empty()) {
+            runs.push(
+                index,
+                body.primitives.start - moving.start..body.primitives.end - moving.start,
+            );
+        }
 
-        let (per_cell, levels) =
-            (cells_per_unit(packed, bounds, moving.clone()), AtomicU64::new(0));
-        context.for_each(
-            moving.clone().step_by(CHUNK).zip(extents.chunks_mut(CHUNK)),
-            |(first, extents), _| {
-                extents.fill(Extent::default());
-                for (_, _, part) in
-                    parts(&packed.bodies, first..first + extents.len(), Body::is_dynamic, |body| {
-                        &body.primitives
-                    })
-                {
-                    let primitives = &packed.primitives[first..][part.clone()];
-                    measure_extents(
-                        packed.isa(),
-                        primitives,
-                        &bounds.dops_26,
-                        per_cell,
-                        &mut extents[part],
-                    );
-                }
-                levels.fetch_or(
-                    extents
-                        .iter()
-                        .filter_map(Extent::level)
-                        .fold(0, |bits, level| bits | 1 << level),
-                    Relaxed,
-                );
-                for extent in extents {
-                    extent.buckets(buckets, |bucket| _ = cursors[bucket].fetch_add(1, Relaxed));
-                }
-            },
-        )?;
+        let (per_cell, levels) = (cells_per_unit(packed, bounds), AtomicU64::new(0));
+        runs.for_each(&mut extents[..], context, |_, rows, extents| {
+            let primitives = &packed.primitives[moving.start..][rows];
+            measure_extents(packed.isa(), primitives, &bounds.dops_26, per_cell, extents);
+            levels.fetch_or(
+                extents.iter().filter_map(Extent::level).fold(0, |bits, level| bits | 1 << level),
+                Relaxed,
+            );
+            for extent in extents {
+                extent.buckets(buckets, |bucket| _ = cursors[bucket].fetch_add(1, Relaxed));
+            }
+        })?;
         self.levels = levels.load(Relaxed);
 
         let mut total = 0;
@@ -149,7 +147,12 @@ impl Hash {
 
 impl Source for Hash {
     fn needs(&self) -> Needs {
-        Needs { trees: Bodies::Static, bounds: Bodies::Static, largest_scale: None }
+        Needs {
+            trees: Bodies::Static,
+            bounds: Bodies::Static,
+            is_selective: false,
+            largest_scale: None,
+        }
     }
 
     fn build(
@@ -284,7 +287,7 @@ fn probe_static(
     worker: &Worker<'_>,
 ) {
     let (packed, isa) = (search.packed, search.packed.isa());
-    let (Forest { tree, clusters, .. }, root) = (packed.forest(), packed.trees.static_root());
+    let (Forest { tree, clusters, .. }, top) = (packed.forest(), &packed.trees.top);
     let mut drain = |pairs: &mut Pairs| {
         pipeline.watch.lap(Stage::Traversal, pairs.len(), pairs.len());
         cull_primitives(search, bounds, pairs, pipeline);
@@ -292,11 +295,12 @@ fn probe_static(
     for index in indices {
         let primitive = &packed.primitives[index];
         let enter = |body: u32| {
-            packed
-                .should_collide(primitive.body(), body as usize)
-                .then(|| packed.bodies[body as usize].nodes.start as u32)
+            let other = &packed.bodies[body as usize];
+            other.root().filter(|_| {
+                other.is_static() && packed.should_collide(primitive.body(), body as usize)
+            })
         };
-        nodes.push(root);
+        nodes.extend([top.fixed_root(), top.moving_root()]);
         while !nodes.is_empty() {
             tree.probe(
                 isa,
@@ -318,15 +322,22 @@ fn probe_static(
 }
 
 /// The reciprocal of the finest cell size, estimated from a sample of the moving primitives.
-fn cells_per_unit(packed: &PackedWorld, bounds: &VertexBounds, moving: Range<usize>) -> f32 {
-    let samples =
-        spread_evenly(moving.len(), 127).map(|index| &packed.primitives[moving.start + index]);
-    let hashed = samples.filter(|primitive| packed.bodies[primitive.body()].is_dynamic());
-    let size = median(hashed.map(|primitive| {
-        let dops = primitive.vertices().map(|vertex| &bounds.dops_26[vertex as usize].0);
-        let least =
-            |side: usize, k: usize| dops[0][side][k].min(dops[1][side][k]).min(dops[2][side][k]);
-        (0..3).map(|k| f64::from(-least(1, k) - least(0, k))).fold(0.0, f64::max)
-    }));
+fn cells_per_unit(packed: &PackedWorld, bounds: &VertexBounds) -> f32 {
+    let (mut sizes, mut count) = ([0.0; 127], 0);
+    sample_lists(
+        packed.dynamic().map(|(_, body)| (body, body.primitives.len())),
+        sizes.len(),
+        |body, index| {
+            let primitive = &packed.primitives[body.primitives.start + index];
+            let dops = primitive.vertices().map(|vertex| &bounds.dops_26[vertex as usize].0);
+            let least = |side: usize, k: usize| {
+                dops[0][side][k].min(dops[1][side][k]).min(dops[2][side][k])
+            };
+            sizes[count] =
+                (0..3).map(|k| f64::from(-least(1, k) - least(0, k))).fold(0.0, f64::max);
+            count += 1;
+        },
+    );
+    let size = median(sizes[..count].iter().copied());
     (1.0 / (CELL_SIZE * size)).clamp(1e-30, 1e30) as f32
 }

@@ -1,7 +1,6 @@
 //! The columns that only the hash needs.
 
-use crate::packed::{Body, PackedWorld, parts, resize_column, span};
-use crate::threading::for_each_from_both_ends;
+use crate::packed::{Body, PackedWorld, Runs, resize_column};
 use untunnel_jobs::{Context, Stopped};
 use untunnel_kernels::internal::bounds::{Dop16, Dop26, bound_points, bound_points_26};
 use untunnel_kernels::internal::broad::{Normals, normals_of};
@@ -18,6 +17,7 @@ pub(super) struct VertexBounds {
     pub(super) normals: Vec<Normals>,
     /// The [version](version) of each static body when it was bounded, or zeros.
     versions: Vec<[u64; 2]>,
+    runs: Runs<CHUNK>,
 }
 
 /// It changes whenever a static body's points do.
@@ -32,32 +32,21 @@ impl VertexBounds {
         packed: &PackedWorld,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        let Self { dops, dops_26, versions, .. } = self;
+        let Self { dops, dops_26, versions, runs, .. } = self;
         let (bodies, points) = (&packed.bodies[..], &packed.vertices.points[..]);
         resize_column(dops, points.len(), Dop16::EMPTY);
         resize_column(dops_26, points.len(), Dop26::EMPTY);
         versions.resize(bodies.len(), [0; 2]);
-        let has_new_static = bodies.iter().zip(&*versions).any(|(body, &was)| version(body) != was);
-        let choose: fn(&Body) -> bool =
-            if has_new_static { |body| body.is_alive } else { Body::is_dynamic };
-        let rows = span(bodies, choose, |body| &body.vertices);
-        let columns =
-            dops[rows.clone()].chunks_mut(CHUNK).zip(dops_26[rows.clone()].chunks_mut(CHUNK));
-        for_each_from_both_ends(
-            context,
-            rows.step_by(CHUNK).zip(columns),
-            |(first, (dops, dops_26))| {
-                for (index, body, part) in
-                    parts(bodies, first..first + dops.len(), choose, |body| &body.vertices)
-                {
-                    if body.is_dynamic() || version(body) != versions[index] {
-                        let points = &points[first..][part.clone()];
-                        bound_points(packed.isa(), points, &mut dops[part.clone()]);
-                        bound_points_26(packed.isa(), points, &mut dops_26[part]);
-                    }
-                }
-            },
-        )?;
+        runs.clear();
+        for (index, body) in bodies.iter().enumerate() {
+            if body.is_dynamic() || body.is_static() && version(body) != versions[index] {
+                runs.push(index, body.vertices.clone());
+            }
+        }
+        runs.for_each((&mut dops[..], &mut dops_26[..]), context, |_, rows, (dops, dops_26)| {
+            bound_points(packed.isa(), &points[rows.clone()], dops);
+            bound_points_26(packed.isa(), &points[rows], dops_26);
+        })?;
         versions.iter_mut().zip(bodies).for_each(|(was, body)| *was = version(body));
         if packed.settings.approximate_normal_test {
             self.update_normals(packed, context)?;

@@ -66,8 +66,9 @@ impl Session {
             && is_served
             && !packed.settings.approximate_normal_test
             && packed.view.motion == Motion::Swept
+            && packed.view.until() == 1.0
             && (is_forced || Policy::is_worthwhile(packed))
-            && !packed.bodies.iter().any(|body| body.is_static() && body.stamps.is_moving());
+            && !packed.busy().any(|(_, body)| body.is_static() && body.stamps.is_moving());
         let last = self.forecast.filter(|_| is_possible && is_intact && !is_broken);
         let mut is_on_line = false;
         if is_possible {
@@ -109,11 +110,11 @@ impl Session {
         self.cache.clear();
     }
 
-    /// Ends a query whose search is complete.
-    pub(super) fn conclude(&mut self, packed: &PackedWorld, stats: &mut Stats) {
+    /// Ends a query whose search is complete. One that `is_amended` says nothing of what a plain search costs.
+    pub(super) fn conclude(&mut self, packed: &PackedWorld, is_amended: bool, stats: &mut Stats) {
         self.is_intact = true;
         let is_line_search = self.forecast.is_some_and(|forecast| forecast.reach.is_some());
-        if packed.view.motion == Motion::Swept && !is_line_search {
+        if packed.view.motion == Motion::Swept && !is_line_search && !is_amended {
             let vertices = Paths::count(packed);
             self.policy
                 .charge(self.forecast, work::reckon(stats, vertices, self.forecast.is_some()));
@@ -131,32 +132,43 @@ impl Session {
         self.forecast.map_or(Window::WHOLE, |forecast| forecast.window())
     }
 
+    pub(super) fn is_running(&self) -> bool {
+        self.forecast.is_some()
+    }
+
     /// False if the cache holds every pair, so that the broad phase has nothing to do.
     pub(super) fn needs_search(&self) -> bool {
         self.forecast.is_none_or(|forecast| forecast.is_first() || self.dangling > 0)
     }
 
     /// Refits the trees: around this step's motion or, if a session needs a search, around its predicted paths. Those then
-    /// stand in for the points until [`fill`](Self::fill) is done.
+    /// stand in for the points until [`fill`](Self::fill) is done. The flags say whether the moving bodies have trees, and whether another source
+    /// needs the fixed ones.
     pub(super) fn refit(
         &mut self,
         packed: &mut PackedWorld,
-        has_trees: bool,
+        world: &World,
+        [has_trees, needs_trees]: [bool; 2],
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        let Some(forecast) = self.forecast else { return packed.refit(context) };
+        let Some(forecast) = self.forecast else { return packed.refit(world, context) };
         self.dangling = self.paths.predict(packed, forecast, context)?;
-        if !self.needs_search() && self.is_bounded {
+        if !self.needs_search() && self.is_bounded && !needs_trees {
             return packed.refit_turning(context);
         }
         packed.exchange_points(&mut self.paths.predicted);
-        packed.refit(context)?;
+        packed.refit(world, context)?;
         self.is_bounded = true;
         if !self.needs_search() {
             packed.exchange_points(&mut self.paths.predicted);
-        } else if let Some(search) = forecast.renewal().filter(|_| has_trees) {
-            self.paths.mark_nodes(packed, search);
+        } else if let Some(search) = forecast.renewal() {
+            self.paths.mark_vertices(packed, search);
+            if has_trees {
+                self.paths.marks.mark_nodes(packed, packed.dynamic().map(|(_, body)| body));
+                self.paths.marks.mark_moving_tree(packed);
+            }
         }
+        self.paths.marks.cover(packed);
         Ok(())
     }
 
@@ -170,8 +182,12 @@ impl Session {
     ) -> Result<(), Incomplete> {
         let Some(forecast) = self.forecast.filter(|_| self.needs_search()) else { return Ok(()) };
         let consumer = &self.cache.filler(packed, forecast);
-        let marks = forecast.renewal().map(|search| self.paths.marks(search));
-        source.search(&Search { packed, consumer, pipelines, marks }, stats, context)?;
+        let marks = forecast.renewal().map(|_| &self.paths.marks);
+        source.search(
+            &Search { marks, ..Search::new(packed, consumer, pipelines) },
+            stats,
+            context,
+        )?;
         packed.exchange_points(&mut self.paths.predicted);
         Ok(())
     }
@@ -186,6 +202,6 @@ impl Session {
     ) -> Result<(), Incomplete> {
         let Some(forecast) = self.forecast else { return source.search(search, stats, context) };
         let newest = forecast.search - u8::from(!self.needs_search());
-        self.cache.search(search, forecast, (&self.paths.renewed, newest), context)
+        self.cache.search(search, forecast, (&self.paths.marks.vertices, newest), context)
     }
 }

@@ -2,9 +2,9 @@
 
 use super::forecast::{Forecast, MOST_ALLOWANCE};
 use crate::Vertices;
-use crate::packed::{Body, PackedWorld, median, parts, quantile, span, spread_evenly};
+use crate::packed::{PackedWorld, median, quantile, sample_lists};
 use glam::DVec3;
-use hecs::World;
+use hecs::{Entity, Ref, World};
 
 const SAMPLES: usize = 96;
 const LONGEST: u32 = 32;
@@ -62,14 +62,16 @@ impl Policy {
         {
             self.samples.clear();
         }
-        let moving = span(&packed.bodies, Body::is_dynamic, |body| &body.vertices);
         self.motion.clear();
-        for vertex in spread_evenly(moving.len(), SAMPLES).map(|index| moving.start + index) {
-            for (_, body, _) in
-                parts(&packed.bodies, vertex..vertex + 1, Body::is_dynamic, |body| &body.vertices)
-            {
-                let (vertices, index) =
-                    (Vertices::of(world, body.entity), packed.vertices.order[vertex] as usize);
+        // Each body's component is looked up once.
+        let mut borrowed: Option<(Entity, Ref<'_, Vertices>)> = None;
+        sample_lists(
+            packed.dynamic().map(|(_, body)| (body, body.vertex_count())),
+            SAMPLES,
+            |body, index| {
+                borrowed.take_if(|(entity, _)| *entity != body.entity);
+                let (_, vertices) =
+                    borrowed.get_or_insert_with(|| (body.entity, Vertices::of(world, body.entity)));
                 let velocity = vertices.end()[index] - vertices.start()[index];
                 match self.samples.get_mut(self.motion.len()) {
                     Some(last) if commits > 0 => {
@@ -84,15 +86,19 @@ impl Policy {
                     }),
                 }
                 self.motion.push(velocity);
-            }
-        }
+            },
+        );
         self.samples.truncate(self.motion.len());
     }
 
-    /// Whether enough moves for a session to pay.
+    /// Whether enough deforms for a session to pay. In a session, even rigid bodies are read whole.
     pub(super) fn is_worthwhile(packed: &PackedWorld) -> bool {
-        let moving = packed.bodies.iter().filter(|body| body.is_dynamic());
-        moving.map(|body| body.primitives.len()).sum::<usize>() >= FEWEST_PRIMITIVES
+        let mut counts = [0; 2];
+        packed.dynamic().for_each(|(_, body)| {
+            counts[usize::from(body.needs_every_vertex())] += body.primitive_count
+        });
+        let [rigid, deforming] = counts;
+        deforming >= FEWEST_PRIMITIVES.max(4 * rigid)
     }
 
     /// The first forecast of a new session, if one is forced or should pay.

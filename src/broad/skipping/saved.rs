@@ -4,12 +4,12 @@ use super::Session;
 use super::cache::Cached;
 use super::forecast::Forecast;
 use super::line_search::LineSearch;
-use super::paths::Paths;
+
 use super::policy::Policy;
 use crate::packed::PackedWorld;
 use crate::threading::{get_mut, lock};
 use rkyv::{Archive, Deserialize, Serialize};
-use untunnel_kernels::internal::math::{Kind, Point};
+use untunnel_kernels::internal::math::Kind;
 
 #[derive(Archive, Serialize, Deserialize, Default)]
 pub(in crate::broad) struct SavedSession {
@@ -22,81 +22,64 @@ pub(in crate::broad) struct SavedSession {
     line: LineSearch,
     /// The cached pairs, [packed](pack).
     pairs: Vec<u8>,
-    /// Seven numbers for each predicted path, and for each vertex the search that last set its path.
+    /// Seven numbers for each predicted path, and the search that last set each.
     predicted: Vec<f32>,
     renewed: Vec<u8>,
 }
 
 impl Session {
-    pub(in crate::broad) fn save(&self, packed: &PackedWorld, saved: &mut SavedSession) {
-        let mut policy = self.policy.clone();
-        policy.revision = u64::from(policy.revision == packed.revision);
-        let mut pairs = std::mem::take(&mut saved.pairs);
-        pack(&lock(&self.cache.pairs), &mut pairs);
-        let &Self { forecast, is_intact, commits, .. } = self;
-        let (has_dangling, line) = (self.dangling > 0, self.line.clone());
-        let (mut predicted, mut renewed) =
-            (std::mem::take(&mut saved.predicted), std::mem::take(&mut saved.renewed));
-        predicted.clear();
-        renewed.clear();
-        if forecast.is_some() {
-            predicted.extend(self.paths.predicted.iter().flat_map(|path| &path.0[..7]));
-            renewed.extend_from_slice(&self.paths.renewed);
+    /// `first_rows` is what [`PackedWorld::save`] has returned. A session with a body that has no row there is ended.
+    pub(in crate::broad) fn save(
+        &self,
+        packed: &PackedWorld,
+        first_rows: &[Option<u32>],
+        saved: &mut SavedSession,
+    ) {
+        saved.forecast = self.forecast;
+        saved.has_dangling = self.dangling > 0;
+        saved.is_intact = self.is_intact;
+        saved.commits = self.commits;
+        saved.policy.clone_from(&self.policy);
+        saved.policy.revision = u64::from(self.policy.revision == packed.revision);
+        saved.line.clone_from(&self.line);
+        saved.pairs.clear();
+        saved.predicted.clear();
+        saved.renewed.clear();
+        if self.forecast.is_none() || !self.is_intact {
+            return;
         }
-        *saved = SavedSession {
-            forecast,
-            has_dangling,
-            is_intact,
-            commits,
-            policy,
-            line,
-            pairs,
-            predicted,
-            renewed,
+        let mut is_whole = packed.dynamic().all(|(index, _)| first_rows[index].is_some());
+        let mut renumber = |feature: u32| {
+            let body = packed.primitives[feature as usize / 4].body();
+            is_whole &= first_rows[body].is_some();
+            feature - 4 * packed.bodies[body].primitives.start as u32
+                + 4 * first_rows[body].unwrap_or(0)
         };
+        let pairs = lock(&self.cache.pairs);
+        pack(
+            pairs.iter().map(|cached| Cached { pair: cached.pair.map(&mut renumber), ..*cached }),
+            &mut saved.pairs,
+        );
+        saved.is_intact = is_whole;
+        self.paths.save(&mut saved.predicted, &mut saved.renewed);
     }
 
     pub(in crate::broad) fn load(packed: &PackedWorld, saved: SavedSession) -> Option<Self> {
-        let SavedSession {
-            forecast,
-            has_dangling,
-            is_intact,
-            commits,
-            mut policy,
-            line,
-            pairs,
-            predicted,
-            renewed,
-        } = saved;
+        let SavedSession { forecast, has_dangling, is_intact, commits, mut policy, line, .. } =
+            saved;
         policy.revision = if policy.revision == 1 { packed.revision } else { u64::MAX };
         let dangling = has_dangling.into();
         let mut session =
             Self { forecast, dangling, is_intact, commits, policy, line, ..Self::default() };
-        if let Some(forecast) = forecast {
-            let pairs = unpack(&pairs)?;
+        forecast.is_none_or(|forecast| forecast.is_possible()).then_some(())?;
+        if forecast.is_some() && is_intact {
+            let pairs = unpack(&saved.pairs)?;
             let exists =
                 |feature: u32| feature % 4 < 3 && (feature as usize / 4) < packed.primitives.len();
-            let is_alive = |feature: u32| {
-                packed.bodies[packed.primitives[feature as usize / 4].body()].is_alive
-            };
-            let mut features = pairs.iter().flat_map(|cached| cached.pair);
-            let paths = predicted
-                .as_chunks()
-                .0
-                .iter()
-                .map(|&[a, b, c, d, e, f, pad]| Point([a, b, c, d, e, f, pad, 0.0]));
-            session.paths.predicted = paths.collect();
-            session.paths.renewed = renewed;
-            let Paths { predicted, renewed, .. } = &session.paths;
-            (forecast.is_possible()
-                && predicted.iter().all(Point::is_possible_path)
-                && features.clone().all(exists))
-            .then_some(())?;
-            // An edit has made holes, and the session is about to end.
-            session.is_intact &= features.all(is_alive)
-                && predicted.len() == Paths::count(packed)
-                && renewed.len() == packed.vertices.order.len();
+            pairs.iter().flat_map(|cached| cached.pair).all(exists).then_some(())?;
             *get_mut(&mut session.cache.pairs) = pairs;
+            // The paths do not fit if an edit has changed which bodies are dynamic. The session is then about to end.
+            session.is_intact = session.paths.load(packed, &saved.predicted, &saved.renewed);
         }
         Some(session)
     }
@@ -104,10 +87,9 @@ impl Session {
 
 /// Pairs come cluster by cluster, so each is written by how it differs from the one before. A first byte has the
 /// kind, whether the frames follow, whether the search does, and two bits for the length of each feature's difference.
-fn pack(pairs: &[Cached], bytes: &mut Vec<u8>) {
-    bytes.clear();
+fn pack(pairs: impl Iterator<Item = Cached>, bytes: &mut Vec<u8>) {
     let mut last = FIRST;
-    for &cached in pairs {
+    for cached in pairs {
         let (has_frames, has_search) = (cached.frames != last.frames, cached.search != last.search);
         let (mut own, mut end) = ([0; 12], 1);
         own[0] = cached.kind as u8 | u8::from(has_frames) << 1 | u8::from(has_search) << 2;

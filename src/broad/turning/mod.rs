@@ -16,8 +16,12 @@ use untunnel_kernels::internal::narrow::{Goal, Hit, advance_on_arcs};
 
 /// Every body has a tree, whatever the broad phase. At the scale given here or less, no view of valid input from a turning body
 /// overflows in a filter.
-pub(super) const NEEDS: Needs =
-    Needs { trees: Bodies::All, bounds: Bodies::All, largest_scale: Some((1 << 20) as f64) };
+pub(super) const NEEDS: Needs = Needs {
+    trees: Bodies::All,
+    bounds: Bodies::All,
+    is_selective: false,
+    largest_scale: Some((1 << 20) as f64),
+};
 
 /// A span's chords stray by about this part of an edge. Less makes more spans, and more lets more pairs through.
 const STRAY: f64 = 0.03;
@@ -67,12 +71,10 @@ impl TurningBodies {
         let space = packed.space.expect("the sync chose a space");
         self.bodies.clear();
         self.items.clear();
-        for (index, body) in packed
-            .bodies
-            .iter()
-            .enumerate()
-            .filter(|(_, body)| body.is_turning() && !body.primitives.is_empty())
-        {
+        // A turning body that nothing reaches is not loaded.
+        for (index, body) in packed.busy().filter(|(_, body)| {
+            body.is_turning() && body.root().is_some() && !body.primitives.is_empty()
+        }) {
             let (tracks, radius) = (
                 &packed.vertices.tracks[body.vertices.clone()],
                 PackedWorld::radius(body, &packed.settings),
@@ -90,18 +92,23 @@ impl TurningBodies {
             Node::Body(place) => self.bodies[place as usize].1.bounds,
             _ => Dop16::EMPTY,
         }));
-        merge_children(packed.isa(), &self.links, &mut self.bounds, (0..self.links.len()).rev());
+        merge_children(
+            packed.isa(),
+            &self.links,
+            &mut self.bounds,
+            &mut (0..self.links.len()).rev(),
+        );
     }
 
     fn list_visits(&mut self, packed: &PackedWorld, window: Window) {
         let Self { bodies, links, bounds, stack, visits, .. } = self;
         visits.clear();
         for (place, &(index, ref revolution)) in (0..).zip(&*bodies) {
-            let trees = &packed.trees;
-            stack.extend([trees.moving_root as u32, trees.static_root()]);
+            stack.extend([packed.trees.top.moving_root(), packed.trees.top.fixed_root()]);
             descend(packed.forest().tree, (revolution, window), stack, |node, stack| match node {
                 Node::Body(other) if packed.should_collide(index, other as usize) => {
-                    stack.push(packed.bodies[other as usize].nodes.start as u32)
+                    let other = &packed.bodies[other as usize];
+                    stack.extend(other.root().filter(|_| !other.is_turning()))
                 }
                 Node::Leaf(cluster) => visits.push([cluster, place]),
                 _ => {}

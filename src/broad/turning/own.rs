@@ -76,11 +76,7 @@ fn needs_pairs(body: &Body) -> bool {
 }
 
 fn roots(packed: &PackedWorld, choose: impl Fn(usize) -> bool) -> impl Iterator<Item = [u32; 2]> {
-    let chosen = packed
-        .bodies
-        .iter()
-        .enumerate()
-        .filter(move |&(index, body)| needs_pairs(body) && choose(index));
+    let chosen = packed.busy().filter(move |&(index, body)| needs_pairs(body) && choose(index));
     chosen.map(|(_, body)| [body.nodes.start as u32; 2])
 }
 

@@ -8,7 +8,7 @@ use super::{Asked, Query};
 use crate::Answer;
 use crate::error::Halt;
 use crate::history::History;
-use crate::packed::PackedWorld;
+use crate::packed::{Marks, PackedWorld};
 use crate::search::{Consumer, Features, Wants};
 use crate::stats::Stopwatch;
 use crate::{Report, Stats};
@@ -39,6 +39,14 @@ impl Consumer for Contacts {
 impl Query for Contacts {
     fn reset(&mut self, packed: &PackedWorld) {
         self.found.reset(packed.settings.max_contacts);
+    }
+
+    fn can_amend(&self) -> bool {
+        true
+    }
+
+    fn keep_unchanged(&mut self, _: &PackedWorld, marks: &Marks) {
+        self.found.retain(|found| !found.corners.iter().any(|&vertex| marks.has(vertex)));
     }
 
     fn finish(

@@ -1,0 +1,219 @@
+//! The pairs among the fixed bodies. Those stand still, so their pairs are searched for once, and kept for as long as both
+//! bodies stay fixed.
+
+use super::tree::Traversal;
+use crate::packed::PackedWorld;
+use crate::search::{Candidate, Consumer, Features, PerThread, Pipeline, Search, Wants};
+use crate::stats::Stopwatch;
+use crate::threading::{AtomicBool, Mutex, Ordering::Relaxed, get_mut, lock};
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::math::{Kind, Pairs};
+use untunnel_kernels::internal::mesh::Primitive;
+
+/// A solver asks for pairs at a few distances in turn, and each has a list.
+const LISTS: usize = 4;
+
+/// With more pairs than this for each primitive, the fixed bodies are searched in every query instead.
+const PAIRS_PER_PRIMITIVE: usize = 48;
+
+/// Pairs that are handed on at a time.
+const CHUNK: usize = 256;
+
+/// How near the features of a list's pairs can be.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    Distance(f64),
+    /// The bodies' thickness, under this scale.
+    Thickness(f64),
+}
+
+#[derive(Default)]
+struct List {
+    reach: Option<Reach>,
+    /// It has the pairs of the bodies that have been fixed since this sync.
+    known_until: u64,
+    is_overfull: bool,
+    /// For each kind, the pairs and the bodies of each.
+    pairs: [Mutex<Vec<Candidate>>; 2],
+    bodies: [Vec<[u32; 2]>; 2],
+    /// The [count of scales](RestingPairs::scale) when its vertices last had the right radii.
+    scale_changes: u64,
+}
+
+#[derive(Default)]
+pub(super) struct RestingPairs {
+    /// The list that was used last comes first.
+    lists: [List; LISTS],
+    /// The thickness scale, and how often it has changed.
+    scale: (f64, u64),
+    plan: Plan,
+    traversal: Traversal,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Plan {
+    #[default]
+    Nothing,
+    /// Hand on the first list, once any new bodies are added to it.
+    List,
+    Search,
+}
+
+impl RestingPairs {
+    /// Decides where this query's pairs come from. Returns whether the fixed bodies must be [opened](crate::packed::Opening).
+    pub(super) fn plan(&mut self, packed: &PackedWorld) -> bool {
+        let (view, top, scale) = (&packed.view, &packed.trees.top, packed.settings.thickness_scale);
+        self.scale = (scale, self.scale.1 + u64::from(scale != self.scale.0));
+        // Two static bodies are never paired.
+        if top.resting == 0 || view.descends.is_some() {
+            self.plan = Plan::Nothing;
+            return false;
+        } else if view.is_of_primitives {
+            self.plan = Plan::Search;
+            return true;
+        }
+        let reach = Some(view.distance.map_or(Reach::Thickness(scale), Reach::Distance));
+        let at = self.lists.iter().position(|list| list.reach == reach);
+        self.lists[..=at.unwrap_or(LISTS - 1)].rotate_right(1);
+        let list = &mut self.lists[0];
+        let has_new_bodies = list.known_until < top.last_fixing;
+        if at.is_none() || list.is_overfull && has_new_bodies {
+            list.reach = reach;
+            list.known_until = 0;
+            list.is_overfull = false;
+        }
+        self.plan = if list.is_overfull { Plan::Search } else { Plan::List };
+        // Local minima look for seams in the trees.
+        list.is_overfull
+            || list.known_until < top.last_fixing
+            || view.needs_static_trees && !packed.are_fixed_reached()
+    }
+
+    /// Brings the list that the plan has chosen up to date.
+    pub(super) fn update(
+        &mut self,
+        packed: &mut PackedWorld,
+        pipelines: &PerThread<Pipeline>,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        if self.plan != Plan::List {
+            return Ok(());
+        }
+        let list = &mut self.lists[0];
+        list.drop_woken(packed);
+        if list.known_until < packed.trees.top.last_fixing {
+            let limit = PAIRS_PER_PRIMITIVE * packed.primitives.len().max(Pairs::CAPACITY);
+            let collector =
+                Collector { pairs: &list.pairs, limit, is_overfull: AtomicBool::new(false) };
+            let search = Search {
+                known_until: list.known_until,
+                ..Search::new(packed, &collector, pipelines)
+            };
+            self.traversal.search_from(&search, [[packed.trees.top.fixed_root(); 2]], context)?;
+            list.is_overfull = collector.is_satisfied();
+            list.known_until = packed.trees.top.last_fixing;
+            if list.is_overfull {
+                list.pairs = Default::default();
+                list.bodies = Default::default();
+                self.plan = Plan::Search;
+            }
+            list.pin_new(packed);
+        }
+        if std::mem::replace(&mut list.scale_changes, self.scale.1) != self.scale.1 {
+            for (kind, pairs) in Kind::BOTH.into_iter().zip(&mut list.pairs) {
+                for candidate in get_mut(pairs) {
+                    Primitive::corners(&packed.primitives, kind, candidate.pair)
+                        .into_iter()
+                        .for_each(|vertex| packed.renew_radius(vertex));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn search(
+        &mut self,
+        search: &Search<'_>,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
+        if self.plan == Plan::Search {
+            return self.traversal.search_from(
+                search,
+                [[search.packed.trees.top.fixed_root(); 2]],
+                context,
+            );
+        }
+        for (kind, pairs) in Kind::BOTH.into_iter().zip(&mut self.lists[0].pairs) {
+            let pairs = &get_mut(pairs)[..];
+            if self.plan == Plan::List && !pairs.is_empty() {
+                search.in_chunks((0..pairs.len(), CHUNK), context, |chunk, pipeline, _| {
+                    search.consumer.take_features(
+                        search.packed,
+                        Features::straight(kind, &pairs[chunk]),
+                        &mut pipeline.watch,
+                    );
+                })?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl List {
+    /// Drops the pairs of the bodies that have not stayed fixed, and any that a stopped search has left.
+    fn drop_woken(&mut self, packed: &PackedWorld) {
+        let has_stayed = |&index: &u32| {
+            packed
+                .bodies
+                .get(index as usize)
+                .and_then(|body| body.fixed_since)
+                .is_some_and(|since| since <= self.known_until)
+        };
+        for (pairs, bodies) in self.pairs.iter_mut().zip(&mut self.bodies) {
+            let mut owners = bodies.iter();
+            get_mut(pairs)
+                .retain(|_| owners.next().is_some_and(|owners| owners.iter().all(has_stayed)));
+            bodies.retain(|owners| owners.iter().all(has_stayed));
+        }
+    }
+
+    /// Notes the bodies of the pairs that a search has just added, and has them keep their rows.
+    fn pin_new(&mut self, packed: &mut PackedWorld) {
+        for (pairs, bodies) in self.pairs.iter_mut().zip(&mut self.bodies) {
+            for candidate in &get_mut(pairs)[bodies.len()..] {
+                let owners =
+                    candidate.pair.map(|feature| packed.primitives[feature as usize / 4].body());
+                owners.iter().for_each(|&index| packed.bodies[index].is_pinned = true);
+                bodies.push(owners.map(|index| index as u32));
+            }
+        }
+    }
+}
+
+struct Collector<'a> {
+    pairs: &'a [Mutex<Vec<Candidate>>; 2],
+    limit: usize,
+    is_overfull: AtomicBool,
+}
+
+impl Consumer for Collector<'_> {
+    fn wants(&self) -> Wants {
+        Wants::Features
+    }
+
+    fn stores_pairs(&self) -> bool {
+        true
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.is_overfull.load(Relaxed)
+    }
+
+    fn take_features(&self, _: &PackedWorld, features: Features<'_>, _: &mut Stopwatch) {
+        let mut pairs = lock(&self.pairs[features.kind as usize]);
+        pairs.extend_from_slice(features.candidates);
+        if pairs.len() > self.limit {
+            self.is_overfull.store(true, Relaxed);
+        }
+    }
+}

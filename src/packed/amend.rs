@@ -1,0 +1,137 @@
+//! Serves a query that differs from the last in a few vertices, by reading and refitting only around those.
+
+use super::body::Loaded;
+use super::read::ends;
+use super::sample::sample_lists;
+use super::{Body, Marks, Opening, PackedWorld};
+use crate::Vertices;
+use crate::threading::get_mut;
+use hecs::World;
+use untunnel_jobs::{Context, Stopped};
+use untunnel_kernels::internal::bounds::Node;
+use untunnel_kernels::internal::math::Track;
+
+/// With more changed vertices than one in so many, a whole search is as quick.
+const MOST_CHANGED: usize = 16;
+
+/// A first look at so many vertices shows when most have changed.
+const SAMPLES: usize = 32;
+
+fn has_changed(track: &Track, [start, end]: [&[glam::DVec3]; 2]) -> bool {
+    let vertex = track.labels()[1] as usize;
+    let now: [u64; 6] = bytemuck::cast([start[vertex], end[vertex]]);
+    // By bits, since even the sign of a zero can reach a result.
+    now.iter()
+        .zip(track.0)
+        .fold(false, |has_changed, (&now, was)| has_changed | (now != was.to_bits()))
+}
+
+impl PackedWorld {
+    /// Takes the place of [`read`](Self::read) and [`refit`](Self::refit) in a query that is [the same](super::Changes::is_same_query)
+    /// as the last. It marks the vertices that have changed, and every vertex that shares a cluster with one. Returns false if
+    /// those two must be called after all.
+    pub(crate) fn amend(
+        &mut self,
+        world: &World,
+        opening: Opening,
+        marks: &mut Marks,
+        context: &Context<'_>,
+    ) -> Result<bool, Stopped> {
+        let can_amend = |body: &Body| match body.loaded {
+            Loaded::Whole => body.is_bounded && (!body.is_stale || body.is_dynamic()),
+            Loaded::Nothing | Loaded::Sections => !body.is_stale,
+        };
+        if !self.loader.is_selective
+            || self.has_turns
+            || opening.fixed
+            || !self.busy().all(|(_, body)| can_amend(body))
+            || !self.find_changes(world, marks, context)?
+        {
+            return Ok(false);
+        }
+        self.loader.opening = opening;
+        marks.mark_nodes(self, self.stale());
+        for &index in self.busy.iter().filter(|&&index| self.bodies[index as usize].is_stale) {
+            let (index, body) = (index as usize, &self.bodies[index as usize]);
+            for node in body.nodes.clone().filter(|&node| marks.nodes[node]) {
+                let Node::Leaf(cluster) = self.trees.links[node].node() else {
+                    get_mut(&mut self.trees.deferred).push(node as u32);
+                    continue;
+                };
+                self.trees.runs.push(index, node..node + 1);
+                self.clusters[cluster as usize]
+                    .vertices()
+                    .iter()
+                    .for_each(|&vertex| marks.vertices[vertex as usize] = marks.number);
+            }
+            // A vertex that is in no cluster must be valid too.
+            for vertex in body.vertices.clone().filter(|&vertex| marks.has(vertex as u32)) {
+                self.loader.want(body, vertex as u32);
+            }
+            self.loader.push_wanted(index, body);
+        }
+        if !self.read_runs(world, context)? {
+            return Ok(false);
+        }
+        self.refit_runs(context)?;
+        marks.mark_nodes(self, self.stale());
+        for &index in &self.busy {
+            let body = &mut self.bodies[index as usize];
+            if std::mem::take(&mut body.is_stale) {
+                body.reads += 1;
+                body.needed_at = self.progress.syncs;
+                self.trees.top.hulls[index as usize] = self.trees.bounds[body.nodes.start];
+            }
+        }
+        self.refit(world, context)?;
+        marks.mark_moving_tree(self);
+        Ok(true)
+    }
+
+    fn stale(&self) -> impl Iterator<Item = &Body> + Clone {
+        self.busy().map(|(_, body)| body).filter(|body| body.is_stale)
+    }
+
+    /// Marks the vertices whose tracks are out of date, and says whether they are few enough.
+    fn find_changes(
+        &mut self,
+        world: &World,
+        marks: &mut Marks,
+        context: &Context<'_>,
+    ) -> Result<bool, Stopped> {
+        let (motion, mut sampled) = (self.view.motion, 0);
+        let stale: usize = self.stale().map(Body::vertex_count).sum();
+        let all: usize = self.dynamic().map(|(_, body)| body.vertex_count()).sum();
+        sample_lists(
+            self.stale().map(|body| (body, body.vertex_count())),
+            SAMPLES,
+            |body, index| {
+                let track = &self.vertices.tracks[body.vertices.start + index];
+                sampled += usize::from(has_changed(
+                    track,
+                    ends(&Vertices::of(world, body.entity), motion),
+                ));
+            },
+        );
+        // A sample is rough, so it rules out only four times too many.
+        if sampled * stale * MOST_CHANGED > 4 * SAMPLES.min(stale) * all {
+            return Ok(false);
+        }
+        marks.reset(self, self.stale());
+        marks.number = 1;
+        self.loader.runs.clear();
+        for &index in self.busy.iter().filter(|&&index| self.bodies[index as usize].is_stale) {
+            self.loader.runs.push(index as usize, self.bodies[index as usize].vertices.clone());
+        }
+        self.loader.runs.for_each(&mut marks.vertices[..], context, |index, rows, marks| {
+            let vertices = Vertices::of(world, self.bodies[index].entity);
+            let ends = ends(&vertices, motion);
+            for (mark, track) in marks.iter_mut().zip(&self.vertices.tracks[rows]) {
+                *mark = has_changed(track, ends).into();
+            }
+        })?;
+        self.loader.runs.clear();
+        let marked = self.stale().flat_map(|body| &marks.vertices[body.vertices.clone()]);
+        Ok(marked.map(|&mark| usize::from(mark)).sum::<usize>() * MOST_CHANGED <= all)
+    }
+}

@@ -1,0 +1,101 @@
+//! Hands out ranges of the columns, and takes them back.
+
+use std::ops::Range;
+
+/// A body's place in each family of columns. Its root is its first node.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rows {
+    pub(crate) vertices: Range<usize>,
+    pub(crate) primitives: Range<usize>,
+    pub(crate) clusters: Range<usize>,
+    pub(crate) nodes: Range<usize>,
+}
+
+/// The free rows of one family of columns.
+#[derive(Default)]
+pub(super) struct FreeRows {
+    /// In order, and none touches another or the end.
+    gaps: Vec<Range<usize>>,
+    /// Every row from here on is free.
+    pub(super) end: usize,
+}
+
+impl FreeRows {
+    /// Takes the start of the smallest gap that is large enough, or else rows at the end.
+    pub(super) fn take(&mut self, count: usize) -> Range<usize> {
+        let fitting = self.gaps.iter().enumerate().filter(|(_, gap)| gap.len() >= count);
+        let first = match fitting.min_by_key(|(_, gap)| gap.len()).map(|(at, _)| at) {
+            _ if count == 0 => 0,
+            Some(at) if self.gaps[at].len() == count => self.gaps.remove(at).start,
+            Some(at) => {
+                self.gaps[at].start += count;
+                self.gaps[at].start - count
+            }
+            None => {
+                self.end += count;
+                self.end - count
+            }
+        };
+        first..first + count
+    }
+
+    pub(super) fn give_back(&mut self, mut rows: Range<usize>) {
+        if rows.is_empty() {
+            return;
+        }
+        let mut at = self.gaps.partition_point(|gap| gap.start < rows.start);
+        if self.gaps.get(at).is_some_and(|next| next.start == rows.end) {
+            rows.end = self.gaps.remove(at).end;
+        }
+        if at > 0 && self.gaps[at - 1].end == rows.start {
+            at -= 1;
+            rows.start = self.gaps.remove(at).start;
+        }
+        if rows.end == self.end { self.end = rows.start } else { self.gaps.insert(at, rows) }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Allocator {
+    pub(super) vertices: FreeRows,
+    pub(super) primitives: FreeRows,
+    pub(super) clusters: FreeRows,
+    pub(super) nodes: FreeRows,
+    /// Whether the columns start with room to spare. A world with a level gains and loses bodies as it runs.
+    pub(super) is_roomy: bool,
+}
+
+impl Allocator {
+    /// Takes as many rows as `like` has.
+    pub(super) fn take(&mut self, like: &Rows) -> Rows {
+        Rows {
+            vertices: self.vertices.take(like.vertices.len()),
+            primitives: self.primitives.take(like.primitives.len()),
+            clusters: self.clusters.take(like.clusters.len()),
+            nodes: self.nodes.take(like.nodes.len()),
+        }
+    }
+
+    pub(super) fn give_back(&mut self, rows: Rows) {
+        self.vertices.give_back(rows.vertices);
+        self.primitives.give_back(rows.primitives);
+        self.clusters.give_back(rows.clusters);
+        self.nodes.give_back(rows.nodes);
+    }
+
+    /// Makes room for `len` rows in a column. Growing copies the column, so it then takes a quarter more.
+    pub(super) fn reserve<T>(&self, column: &mut Vec<T>, len: usize) {
+        if len > column.capacity() {
+            let spare = if column.is_empty() && !self.is_roomy { 0 } else { len / 4 };
+            column.reserve_exact(len + spare - column.len());
+        }
+    }
+
+    /// Lengthens a column to at least `len` rows.
+    pub(super) fn lengthen<T: Clone>(&self, column: &mut Vec<T>, len: usize, fill: T) {
+        if len > column.len() {
+            self.reserve(column, len);
+            column.resize(len, fill);
+        }
+    }
+}

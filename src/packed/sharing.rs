@@ -1,0 +1,114 @@
+//! Bodies with the same triangles and strands share one packing, which saves making it and storing it again.
+
+use super::pack::Measures;
+use super::packing::Packing;
+use super::wear::Wear;
+use super::{Body, PackedWorld};
+use crate::{Topology, Vertices};
+use hecs::World;
+use std::collections::HashMap;
+use std::sync::Arc;
+use untunnel_kernels::internal::mesh::LooseVertices;
+
+/// A smaller mesh is packed as quickly as it is looked up.
+pub(super) const FEWEST_PRIMITIVES: usize = 32;
+
+/// The meshes that living bodies have, by a hash of each.
+#[derive(Default)]
+pub(super) struct Meshes(HashMap<u64, Entry>);
+
+struct Entry {
+    topology: Topology,
+    vertices: (usize, LooseVertices),
+    /// How many bodies have this entry.
+    users: usize,
+    /// The index of the body that was packed first, for as long as its rows hold that packing.
+    original: Option<usize>,
+    /// A copy of that packing, once a second body has come.
+    shared: Option<Shared>,
+}
+
+struct Shared {
+    packing: Arc<Packing>,
+    repeats: Vec<[u32; 2]>,
+    wear: Wear,
+}
+
+/// It takes in only a sample of the indices, because a match is compared in full anyway.
+fn hash(body: &Body) -> u64 {
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let lists = [body.topology.triangles().as_flattened(), body.topology.strands().as_flattened()];
+    let words = lists.into_iter().flat_map(|list| {
+        list.iter().step_by(list.len() / 256 + 1).copied().chain([list.len() as u32])
+    });
+    let first = (body.vertex_count() as u64) << 2 | body.collider.loose_vertices() as u64;
+    words.fold(first, |hash, word| (hash.rotate_left(23) ^ u64::from(word)).wrapping_mul(ODD))
+}
+
+impl Meshes {
+    /// Enters a body that is yet to be packed. Returns whether its mesh was known.
+    pub(super) fn join(&mut self, body: &mut Body, index: usize) -> bool {
+        let topology = &body.topology;
+        if topology.triangles().len() + topology.strands().len() < FEWEST_PRIMITIVES {
+            return false;
+        }
+        let (key, vertices) = (hash(body), (body.vertex_count(), body.collider.loose_vertices()));
+        let entry = self.0.entry(key).or_insert_with(|| Entry {
+            topology: topology.clone(),
+            vertices,
+            users: 0,
+            original: None,
+            shared: None,
+        });
+        let is_same = entry.topology.stamp == topology.stamp
+            || entry.topology.triangles() == topology.triangles()
+                && entry.topology.strands() == topology.strands();
+        if !is_same || entry.vertices != vertices {
+            return false;
+        }
+        entry.users += 1;
+        body.mesh = Some(key);
+        let is_known = entry.original.is_some() || entry.shared.is_some();
+        if !is_known {
+            entry.original = Some(index);
+        }
+        is_known
+    }
+
+    /// Takes out a body that goes, or that gets a packing of its own.
+    pub(super) fn leave(&mut self, body: &mut Body, index: usize) {
+        body.shared = None;
+        let Some(key) = body.mesh.take() else { return };
+        let entry = self.0.get_mut(&key).expect("the body joined it");
+        entry.original.take_if(|original| *original == index);
+        entry.users -= 1;
+        if entry.users == 0 {
+            self.0.remove(&key);
+        }
+    }
+}
+
+impl PackedWorld {
+    /// Gives a body whose mesh was known the packing of that mesh. Returns false if that would make a poor tree for the
+    /// body's own shape.
+    pub(super) fn adopt_packing(&mut self, index: usize, world: &World) -> bool {
+        let key = self.bodies[index].mesh.expect("the body joined it");
+        let Entry { original, shared, .. } = &self.store.meshes.0[&key];
+        let extracted = original
+            .filter(|_| shared.is_none())
+            .map(|original| &self.bodies[original])
+            .map(|original| Shared {
+                packing: Arc::new(self.extract(original)),
+                repeats: original.repeats.clone(),
+                wear: original.wear.clone(),
+            });
+        let entry = self.store.meshes.0.get_mut(&key).expect("the body joined it");
+        entry.shared = entry.shared.take().or(extracted);
+        let Shared { packing, repeats, wear } = entry.shared.as_ref().expect("the mesh was known");
+        let body = &mut self.bodies[index];
+        Measures::of(packing, repeats, &Vertices::of(world, body.entity)).give_to(body);
+        let fits = !body.wear.is_worse_than(wear);
+        body.shared = fits.then(|| packing.clone());
+        fits
+    }
+}
