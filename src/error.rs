@@ -125,6 +125,12 @@ pub enum Error {
     },
     /// No turn joins two poses: they differ by a change of scale, a shear or a mirror.
     Poses,
+    /// The world's bodies are not those of the [`Checkpoint`](crate::Checkpoint).
+    #[non_exhaustive]
+    OtherBodies {
+        /// An entity that is a body of one and not of the other.
+        entity: Entity,
+    },
 }
 
 impl fmt::Display for Error {
@@ -169,6 +175,9 @@ impl fmt::Display for Error {
                 write!(f, "the distance {distance} is not between 0 and 1e18")
             }
             Self::Share { share } => write!(f, "the share {share} is not above 0 and below 1"),
+            Self::OtherBodies { entity } => {
+                write!(f, "{entity:?} is a body of the world or of the checkpoint, but not of both")
+            }
             Self::Poses => f.write_str(
                 "no turn joins the poses: they differ by a change of scale, a shear or a mirror",
             ),

@@ -100,7 +100,7 @@ pub(crate) fn member_of(members: &[Member], rank: u32) -> Option<&Member> {
 }
 
 /// The contacts of one step in order, and the bodies that their ranks refer to.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct StepContacts {
     pub(crate) entries: Vec<Entry>,
     /// In order, the normals of touching features that their plane and side do not give. A contact that goes
@@ -116,7 +116,7 @@ impl StepContacts {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct History {
     pub(crate) previous: StepContacts,
     /// The contacts of the last query, if `has_latest`.

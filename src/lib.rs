@@ -33,9 +33,9 @@ pub use components::{
     Collider, Contacts, Dop, Dops, Position, Topology, Turn, VertexThickness, Vertices,
 };
 pub use contact::{Contact, Intersection, Kind, Overlap, OverlapKind, Pair, Report, Side};
-pub use detector::{Detector, QueryResult, Scheduled, ScheduledStep, Scheduler};
+pub use detector::{Checkpoint, Detector, QueryResult, Scheduled, ScheduledStep, Scheduler};
 pub use error::Error;
-pub use scene::{BodyId, Scene};
+pub use scene::{BodyId, Scene, SceneCheckpoint};
 pub use settings::{BroadPhase, SafeFloor, Settings, Simd, SkipFrames};
 pub use stats::{GpuStats, Stage, StageStats, Stats};
 

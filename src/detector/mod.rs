@@ -1,3 +1,4 @@
+mod checkpoints;
 mod kinds;
 mod outputs;
 mod query_slots;
@@ -7,6 +8,7 @@ mod scheduler;
 mod snapshots;
 mod state;
 
+pub use checkpoints::Checkpoint;
 pub use kinds::QueryResult;
 pub use scheduled::{Scheduled, ScheduledStep};
 pub use scheduler::Scheduler;

@@ -9,7 +9,7 @@ use hecs::Entity;
 /// Two scenes give out the same ids, so an id means something only to its own scene.
 pub type BodyId = Entity;
 
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Ids {
     /// For each index, the latest generation that a body has had, or 0 if no body has had the index.
     pub(super) generations: Vec<u32>,
@@ -43,7 +43,7 @@ impl Ids {
     ///
     /// Indices then come in the order in which they came after the save, so results do too. Generations never go back,
     /// so the id of a body that was added after the save does not come to name another body.
-    #[cfg(feature = "record")]
+
     pub(super) fn rewind(&mut self, saved: Self, bodies: &[BodyId]) {
         let saved_count = saved.generations.len();
         let bodies_end = bodies.iter().map(|body| body.id() as usize + 1).max().unwrap_or(0);

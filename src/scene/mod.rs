@@ -1,6 +1,7 @@
 //! A world and its detector behind one handle, for hosts that have no ECS of their own or another than hecs.
 
 mod bodies;
+mod checkpoints;
 mod ids;
 mod queries;
 #[cfg(feature = "record")]
@@ -8,6 +9,7 @@ mod recording;
 #[cfg(feature = "record")]
 mod snapshots;
 
+pub use checkpoints::SceneCheckpoint;
 pub use ids::BodyId;
 
 use crate::{Detector, Pair, Settings, Stats};

@@ -1,0 +1,128 @@
+//! Going back within one process, at the cost of what has moved.
+
+use super::Detector;
+use super::outputs::clear_contacts;
+use crate::components::query_bodies;
+use crate::history::History;
+use crate::packed::Continuity;
+use crate::{Collider, Error, Topology, VertexThickness, Vertices};
+use hecs::{Component, Entity, World};
+
+/// The bodies of a world and the history of their contacts, at one moment. [`Detector::checkpoint`] makes it.
+///
+/// It shares its positions and topologies with the bodies, so it takes memory only for what they have changed since.
+#[derive(Clone)]
+pub struct Checkpoint {
+    /// In the order of their entity ids.
+    pub(crate) bodies: Vec<KeptBody>,
+    history: History,
+    continuity: Continuity,
+}
+
+#[derive(Clone)]
+pub(crate) struct KeptBody {
+    pub(crate) entity: Entity,
+    pub(crate) vertices: Vertices,
+    topology: Option<Topology>,
+    collider: Option<Collider>,
+    thicknesses: Option<VertexThickness>,
+}
+
+impl Checkpoint {
+    pub(crate) fn has(&self, entity: Entity) -> bool {
+        let at = self.bodies.binary_search_by_key(&entity.id(), |body| body.entity.id());
+        at.is_ok_and(|at| self.bodies[at].entity == entity)
+    }
+}
+
+impl std::fmt::Debug for Checkpoint {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Checkpoint").field("bodies", &self.bodies.len()).finish_non_exhaustive()
+    }
+}
+
+/// Gives an entity a component, or takes it away.
+fn put<T: Component + Clone>(world: &mut World, entity: Entity, component: &Option<T>) {
+    match (world.query_one_mut::<&mut T>(entity), component) {
+        (Ok(present), Some(component)) => present.clone_from(component),
+        (Err(_), Some(component)) => {
+            world.insert_one(entity, component.clone()).expect("the entity is a body")
+        }
+        (Ok(_), None) => _ = world.remove_one::<T>(entity),
+        (Err(_), None) => {}
+    }
+}
+
+impl Detector {
+    /// Notes the bodies and the history of their contacts, to [rewind](Self::rewind) to. It copies no position, and can be
+    /// taken at any moment between two queries. To go back in another process, save a snapshot instead.
+    ///
+    /// ```
+    /// use untunnel::{Detector, Vertices, hecs::World, jobs::Serial};
+    ///
+    /// let (mut world, mut detector) = (World::new(), Detector::new());
+    /// let drop = world.spawn((Vertices::new([[0.0, 1.0, 0.0]]),));
+    /// let before = detector.checkpoint(&world);
+    /// world.get::<&mut Vertices>(drop)?.move_to([[0.0, -3.0, 0.0]]);
+    /// detector.step(&mut world, &Serial)?;
+    ///
+    /// detector.rewind(&mut world, &before)?;
+    /// assert_eq!(world.get::<&Vertices>(drop)?.start()[0].y, 1.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn checkpoint(&mut self, world: &World) -> Checkpoint {
+        let mut bodies: Vec<_> = (query_bodies(world).iter())
+            .map(|(entity, vertices, topology, collider, thicknesses)| KeptBody {
+                entity,
+                vertices: vertices.clone(),
+                topology: topology.cloned(),
+                collider: collider.copied(),
+                thicknesses: thicknesses.cloned(),
+            })
+            .collect();
+        bodies.sort_unstable_by_key(|body| body.entity.id());
+        let state = self.state();
+        Checkpoint {
+            bodies,
+            history: state.history.clone(),
+            continuity: state.packed.roster.continuity.clone(),
+        }
+    }
+
+    /// Goes back to a checkpoint. The same edits and queries then give the same bits as they did after it was taken, and the
+    /// next query works only on the bodies that have changed since.
+    ///
+    /// The bodies' positions, topologies, colliders and thicknesses are overwritten, their [`Contacts`](crate::Contacts) are
+    /// emptied, and your own components are left alone. So are the settings and the pair filter.
+    ///
+    /// # Errors
+    /// [`Error::OtherBodies`] unless the world's bodies are the checkpoint's entities, so undo spawns and despawns first.
+    /// Nothing has changed then.
+    pub fn rewind(&mut self, world: &mut World, checkpoint: &Checkpoint) -> Result<(), Error> {
+        let mut kept = checkpoint.bodies.iter().map(|body| body.entity);
+        let missing = kept.find(|&entity| !world.satisfies::<&Vertices>(entity));
+        let mut present = world.query_mut::<(Entity, &Vertices)>().into_iter().map(|body| body.0);
+        if let Some(entity) = missing.or_else(|| present.find(|&entity| !checkpoint.has(entity))) {
+            return Err(Error::OtherBodies { entity });
+        }
+        for body in &checkpoint.bodies {
+            let vertices = world.query_one_mut::<&mut Vertices>(body.entity).expect("it is a body");
+            if vertices.stamps != body.vertices.stamps {
+                vertices.clone_from(&body.vertices);
+            }
+            put(world, body.entity, &body.topology);
+            put(world, body.entity, &body.collider);
+            put(world, body.entity, &body.thicknesses);
+        }
+        clear_contacts(world);
+        let state = self.state();
+        state.forget_query();
+        state.history.clone_from(&checkpoint.history);
+        state.packed.rewind(&checkpoint.continuity);
+        #[cfg(feature = "record")]
+        if let Some(recorder) = &mut state.recorder {
+            recorder.note_restore();
+        }
+        Ok(())
+    }
+}
