@@ -7,6 +7,7 @@ mod brute_force;
 mod contacts;
 mod determinism;
 mod flush_to_zero;
+mod kept_work;
 mod large_world;
 mod skipping;
 mod solver_queries;

@@ -6,6 +6,7 @@ pub mod cloth;
 pub mod command;
 pub mod data;
 pub mod exact;
+pub mod game;
 pub mod questions;
 pub mod turning;
 

@@ -152,6 +152,7 @@ fn damage_to_any_byte_is_an_error_and_never_a_wrong_contact() {
         match at {
             0..8 => assert!(matches!(error, Error::NotARecording)),
             // A flip of the lowest bit gives an older version, which fails the checksum.
+            8 => assert!(matches!(error, Error::Damaged { .. })),
             9..12 => assert!(matches!(error, Error::NewerVersion { .. })),
             _ => assert!(matches!(error, Error::Damaged { .. }), "byte {at}: {error}"),
         }
