@@ -89,7 +89,7 @@ pub(crate) struct Body {
     /// The last sync in which its rows were of use, and the sync until which it is loaded whole because most of it was reached.
     pub(super) needed_at: u64,
     pub(super) whole_until: u64,
-    /// Whether a source keeps pairs that name its rows for as long as it is fixed.
+    /// Whether it must keep its rows for as long as it is fixed, because another fixed body may reach it.
     pub(crate) is_pinned: bool,
 }
 

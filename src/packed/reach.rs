@@ -189,10 +189,13 @@ impl PackedWorld {
 
     fn compare(&mut self, indices: [usize; 2]) {
         let space = self.space.expect("the sync chose a space");
+        let are_fixed = indices.iter().all(|&index| self.bodies[index].fixed_since.is_some());
         // The descent has the sections for a while, since it marks them.
         let sides = indices.map(|index| {
             let body = &mut self.bodies[index];
             body.needed_at = self.progress.syncs;
+            // Two fixed bodies are compared only once, so what they reach of each other must stay loaded.
+            body.is_pinned |= are_fixed;
             let is_whole = body.loaded == Loaded::Whole;
             let boxes = (!is_whole || body.is_turning()).then(|| {
                 let sections =
