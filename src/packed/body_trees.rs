@@ -58,7 +58,7 @@ impl BodyTrees {
 
 impl PackedWorld {
     /// Fixes the bodies that have stood still, if it is time to, and wakes those that the source cannot let rest. Says
-    /// whether any has come to rest or woken.
+    /// whether that has changed which pairs are among the fixed bodies.
     pub(super) fn fix_and_wake(&mut self) -> bool {
         let resting = self.trees.top.resting;
         let may_rest = self.needs.is_selective;
@@ -88,7 +88,9 @@ impl PackedWorld {
                 }
             }
         }
-        self.trees.top.resting != resting
+        // A static body that is fixed brings along its pairs with the resting bodies.
+        let top = &self.trees.top;
+        top.resting != resting || resting > 0 && top.last_fixing == self.progress.syncs
     }
 
     pub(super) fn fix(&mut self, index: usize) {
