@@ -36,7 +36,8 @@ pub(crate) struct Changes {
     pub(crate) is_edited: bool,
     /// Whether nothing changed but some positions, not even the view or the settings.
     pub(crate) is_same_query: bool,
-    has_new_thicknesses: bool,
+    /// Whether a body has new thicknesses or rest positions, which decide its contacts as its positions do.
+    has_new_rules: bool,
     /// Whether a body was teleported, or its `Vertices` replaced.
     has_jumps: bool,
     pub(crate) has_turns: bool,
@@ -107,7 +108,7 @@ impl PackedWorld {
         }
         changes.is_edited |= has_new_space;
         changes.is_same_query = !changes.is_edited
-            && !changes.has_new_thicknesses
+            && !changes.has_new_rules
             && (self.view, settings) == (last_view, &last_settings);
         Ok(changes)
     }
@@ -198,11 +199,12 @@ impl PackedWorld {
         }
         if !body.has_thicknesses(thicknesses) {
             body.set_thicknesses(thicknesses);
-            changes.has_new_thicknesses = true;
+            changes.has_new_rules = true;
             is_still = false;
         }
         if body.stamps != vertices.stamps {
             changes.has_jumps |= body.stamps.epoch != vertices.stamps.epoch;
+            changes.has_new_rules |= body.stamps.rest != vertices.stamps.rest;
             body.set_vertices(vertices);
             is_still = false;
         }
