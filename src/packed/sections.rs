@@ -20,6 +20,9 @@ const MOST_NODES: usize = 24;
 /// No box may reach further from the centre of the space than this, in its units. Its points are then in range.
 const FURTHEST: f64 = 1e25;
 
+/// No base counts as smaller than this. The limit on how far a box reaches then keeps a pose's matrix finite in the space's units.
+const LEAST_SIZE: f64 = 1e-280;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum State {
     #[default]
@@ -70,7 +73,7 @@ impl Sections {
             if is_valid(position) { position.abs().max_element() } else { f64::INFINITY }
         };
         self.base = base;
-        self.size = positions.iter().map(size_of).fold(0.0, f64::max);
+        self.size = positions.iter().map(size_of).fold(LEAST_SIZE, f64::max);
         self.section_count = 0;
         self.parts.clear();
         self.parts.push(Part::default());
