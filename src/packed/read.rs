@@ -113,7 +113,9 @@ impl PackedWorld {
             self.check_coordinates(world)?;
             self.limit_scale(Space::SAFE_SCALE);
             self.involve_all(true);
-            return self.read(world, opening, context).map(|_| false);
+            // That closes the fixed bodies, in which local minima look for seams.
+            let fixed = opening.fixed || self.view.needs_static_trees;
+            return self.read(world, Opening { fixed, ..opening }, context).map(|_| false);
         }
         Ok(true)
     }
