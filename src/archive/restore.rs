@@ -111,7 +111,7 @@ impl Restorer {
         if body.turn != 0 && stamps.is_moving() {
             let schema::Turn { rotation, pivot, shift, tolerance } =
                 reader.owned(&mut { body.turn }, packet)?;
-            vertices.set_turn(Turn {
+            vertices.load_turn(Turn {
                 rotation: rotation.into(),
                 pivot: pivot.into(),
                 shift: shift.into(),

@@ -84,6 +84,8 @@ pub(crate) enum Made {
     FromRest(DAffine3),
     /// By this shift of the start positions.
     Shifted(DVec3),
+    /// By the body's turn.
+    Turned,
 }
 
 /// The [`stamp`] of each column. A body that stands still has the same one for start and end.
@@ -167,7 +169,7 @@ impl Vertices {
     pub fn turn(&mut self, turn: Turn) {
         let spin = turn.spin(0.0);
         let end = spin.at(1.0);
-        self.made[1] = Made::Freely;
+        self.made[1] = Made::Turned;
         refill(&mut self.end, self.start.iter().map(|&start| DVec3::from(end.place(start.into()))));
         self.stamps.end = stamp();
         self.set_turn(turn);
@@ -180,8 +182,19 @@ impl Vertices {
         }
     }
 
-    /// Says that the ends are those of a turn.
-    pub(crate) fn set_turn(&mut self, turn: Turn) {
+    /// Takes on a turn from a file. The file has the ends too, and those need not be where the turn leads.
+    #[cfg(feature = "record")]
+    pub(crate) fn load_turn(&mut self, turn: Turn) {
+        self.set_turn(turn);
+        let spin = turn.spin(0.0);
+        let end = spin.at(1.0);
+        let turned = self.start.iter().map(|&start| DVec3::from(end.place(start.into())));
+        if turned.eq(self.end.iter().copied()) {
+            self.made[1] = Made::Turned;
+        }
+    }
+
+    fn set_turn(&mut self, turn: Turn) {
         let square =
             self.start.iter().map(|start| start.distance_squared(turn.pivot)).fold(0.0, f64::max);
         // The square of a tiny radius underflows.
@@ -266,7 +279,7 @@ impl Vertices {
             std::mem::swap(&mut self.start, &mut self.end);
             self.stamps.start = self.stamps.end;
             self.made[0] = match self.made[1] {
-                Made::Shifted(_) => Made::Freely,
+                Made::Shifted(_) | Made::Turned => Made::Freely,
                 made => made,
             };
             // No query accepts such a move, so it counts as a teleport.

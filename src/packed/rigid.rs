@@ -91,8 +91,7 @@ impl Rigid {
         spin: &Spin,
     ) -> Option<Self> {
         let stamps = vertices.stamps;
-        if stamps.is_moving() && vertices.turn.is_none() && matches!(vertices.made[1], Made::Freely)
-        {
+        if stamps.is_moving() && matches!(vertices.made[1], Made::Freely) {
             return None;
         }
         let known = last
@@ -109,7 +108,7 @@ impl Rigid {
         };
         let end = match vertices.made[1] {
             _ if !stamps.is_moving() => start,
-            _ if vertices.turn.is_some() => start.turned(stamps.end, spin),
+            Made::Turned => start.turned(stamps.end, spin),
             Made::FromRest(transform) if base == stamps.rest => Pose::given(stamps.end, transform),
             Made::Shifted(shift) => {
                 start.turned(stamps.end, &Spin::new([0.0; 3], [0.0; 3], shift.into()))
