@@ -8,6 +8,7 @@ mod contacts;
 mod determinism;
 mod flush_to_zero;
 mod kept_work;
+mod kept_work_cases;
 mod large_world;
 mod skipping;
 mod solver_queries;
