@@ -17,13 +17,12 @@ const MOST_CHANGED: usize = 16;
 /// A first look at so many vertices shows when most have changed.
 const SAMPLES: usize = 32;
 
-fn has_changed(track: &Track, [start, end]: [&[glam::DVec3]; 2]) -> bool {
-    let vertex = track.labels()[1] as usize;
-    let now: [u64; 6] = bytemuck::cast([start[vertex], end[vertex]]);
+/// Whether a track differs from the positions at time 0 (`end` 0) or at time 1.
+#[inline(always)]
+fn differs(track: &Track, end: usize, positions: &[glam::DVec3]) -> bool {
+    let now = positions[track.labels()[1] as usize];
     // By bits, since even the sign of a zero can reach a result.
-    now.iter()
-        .zip(track.0)
-        .fold(false, |has_changed, (&now, was)| has_changed | (now != was.to_bits()))
+    (0..3).fold(0, |bits, k| bits | now[k].to_bits() ^ track.0[3 * end + k].to_bits()) != 0
 }
 
 impl PackedWorld {
@@ -65,7 +64,9 @@ impl PackedWorld {
                     .for_each(|&vertex| marks.vertices[vertex as usize] = marks.number);
             }
             // A vertex that is in no cluster must be valid too.
-            for vertex in body.vertices.clone().filter(|&vertex| marks.has(vertex as u32)) {
+            for vertex in
+                marks.span(body.vertices.clone()).filter(|&vertex| marks.has(vertex as u32))
+            {
                 self.loader.want(body, vertex as u32);
             }
             self.loader.push_wanted(index, body);
@@ -107,10 +108,9 @@ impl PackedWorld {
             SAMPLES,
             |body, index| {
                 let track = &self.vertices.tracks[body.vertices.start + index];
-                sampled += usize::from(has_changed(
-                    track,
-                    ends(&Vertices::of(world, body.entity), motion),
-                ));
+                let vertices = Vertices::of(world, body.entity);
+                let [start, end] = ends(&vertices, motion);
+                sampled += usize::from(differs(track, 0, start) || differs(track, 1, end));
             },
         );
         // A sample is rough, so it rules out only four times too many.
@@ -125,9 +125,11 @@ impl PackedWorld {
         }
         self.loader.runs.for_each(&mut marks.vertices[..], context, |index, rows, marks| {
             let vertices = Vertices::of(world, self.bodies[index].entity);
-            let ends = ends(&vertices, motion);
+            let ([start, end], has_new_start) =
+                (ends(&vertices, motion), self.bodies[index].has_new_start);
             for (mark, track) in marks.iter_mut().zip(&self.vertices.tracks[rows]) {
-                *mark = has_changed(track, ends).into();
+                *mark =
+                    (differs(track, 1, end) || has_new_start && differs(track, 0, start)).into();
             }
         })?;
         self.loader.runs.clear();

@@ -48,6 +48,8 @@ pub(crate) struct Body {
     pub(super) is_on_arcs: bool,
     /// Its poses, unless it deforms in this step.
     pub(super) rigid: Option<Rigid>,
+    /// Whether the last sync found other start positions than the one before.
+    pub(super) has_new_start: bool,
     /// For how many syncs in a row it has stood still and unchanged.
     pub(super) still_for: u32,
     /// The sync since which it has been among the *fixed* bodies, whose pairs with each other are not searched for in every query.
@@ -120,6 +122,7 @@ impl Body {
             turn_rounding: 0.0,
             is_on_arcs: false,
             rigid: None,
+            has_new_start: false,
             still_for: 0,
             fixed_since: None,
             counts_as_resting: false,

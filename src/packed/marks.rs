@@ -39,6 +39,21 @@ impl Marks {
         self.vertices[vertex as usize] == self.number
     }
 
+    /// The least range, of whole blocks of these rows, that has all their marked vertices.
+    pub(super) fn span(&self, rows: Range<usize>) -> Range<usize> {
+        const BLOCK: usize = 64;
+        let blocks = self.vertices[rows.clone()].chunks(BLOCK);
+        let is_marked = |block: &[u8]| {
+            block.iter().fold(false, |is_any, &number| is_any | (number == self.number))
+        };
+        let (Some(first), Some(last)) =
+            (blocks.clone().position(is_marked), blocks.clone().rposition(is_marked))
+        else {
+            return 0..0;
+        };
+        rows.start + first * BLOCK..rows.end.min(rows.start + (last + 1) * BLOCK)
+    }
+
     /// Marks the nodes of these bodies that are above a marked vertex, and no others.
     pub(crate) fn mark_nodes<'a>(
         &mut self,
@@ -47,21 +62,26 @@ impl Marks {
     ) {
         self.cover(packed);
         self.used_nodes.drain(..).for_each(|rows| self.nodes[rows].fill(false));
-        bodies.for_each(|body| self.mark_tree(packed, body.nodes.clone()));
+        bodies.for_each(|body| {
+            self.mark_tree(packed, body.nodes.clone(), self.span(body.vertices.clone()))
+        });
     }
 
     /// Goes on to the tree over the moving bodies.
     pub(crate) fn mark_moving_tree(&mut self, packed: &PackedWorld) {
         self.cover(packed);
-        self.mark_tree(packed, packed.trees.top.moving_nodes());
+        self.mark_tree(packed, packed.trees.top.moving_nodes(), 0..0);
     }
 
-    fn mark_tree(&mut self, packed: &PackedWorld, nodes: Range<usize>) {
+    /// No vertex outside `span` is marked.
+    fn mark_tree(&mut self, packed: &PackedWorld, nodes: Range<usize>, span: Range<usize>) {
+        let is_in_span = |vertex: u32| vertex.wrapping_sub(span.start as u32) < span.len() as u32;
         for node in nodes.clone().rev() {
             self.nodes[node] = match packed.trees.links[node].node() {
                 Node::Leaf(leaf) => {
                     let vertices = packed.clusters[leaf as usize].vertices().iter();
-                    vertices.fold(false, |is_marked, &vertex| is_marked | self.has(vertex))
+                    vertices.clone().fold(false, |is_any, &vertex| is_any | is_in_span(vertex))
+                        && vertices.fold(false, |is_marked, &vertex| is_marked | self.has(vertex))
                 }
                 Node::Branch(first) => self.nodes[first as usize..][..4] != [false; 4],
                 Node::Body(body) => packed.bodies[body as usize]

@@ -202,6 +202,7 @@ impl PackedWorld {
             changes.has_new_rules = true;
             is_still = false;
         }
+        body.has_new_start = body.stamps.start != vertices.stamps.start;
         if body.stamps != vertices.stamps {
             changes.has_jumps |= body.stamps.epoch != vertices.stamps.epoch;
             changes.has_new_rules |= body.stamps.rest != vertices.stamps.rest;

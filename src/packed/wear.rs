@@ -86,7 +86,7 @@ impl PackedWorld {
                 body.is_turning() || body.rigid.as_ref().is_some_and(|rigid| rigid.keeps_shape);
             let mut worn = [!body.has_tree; 4];
             if body.has_tree
-                && body.still_for == 0
+                && body.has_new_start
                 && !keeps_shape
                 && body.primitive_count >= FEWEST_PRIMITIVES
             {
