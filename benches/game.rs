@@ -10,7 +10,7 @@ use fastrand::Rng;
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
 use std::sync::atomic::Ordering::Relaxed;
-use untunnel::glam::{DAffine3, DQuat, DVec3};
+use untunnel::glam::{DAffine3, DQuat, DVec3, Vec3Swizzles};
 use untunnel::jobs::Pool;
 use untunnel::{BodyId, Collider, Scene, Topology};
 
@@ -239,32 +239,34 @@ fn memory(pool: &Pool) {
     for frame in 0..=8000 {
         // The characters walk the same path again and again.
         game.play(frame % FRAMES, pool);
-        if [1000, 8000].contains(&frame) {
+        if [2000, 4000, 8000].contains(&frame) {
             println!("| the game, after {frame} frames | {:.1} |", megabytes(before));
         }
     }
 }
 
-/// A sheet is rolled up and stretched along the roll, which wears its tree.
+/// One mesh of 300 scraps that drift among each other, which wears its tree.
 fn wear(pool: &Pool) {
-    let shape = |frame: usize| {
-        let fan = 0.002 + 0.012 * frame as f64;
-        grid([140, 140], |u, v| {
-            let (angle, radius) = (fan * TAU * u, 1.0 / (fan * TAU));
-            DVec3::new(
-                radius * angle.sin(),
-                radius * (1.0 - angle.cos()),
-                v * (1.0 + 0.1 * frame as f64) + 0.05 * u,
-            )
-        })
+    let (scrap, mut rng) = (grid([8, 8], |u, v| DVec3::new(u, 0.2 * u * v, v)), Rng::with_seed(2));
+    let phases: Vec<_> =
+        (0..300).map(|_| DVec3::new(rng.f64(), rng.f64(), rng.f64()) * TAU).collect();
+    let positions = |frame: usize| -> Vec<DVec3> {
+        let centres = phases
+            .iter()
+            .map(|phase| 40.0 * (phase + 0.01 * frame as f64 * phase.zxy()).map(f64::sin));
+        centres.flat_map(|centre| scrap.0.iter().map(move |position| position + centre)).collect()
     };
+    let firsts = (0..phases.len()).map(|at| (at * scrap.0.len()) as u32);
+    let topology = Topology::new(firsts.flat_map(|first| {
+        scrap.1.triangles().iter().map(move |corners| corners.map(|corner| first + corner))
+    }));
     let mut rebuilds = 0;
     let runs = [(); RUNS].map(|()| {
         let mut scene = Scene::with_settings(common::PLAIN);
-        let body = scene.add(shape(0).0, shape(0).1, Collider::new());
+        let body = scene.add(positions(0), topology.clone(), Collider::new());
         rebuilds = 0;
         let step = |frame| {
-            scene.move_to(body, shape(frame).0).unwrap();
+            scene.move_to(body, positions(frame)).unwrap();
             let time = timed(|| _ = scene.step(pool).unwrap());
             rebuilds += if frame > 8 { scene.stats().rebuilt_bodies } else { 0 };
             time
@@ -273,7 +275,7 @@ fn wear(pool: &Pool) {
     });
     table("wear", "scene | median step, ms | worst step, ms");
     println!(
-        "| a sheet of 39,200 triangles whose tree is rebuilt {rebuilds} times | {} |",
+        "| a mesh of 38,400 triangles whose tree is rebuilt {rebuilds} times | {} |",
         median_and_worst(&runs)
     );
 }

@@ -254,7 +254,9 @@ impl Vertices {
 
     /// Checks the counts of its positions, and its turn.
     pub(crate) fn check(&self, entity: hecs::Entity) -> Result<(), Error> {
-        let (start, end) = (self.start().len(), self.end().len());
+        // There are always as many start positions as rest positions, whose count is at hand.
+        let start = self.rest.len();
+        let end = if self.stamps.is_moving() { self.end.len() } else { start };
         match self.turn {
             _ if start != end => Err(Error::VertexCount { entity, start, end }),
             Some((turn, radius)) if !turn.is_valid(radius) => {

@@ -36,8 +36,6 @@ pub(crate) struct Body {
     pub(crate) rest: Arc<[DVec3]>,
     /// False for an index that is free.
     pub(crate) is_alive: bool,
-    /// The last sync that found it in the world.
-    pub(super) seen: u64,
 
     // Its motion.
     /// Its turn in this step, or zeros.
@@ -72,8 +70,7 @@ pub(crate) struct Body {
     pub(super) mesh: Option<u64>,
     /// See [`Packer::repeats`](untunnel_kernels::internal::mesh::Packer::repeats).
     pub(crate) repeats: Vec<[u32; 2]>,
-    /// The [rank](crate::history::Key) of its vertex 0.
-    pub(crate) first_rank: u32,
+
     /// The usual size of its primitives.
     pub(crate) edge_length: f64,
     pub(super) wear: Wear,
@@ -117,7 +114,7 @@ impl Body {
             thickness_around: Vec::new(),
             rest: Arc::default(),
             is_alive: false,
-            seen: 0,
+
             spin: Spin::default(),
             turn_rounding: 0.0,
             is_on_arcs: false,
@@ -134,7 +131,7 @@ impl Body {
             shared: None,
             mesh: None,
             repeats: Vec::new(),
-            first_rank: 0,
+
             edge_length: 0.0,
             wear: Wear::default(),
             padding: Padding::default(),
@@ -165,7 +162,7 @@ impl Body {
 
     /// How many vertices, triangles and strands a body has.
     pub(super) fn elements((_, vertices, topology, ..): Parts<'_>) -> usize {
-        vertices.start().len()
+        vertices.rest.len()
             + topology.map_or(0, |topology| topology.triangles().len() + topology.strands().len())
     }
 

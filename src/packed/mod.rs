@@ -66,10 +66,10 @@ pub(crate) struct VertexColumns {
 }
 
 impl VertexColumns {
-    /// Lengthens the columns that reading fills.
-    fn lengthen(&mut self, free: &rows::Allocator, len: usize) {
-        free.lengthen(&mut self.tracks, len, Track::default());
-        free.lengthen(&mut self.points, len, Point::default());
+    /// Lengthens the columns that reading fills, to so many rows beyond those that are taken.
+    fn lengthen(&mut self, free: &rows::Allocator, more: usize) {
+        free.lengthen(&free.vertices, &mut self.tracks, more, Track::default());
+        free.lengthen(&free.vertices, &mut self.points, more, Point::default());
     }
 }
 
@@ -111,7 +111,7 @@ impl PackedWorld {
     #[inline(always)]
     pub(crate) fn rank(&self, vertex: u32) -> u32 {
         let [body, index] = self.vertices.tracks[vertex as usize].labels();
-        self.bodies[body as usize].first_rank + index
+        self.roster.first_ranks[body as usize] + index
     }
 
     pub(crate) fn forest(&self) -> Forest<'_> {

@@ -66,7 +66,7 @@ impl Measures {
 impl PackedWorld {
     /// Adds a busy body that is yet to be packed, and returns its index.
     pub(super) fn add(&mut self, parts: Parts<'_>) -> usize {
-        let body = Body { seen: self.progress.syncs, ..Body::new(parts) };
+        let body = Body::new(parts);
         let index = match self.store.vacant.pop() {
             Some(index) => {
                 self.bodies[index as usize] = body;
@@ -78,6 +78,7 @@ impl PackedWorld {
             }
         };
         self.busy.push(index as u32);
+        self.roster.add(index, &self.bodies[index], self.progress.syncs);
         index
     }
 
@@ -86,6 +87,7 @@ impl PackedWorld {
         self.unfix(index);
         self.unplace(index);
         self.store.meshes.leave(&mut self.bodies[index], index);
+        self.roster.remove(index, self.bodies[index].entity);
         self.bodies[index] = Body::vacant();
         self.store.vacant.push(index as u32);
     }
@@ -93,6 +95,7 @@ impl PackedWorld {
     /// Removes every body, whatever state it is in. The columns keep their buffers.
     pub(super) fn remove_all(&mut self) {
         self.bodies.clear();
+        self.roster.clear();
         self.store.vacant.clear();
         self.store.free = Allocator::default();
         self.store.meshes = Meshes::default();
@@ -127,9 +130,17 @@ impl PackedWorld {
             if is_copy { &mut copies } else { &mut originals }.push(index);
         }
         self.pack(&originals, world, context)?;
-        copies.retain(|&index| !self.adopt_packing(index, world));
+        let (adopters, copies): (Vec<_>, Vec<_>) =
+            copies.into_iter().partition(|&index| self.adopt_packing(index, world));
         self.pack(&copies, world, context)?;
+        self.expect_copies(&adopters);
         Ok(count)
+    }
+
+    /// Has the columns make room, when they next grow, for these copies to be reached.
+    fn expect_copies(&mut self, indices: &[usize]) {
+        let packings = indices.iter().filter_map(|&index| self.bodies[index].shared.as_ref());
+        self.store.free.expect(packings.map(|packing| packing.rows()));
     }
 
     fn pack(
@@ -171,8 +182,9 @@ impl PackedWorld {
         let space = self.tree_space(&self.bodies[index]);
         let Self { bodies, vertices, store: Store { free, .. }, .. } = self;
         let (body, mut packing) = (&bodies[index], Packing::default());
-        // Rows are reused unless this is the first body.
-        let rows = if vertices.tracks.is_empty() { body.vertex_count() } else { 0 };
+        // Rows are reused unless this is the first body. A world with room to spare is not sized until its copies are known.
+        let rows =
+            if vertices.order.is_empty() && !free.is_roomy { body.vertex_count() } else { 0 };
         let measures = scratch.pack(body, world, space, &mut packing, &mut |[first, second]| {
             // New memory causes page faults, so the first free thread grows the vertex columns meanwhile.
             let subtasks: [Subtask<'_>; 3] = [first, second, &mut || vertices.lengthen(free, rows)];

@@ -93,11 +93,11 @@ impl PackedWorld {
     /// Makes room in the columns for so many more vertices, primitives, clusters and nodes, unless gaps will take them.
     pub(super) fn reserve(&mut self, [vertices, primitives, clusters, nodes]: [usize; 4]) {
         let free = &self.store.free;
-        free.reserve(&mut self.vertices.order, free.vertices.end + vertices);
-        free.reserve(&mut self.primitives, free.primitives.end + primitives);
-        free.reserve(&mut self.triangles, free.primitives.end + primitives);
-        free.reserve(&mut self.clusters, free.clusters.end + clusters);
-        free.reserve(&mut self.trees.links, free.nodes.end + nodes);
+        free.reserve(&free.vertices, &mut self.vertices.order, vertices);
+        free.reserve(&free.primitives, &mut self.primitives, primitives);
+        free.reserve(&free.primitives, &mut self.triangles, primitives);
+        free.reserve(&free.clusters, &mut self.clusters, clusters);
+        free.reserve(&free.nodes, &mut self.trees.links, nodes);
     }
 
     /// Gives a body rows, and copies its part of a packing there.

@@ -279,16 +279,15 @@ impl PackedWorld {
     /// Lengthens the columns that placing a body does not write.
     pub(super) fn lengthen_columns(&mut self) {
         let free = &self.store.free;
-        self.vertices.lengthen(free, free.vertices.end);
-        free.lengthen(&mut self.trees.links, free.nodes.end, Link::EMPTY);
+        self.vertices.lengthen(free, 0);
+        free.lengthen(&free.nodes, &mut self.trees.links, 0, Link::EMPTY);
         if self.needs.bounds != super::Bodies::None {
             // The trees over whole bodies come next, and must not make these large columns grow again at once.
-            let nodes = free.nodes.end
-                + if self.trees.bounds.is_empty() { 5 * self.bodies.len() + 4 } else { 0 };
-            free.reserve(&mut self.trees.bounds, nodes);
-            free.reserve(&mut self.trees.patches, nodes);
-            free.lengthen(&mut self.trees.bounds, free.nodes.end, Dop16::EMPTY);
-            free.lengthen(&mut self.trees.patches, free.nodes.end, Patch::default());
+            let more = if self.trees.bounds.is_empty() { 5 * self.bodies.len() + 4 } else { 0 };
+            free.reserve(&free.nodes, &mut self.trees.bounds, more);
+            free.reserve(&free.nodes, &mut self.trees.patches, more);
+            free.lengthen(&free.nodes, &mut self.trees.bounds, 0, Dop16::EMPTY);
+            free.lengthen(&free.nodes, &mut self.trees.patches, 0, Patch::default());
         }
         let words = free.vertices.end.div_ceil(64 * BLOCK);
         self.loader.blocks.resize(words.max(self.loader.blocks.len()), 0);

@@ -11,6 +11,9 @@ pub(crate) struct Rows {
     pub(crate) nodes: Range<usize>,
 }
 
+/// Room is kept for copies with at most this many vertices to be reached at once.
+const MOST_EXPECTED: usize = 1 << 17;
+
 /// The free rows of one family of columns.
 #[derive(Default)]
 pub(super) struct FreeRows {
@@ -18,6 +21,8 @@ pub(super) struct FreeRows {
     gaps: Vec<Range<usize>>,
     /// Every row from here on is free.
     pub(super) end: usize,
+    /// How many more rows are likely to be taken.
+    expected: usize,
 }
 
 impl FreeRows {
@@ -83,19 +88,40 @@ impl Allocator {
         self.nodes.give_back(rows.nodes);
     }
 
-    /// Makes room for `len` rows in a column. Growing copies the column, so it then takes a quarter more.
-    pub(super) fn reserve<T>(&self, column: &mut Vec<T>, len: usize) {
+    /// Notes bodies that have no rows yet, if the world is one that changes as it runs.
+    pub(super) fn expect(&mut self, bodies: impl Iterator<Item = Rows>) {
+        for rows in bodies.filter(|_| self.is_roomy) {
+            if self.vertices.expected + rows.vertices.len() <= MOST_EXPECTED {
+                self.vertices.expected += rows.vertices.len();
+                self.primitives.expected += rows.primitives.len();
+                self.clusters.expected += rows.clusters.len();
+                self.nodes.expected += rows.nodes.len();
+            }
+        }
+    }
+
+    /// Makes room in a column of this family for so many rows beyond those that are taken. Growing copies the column, so it
+    /// then takes spare room, which costs no memory until it is touched.
+    pub(super) fn reserve<T>(&self, family: &FreeRows, column: &mut Vec<T>, more: usize) {
+        let len = family.end + more;
         if len > column.capacity() {
-            let spare = if column.is_empty() && !self.is_roomy { 0 } else { len / 4 };
+            let spare =
+                if column.is_empty() && !self.is_roomy { 0 } else { family.expected.max(len / 4) };
             column.reserve_exact(len + spare - column.len());
         }
     }
 
-    /// Lengthens a column to at least `len` rows.
-    pub(super) fn lengthen<T: Clone>(&self, column: &mut Vec<T>, len: usize, fill: T) {
-        if len > column.len() {
-            self.reserve(column, len);
-            column.resize(len, fill);
+    /// Lengthens a column of this family to so many rows beyond those that are taken.
+    pub(super) fn lengthen<T: Clone>(
+        &self,
+        family: &FreeRows,
+        column: &mut Vec<T>,
+        more: usize,
+        fill: T,
+    ) {
+        if family.end + more > column.len() {
+            self.reserve(family, column, more);
+            column.resize(family.end + more, fill);
         }
     }
 }

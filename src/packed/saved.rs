@@ -159,7 +159,7 @@ impl PackedWorld {
                 &mut packer,
             )?;
         }
-        self.roster.update(&mut self.bodies);
+        self.roster.update();
         self.progress.missed.is_edited = saved.is_edited;
         self.progress.is_consistent = true;
         self.progress.is_unread = true;

@@ -23,6 +23,8 @@ pub(super) struct Progress {
     pub(super) is_unread: bool,
     /// What had been done to the world by the time the packed world was saved, and is yet to be noticed by a sync.
     pub(super) missed: Changes,
+    /// Set by a rewind, after which even an unchanged body can have another epoch.
+    is_rewound: bool,
     pub(super) syncs: u64,
     pub(super) static_margin: StaticMargin,
 }
@@ -63,7 +65,6 @@ impl PackedWorld {
         let mut changes = std::mem::take(&mut self.progress.missed);
         if !std::mem::take(&mut self.progress.is_consistent) {
             self.remove_all();
-            self.roster.update(&mut self.bodies);
             self.space = None;
             changes.is_edited = true;
         }
@@ -86,9 +87,20 @@ impl PackedWorld {
         }
         changes.packed = self.mend_trees(world) + self.pack_queued(world, context)?;
         let has_new_bodies = has_gone || changes.packed > 0;
-        if has_new_bodies || changes.has_jumps {
+        if has_new_bodies {
             self.sort_busy();
-            self.roster.update(&mut self.bodies);
+            self.roster.update();
+        }
+        if changes.has_jumps {
+            self.busy
+                .iter()
+                .for_each(|&index| self.roster.renew_epoch(&self.bodies[index as usize]));
+        }
+        if std::mem::take(&mut self.progress.is_rewound) {
+            self.bodies
+                .iter()
+                .filter(|body| body.is_alive)
+                .for_each(|body| self.roster.renew_epoch(body));
         }
         if self.fix_and_wake() || has_new_bodies {
             self.revision += 1;
@@ -116,7 +128,7 @@ impl PackedWorld {
     /// Expects the bodies to go on as they would have at an earlier moment.
     pub(crate) fn rewind(&mut self, continuity: &Continuity) {
         self.roster.continuity.clone_from(continuity);
-        self.progress.missed.has_jumps = true;
+        self.progress.is_rewound = true;
     }
 
     /// Checks every body, lists the busy ones, queues the new ones and removes those that have gone. Says whether any had.
@@ -134,7 +146,7 @@ impl PackedWorld {
         self.sort_busy();
         let has_gone = changes.known < self.roster.members.len();
         for index in 0..if has_gone { self.bodies.len() } else { 0 } {
-            if self.bodies[index].is_alive && self.bodies[index].seen != self.progress.syncs {
+            if ![0, self.progress.syncs].contains(&self.roster.seen[index]) {
                 self.remove(index);
             }
         }
@@ -148,7 +160,7 @@ impl PackedWorld {
         changes: &mut Changes,
     ) -> Result<(), Error> {
         let collider = collider.copied().unwrap_or_default();
-        let start = vertices.start().len();
+        let start = vertices.rest.len();
         let thickness = collider.thickness * self.settings.thickness_scale;
         vertices.check(entity)?;
         if !(0.0..=MAX_COORDINATE).contains(&thickness) {
@@ -163,7 +175,8 @@ impl PackedWorld {
         self.rules.has_particle_edges |= collider.particle_contacts;
         let elements = Body::elements(parts);
         let moving_elements = if collider.is_static { 0 } else { elements };
-        changes.has_jumps |= self.roster.continuity.observe(entity, vertices.stamps);
+        let has_jumped = self.roster.continuity.observe(entity, vertices.stamps);
+        changes.has_jumps |= has_jumped;
         changes.elements += elements;
         changes.moving_elements += moving_elements;
 
@@ -188,7 +201,7 @@ impl PackedWorld {
             self.store.queue.push((entity, collider.is_static));
             return Ok(());
         };
-        body.seen = self.progress.syncs;
+        self.roster.seen[index] = self.progress.syncs;
         changes.known += 1;
         let mut is_still = !vertices.stamps.is_moving();
         if body.collider != collider {
@@ -214,7 +227,12 @@ impl PackedWorld {
         body.pad(&self.view, self.settings.thickness_scale, self.progress.static_margin);
         changes.is_edited |= body.is_turning() != was_turning;
         let lacks_bounds = body.loaded == Loaded::Whole && !body.is_bounded;
-        if body.fixed_since.is_none() || body.is_stale || lacks_bounds || self.progress.is_unread {
+        if body.fixed_since.is_none()
+            || body.is_stale
+            || lacks_bounds
+            || has_jumped
+            || self.progress.is_unread
+        {
             self.busy.push(index as u32);
         }
         if !is_still && body.fixed_since.is_some() {

@@ -2,12 +2,12 @@
 
 use super::PackedWorld;
 use super::packing::Mesh;
-use super::rows::Rows;
+
 use super::sample::{distance, spread_evenly};
 use crate::Vertices;
 use glam::DVec3;
 use hecs::World;
-use untunnel_kernels::internal::bounds::{Item, Node, build_tree};
+use untunnel_kernels::internal::bounds::{Item, rearrange_tree};
 use untunnel_kernels::internal::math::Track;
 
 /// A tree is *worn* when some measure of its looseness has grown by this factor.
@@ -110,7 +110,8 @@ impl PackedWorld {
         built
     }
 
-    /// Builds a new tree over a body's clusters, which costs a small part of making the clusters too.
+    /// Deals a body's clusters out to the leaves of its tree again. That needs no new rows, and costs a small part of making new
+    /// clusters.
     fn rebuild_tree(&mut self, index: usize, world: &World) {
         self.place_shared(index);
         self.store.meshes.leave(&mut self.bodies[index], index);
@@ -129,23 +130,12 @@ impl PackedWorld {
             Item::of(&[0, 4, 8, 12].map(|place| point(vertices[place])), cluster as u32)
         };
         let mut items: Vec<_> = body.clusters.clone().map(item).collect();
-        let (mut links, mut leaves) = (Vec::new(), Vec::with_capacity(items.len()));
-        build_tree(&mut items, 1, &mut links, &mut |items| {
-            leaves.push(
-                self.clusters[items[0].index() as usize].primitives().start
-                    - body.primitives.start as u32,
-            );
-            Some(Node::Leaf(items[0].index()))
-        });
-
-        let free = &mut self.store.free;
-        free.nodes.give_back(body.nodes.clone());
-        let rows = Rows { nodes: free.nodes.take(links.len()), ..body.rows.clone() };
-        free.lengthen(&mut self.trees.links, rows.nodes.end, links[0]);
-        for (place, link) in self.trees.links[rows.nodes.clone()].iter_mut().zip(links) {
-            *place = link.placed(rows.nodes.start as u32, 0);
-        }
-        self.take_rows(index, rows);
+        rearrange_tree(&mut items, &mut self.trees.links[body.nodes.clone()], body.nodes.start);
+        let first_of = |item: &Item| {
+            self.clusters[item.index() as usize].primitives().start - body.primitives.start as u32
+        };
+        let leaves = items.iter().map(first_of).collect();
+        self.take_rows(index, body.rows.clone());
         let body = &self.bodies[index];
         let mut wear = Wear { when_new: body.wear.when_new, leaves };
         let now = wear.looseness(self.mesh_of(body), vertices.start());

@@ -3,6 +3,7 @@
 use super::dop::Dop16;
 use super::node::{Link, Node};
 use crate::math::Point;
+use std::ops::Range;
 use wide::f32x8;
 
 /// Something to put in a tree: its centre at the start and at the end of the step, its size, and an
@@ -99,10 +100,49 @@ fn grow(
     Node::Branch(first as u32)
 }
 
-/// Divides the items along their widest key, and returns how many come first.
-fn split(items: &mut [Item], leaf_size: usize, depth: usize) -> usize {
+/// Deals a tree's leaves out again, and keeps its shape. `links` are its nodes, of which the first is the node `root`. There is an
+/// item for each leaf, and they end up in tree order.
+pub fn rearrange_tree(items: &mut [Item], links: &mut [Link], root: usize) {
+    let mut counts = vec![0; links.len()];
+    for node in (0..links.len()).rev() {
+        counts[node] = match links[node].node() {
+            Node::Branch(first) => counts[first as usize - root..][..4].iter().sum(),
+            Node::Empty => 0,
+            Node::Leaf(_) | Node::Body(_) => 1,
+        };
+    }
+    deal(items, 0..1, (links, root), &counts);
+}
+
+/// Deals the items out to some neighbouring nodes, by the counts of their leaves.
+fn deal(
+    items: &mut [Item],
+    nodes: Range<usize>,
+    (links, root): (&mut [Link], usize),
+    counts: &[usize],
+) {
+    if nodes.len() > 1 {
+        let middle = nodes.start.midpoint(nodes.end);
+        let count = counts[nodes.start..middle].iter().sum();
+        if count < items.len() {
+            let (key, _) = widest_key(items);
+            items.select_nth_unstable_by(count, |a, b| a.0[key].total_cmp(&b.0[key]));
+        }
+        let (early, late) = items.split_at_mut(count);
+        deal(early, nodes.start..middle, (links, root), counts);
+        deal(late, middle..nodes.end, (links, root), counts);
+    } else if let Node::Branch(first) = links[nodes.start].node() {
+        deal(items, first as usize - root..first as usize - root + 4, (links, root), counts);
+    } else if let [item] = items {
+        links[nodes.start] = Node::Leaf(item.index()).into();
+    }
+}
+
+/// The key in which the items differ most, and the middle of its values.
+#[inline]
+fn widest_key(items: &[Item]) -> (usize, f32) {
     let (mut low, mut high) = (f32x8::splat(f32::MAX), f32x8::splat(f32::MIN));
-    for item in &*items {
+    for item in items {
         let keys = f32x8::from_array(item.0);
         (low, high) = (low.fast_min(keys), high.fast_max(keys));
     }
@@ -111,9 +151,15 @@ fn split(items: &mut [Item], leaf_size: usize, depth: usize) -> usize {
         if high[key] - low[key] > high[best] - low[best] { key } else { best }
     };
     let key = (1..7).fold(0, wider);
+    (key, 0.5 * low[key] + 0.5 * high[key])
+}
+
+/// Divides the items along their widest key, and returns how many come first.
+fn split(items: &mut [Item], leaf_size: usize, depth: usize) -> usize {
+    let (key, middle) = widest_key(items);
 
     if items.len() > BALANCED * leaf_size && depth < UNBALANCED_DEPTH {
-        let (middle, mut count) = (0.5 * low[key] + 0.5 * high[key], 0);
+        let mut count = 0;
         for index in 0..items.len() {
             let is_first = items[index].0[key] < middle;
             items.swap(index, count);
