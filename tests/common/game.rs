@@ -130,6 +130,14 @@ impl Game {
         }
     }
 
+    /// Takes all that decides the next moves and edits from a game with the same entities, but leaves the bodies alone.
+    pub fn take_plans(&mut self, mut other: Self) {
+        for body in self.bodies() {
+            self.world.insert(body, other.world.remove::<(Habit, Pose)>(body).unwrap()).unwrap();
+        }
+        self.rng = other.rng;
+    }
+
     /// Moves a few ends of one body a little further.
     pub fn nudge(&mut self) {
         let (body, by) = (self.any_body(), self.vector(0.2));

@@ -5,6 +5,7 @@ mod common;
 
 mod bad_input;
 mod borrows;
+mod checkpoints;
 mod graphs;
 mod layers;
 mod outputs;
