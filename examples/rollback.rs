@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use untunnel::glam::DVec3;
 use untunnel::hecs::{Entity, World};
 use untunnel::jobs::Pool;
-use untunnel::{Collider, Contact, Detector, Topology, Vertices};
+use untunnel::{Checkpoint, Collider, Contact, Detector, Topology, Vertices};
 
 const WINDOW: usize = 10;
 
@@ -28,17 +28,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let drops = (0..1000).map(f64::from).map(|k| [k.sin(), 0.0004 * k, k.cos()]);
     let rain = world.spawn((Vertices::new(drops), Collider::new().with_thickness(0.05)));
 
-    // For each of the last frames: the snapshot from before it, and its contacts.
-    let mut past: VecDeque<(Vec<u8>, Vec<Contact>)> = VecDeque::new();
+    // For each of the last frames: the checkpoint from before it, and its contacts.
+    let mut past: VecDeque<(Checkpoint, Vec<Contact>)> = VecDeque::new();
     for _ in 0..30 {
-        // The oldest snapshot's buffer is used again.
-        let (mut snapshot, _) =
-            if past.len() == WINDOW { past.pop_front() } else { None }.unwrap_or_default();
-        detector.save(&world, &mut snapshot)?;
-        past.push_back((snapshot, advance(&mut world, rain, &mut detector, &pool)?));
+        if past.len() == WINDOW {
+            past.pop_front();
+        }
+        let checkpoint = detector.checkpoint(&world);
+        past.push_back((checkpoint, advance(&mut world, rain, &mut detector, &pool)?));
     }
 
-    detector.restore(&mut world, &past[0].0)?;
+    detector.rewind(&mut world, &past[0].0)?;
     for (_, contacts) in &past {
         assert!(
             contacts.iter().any(|contact| contact.is_new)
@@ -46,9 +46,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         );
         assert!(advance(&mut world, rain, &mut detector, &pool)? == *contacts);
     }
-    println!(
-        "{WINDOW} frames came out the same again, from a snapshot of {} bytes",
-        past[0].0.len()
-    );
+    println!("{WINDOW} frames came out the same again");
     Ok(())
 }
