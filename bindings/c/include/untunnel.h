@@ -214,6 +214,9 @@ enum utStatus
 typedef int32_t utStatus;
 #endif // __cplusplus
 
+// A scene at one moment. It never changes, so any number of threads can rewind their scenes to it at once.
+typedef struct utCheckpoint utCheckpoint;
+
 // Bodies, and all that is kept between queries about them.
 typedef struct utScene utScene;
 
@@ -337,7 +340,8 @@ typedef struct utTurn {
     uint64_t internal[8];
 } utTurn;
 
-// A body's positions, as doubles. They last until the body is next edited, or the scene committed or restored.
+// A body's positions, as doubles. They last until the body is next edited, or the scene committed, restored or
+// rewound.
 typedef struct utBodyPositions {
     // Those that it was made with.
     struct utPositions rest;
@@ -693,8 +697,20 @@ utStatus utBody_GetPositions(const struct utScene *scene,
 // Fetches the pointer that the body was defined with, or was given last.
 utStatus utBody_GetUserData(const struct utScene *scene, struct utBodyId body, void **userData);
 
-// Replaces the body's pointer, as is needed for a body that a restore has brought back.
+// Replaces the body's pointer, as is needed for a body that a restore or a rewind has brought back.
 utStatus utBody_SetUserData(const struct utScene *scene, struct utBodyId body, void *userData);
+
+// Notes what utScene_Save does, but copies no position. The checkpoint is yours to end with utDestroyCheckpoint, and
+// can outlast the scene.
+utStatus utCreateCheckpoint(const struct utScene *scene,
+                            struct utCheckpoint **checkpoint);
+
+// Frees a checkpoint. No other thread may be using it.
+utStatus utDestroyCheckpoint(struct utCheckpoint *checkpoint);
+
+// Goes back to a checkpoint of any scene, which can be used again. Ids and user data fare as in utScene_Restore.
+utStatus utScene_Rewind(const struct utScene *scene,
+                        const struct utCheckpoint *checkpoint);
 
 // Exact, with every choice left to the scene.
 struct utSettings utDefaultSettings(void);

@@ -196,6 +196,19 @@ private:
     utBodyId id_;
 };
 
+// A scene at one moment, from Scene::checkpoint. Copies share the checkpoint, which can outlast its scene.
+class Checkpoint {
+public:
+    // Takes over a result of utCreateCheckpoint.
+    explicit Checkpoint(utCheckpoint* checkpoint) : shared_(checkpoint, utDestroyCheckpoint) {}
+
+    // For the C calls. It is null in a checkpoint that was moved from.
+    const utCheckpoint* handle() const noexcept { return shared_.get(); }
+
+private:
+    std::shared_ptr<utCheckpoint> shared_;
+};
+
 // Owns a scene and its callbacks. If a callback throws, the query is cancelled and throws the same.
 class Scene {
 public:
@@ -279,6 +292,9 @@ public:
 
     void startRecording(const std::string& path) { detail::throwIfFailed(utScene_StartRecording(handle(), path.c_str())); }
     void finishRecording() { detail::throwIfFailed(utScene_FinishRecording(handle())); }
+
+    Checkpoint checkpoint() { return Checkpoint(ask(utCreateCheckpoint)); }
+    void rewind(const Checkpoint& to) { detail::throwIfFailed(utScene_Rewind(handle(), to.handle())); }
 
     // A copy of the snapshot, which outlasts later saves and the scene.
     std::vector<uint8_t> save() {

@@ -30,7 +30,8 @@ fn affine(transform: Option<&Transform>) -> Result<DAffine3, Failure> {
     Ok(DAffine3::from_cols_array_2d(&[x, y, z, translation]))
 }
 
-/// A body's positions, as doubles. They last until the body is next edited, or the scene committed or restored.
+/// A body's positions, as doubles. They last until the body is next edited, or the scene committed, restored or
+/// rewound.
 #[repr(C)]
 #[derive(Clone, Copy, Debug)]
 pub struct BodyPositions {
@@ -311,7 +312,7 @@ pub extern "C" fn utBody_GetUserData(
     })
 }
 
-/// Replaces the body's pointer, as is needed for a body that a restore has brought back.
+/// Replaces the body's pointer, as is needed for a body that a restore or a rewind has brought back.
 #[unsafe(no_mangle)]
 pub extern "C" fn utBody_SetUserData(
     scene: Option<&Scene>,

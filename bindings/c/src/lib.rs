@@ -2,14 +2,15 @@
 //!
 //! # Safety
 //!
-//! Every pointer is null or valid for its type, and every array is readable for its count and stride. A scene or a
-//! task is not used after the call that ends it. Callbacks do not unwind, and can be called from the threads that
-//! their descriptions name.
+//! Every pointer is null or valid for its type, and every array is readable for its count and stride. A scene, a
+//! checkpoint or a task is not used after the call that ends it. Callbacks do not unwind, and can be called from the
+//! threads that their descriptions name.
 
 #![expect(clippy::missing_safety_doc, reason = "the one contract above serves every function")]
 
 mod arrays;
 mod body;
+mod checkpoints;
 mod definitions;
 mod figures;
 mod id;
@@ -23,6 +24,7 @@ mod threads;
 
 pub use arrays::{Array, IndexType, Indices, Positions, Scalar};
 pub use body::*;
+pub use checkpoints::*;
 pub use definitions::*;
 pub use figures::{StageStats, Stats};
 pub use id::BodyId;

@@ -103,6 +103,19 @@ void aSnapshotOutlastsLaterSaves() {
     CHECK(statusOf([&] { scene.restore(std::string("no snapshot")); }) == utStatus_BadSnapshot);
 }
 
+void aCheckpointLastsAsLongAsAnyCopy() {
+    Scene scene;
+    Body rain = addRain(scene, 3);
+    std::vector<untunnel::Checkpoint> past(2, scene.checkpoint());
+    CHECK(scene.step().size() == 3);
+    rain.destroy();
+    past.front() = scene.checkpoint();
+    scene.rewind(past.back());
+    CHECK(rain.isAlive() && scene.step().size() == 3);
+    scene.rewind(past.front());
+    CHECK(!rain.isAlive());
+}
+
 void anExceptionFromACallbackLeavesTheQuery() {
     utSceneDef def = utDefaultSceneDef();
     def.threadCount = 3;
@@ -156,6 +169,7 @@ int main() {
     rangesOfEveryShapeAreViewed();
     everyQueryAnswersAfterAMove();
     aSnapshotOutlastsLaterSaves();
+    aCheckpointLastsAsLongAsAnyCopy();
     anExceptionFromACallbackLeavesTheQuery();
     tasksRunOnTheHostsThreadsOrAfterTheScene();
     tasksFitAQueueOfFunctions();
