@@ -16,5 +16,6 @@ use pyo3::prelude::*;
 fn _untunnel(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("Cancelled", module.py().get_type::<errors::Cancelled>())?;
     module.add_class::<scene::Canceller>()?;
+    module.add_class::<scene::Checkpoint>()?;
     module.add_class::<scene::Scene>()
 }

@@ -56,6 +56,15 @@ impl Scene {
     fn body(&self, id: u32) -> PyResult<BodyId> {
         self.bodies.get(&id).copied().ok_or_else(removed)
     }
+
+    /// Lists the bodies anew after the scene has gone back. Returns each body's id and number of vertices, by id.
+    fn relist_bodies(&mut self) -> PyResult<Vec<(u32, usize)>> {
+        let bodies = self.scene.get().bodies();
+        self.bodies = bodies.iter().map(|&body| (body.id(), body)).collect();
+        let describe =
+            |body: BodyId| Ok((body.id(), self.scene.get().vertices(body)?.start().len()));
+        bodies.into_iter().map(describe).collect::<Result<_, _>>().map_err(exception)
+    }
 }
 
 #[pymethods]
@@ -299,7 +308,7 @@ impl Scene {
         Ok(self.scene.get().finish_recording()?)
     }
 
-    // Snapshots.
+    // Snapshots and checkpoints.
 
     fn save<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         let mut bytes = Vec::new();
@@ -307,16 +316,24 @@ impl Scene {
         Ok(PyBytes::new(py, &bytes))
     }
 
-    /// Returns each restored body's id and number of vertices, by id.
     fn restore(&mut self, snapshot: &[u8]) -> PyResult<Vec<(u32, usize)>> {
         self.scene.get().restore(snapshot).map_err(of_snapshot)?;
-        let bodies = self.scene.get().bodies();
-        self.bodies = bodies.iter().map(|&body| (body.id(), body)).collect();
-        let describe =
-            |body: BodyId| Ok((body.id(), self.scene.get().vertices(body)?.start().len()));
-        bodies.into_iter().map(describe).collect::<Result<_, _>>().map_err(exception)
+        self.relist_bodies()
+    }
+
+    fn checkpoint(&mut self) -> Checkpoint {
+        Checkpoint(self.scene.get().checkpoint())
+    }
+
+    fn rewind(&mut self, checkpoint: &Checkpoint) -> PyResult<Vec<(u32, usize)>> {
+        self.scene.get().rewind(&checkpoint.0);
+        self.relist_bodies()
     }
 }
+
+/// A scene at one moment, from `Scene.checkpoint`. It cannot leave its process: `Scene.save` is for that.
+#[pyclass(frozen, module = "untunnel")]
+pub struct Checkpoint(untunnel::SceneCheckpoint);
 
 /// Cancels a scene's queries. It is an object of its own because a query has the scene borrowed.
 #[pyclass(frozen)]

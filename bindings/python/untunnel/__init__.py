@@ -14,11 +14,12 @@ from ._results import (
     Side,
 )
 from ._scene import Scene
-from ._untunnel import Cancelled
+from ._untunnel import Cancelled, Checkpoint
 
 __all__ = [
     "Body",
     "Cancelled",
+    "Checkpoint",
     "Contacts",
     "Intersections",
     "Kind",

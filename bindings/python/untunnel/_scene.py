@@ -12,6 +12,7 @@ from . import _untunnel
 from ._arrays import collider_options, rows, topology
 from ._body import Body
 from ._results import Contacts, Intersections, Overlaps, Pair, Pairs, SafeStep, make_pair
+from ._untunnel import Checkpoint
 
 
 class Scene:
@@ -29,7 +30,7 @@ class Scene:
         self._native = _untunnel.Scene(threads)
         self._native.configure(settings)
         self._bodies: dict[int, Body] = {}
-        # A restore can bring back a removed body, and the caller may still hold its `Body`.
+        # A restore or a rewind can bring back a removed body, whose `Body` the caller may hold.
         self._removed: weakref.WeakValueDictionary[int, Body] = weakref.WeakValueDictionary()
         self._canceller = self._native.canceller()
         self._filter: Callable[..., object] | None = None
@@ -215,7 +216,20 @@ class Scene:
         after the save works again, and a `Body` that was added after it counts as removed. Bad
         bytes raise `ValueError`, and change nothing.
         """
-        restored = self._native.restore(bytes(memoryview(snapshot)))
+        self._relist_bodies(self._native.restore(bytes(memoryview(snapshot))))
+
+    def checkpoint(self) -> Checkpoint:
+        """Notes what `save` does, for `rewind` in this process. It copies no position."""
+        return self._native.checkpoint()
+
+    def rewind(self, checkpoint: Checkpoint) -> None:
+        """Goes back to a checkpoint of any scene, at the cost of what has changed since.
+
+        Ids and `Body` objects fare as in `restore`. The checkpoint can be used again.
+        """
+        self._relist_bodies(self._native.rewind(checkpoint))
+
+    def _relist_bodies(self, restored: list[tuple[int, int]]) -> None:
         known = {**self._removed, **self._bodies}
         self._bodies = {}
         for id, count in restored:
