@@ -26,7 +26,9 @@ impl Scene {
         }
         for body in &bodies.bodies {
             if !self.world.contains(body.entity) {
-                self.world.spawn_at(body.entity, (body.vertices.clone(),));
+                // `add` keeps no list of free entities, and `spawn_at` takes an entity that is not listed to be alive.
+                self.world.set_freelist(&[body.entity]);
+                self.world.spawn((body.vertices.clone(),));
             }
         }
         self.detector

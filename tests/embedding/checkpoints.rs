@@ -164,6 +164,22 @@ fn a_scene_undoes_additions_and_removals() {
 }
 
 #[test]
+fn removed_bodies_come_back_when_no_later_body_took_their_indices() {
+    for reuse in [false, true] {
+        let (scene, bodies) = scene();
+        let mut scene = scene.with_index_reuse(reuse);
+        let checkpoint = scene.checkpoint();
+        let expected = scene.step(&Serial).unwrap().contacts().to_vec();
+        scene.remove(bodies[0]).unwrap();
+        scene.remove(bodies[1]).unwrap();
+        add_drop(&mut scene, 1.5);
+        scene.rewind(&checkpoint);
+        assert_eq!(scene.bodies(), bodies);
+        assert_eq!(scene.step(&Serial).unwrap().contacts(), expected);
+    }
+}
+
+#[test]
 fn another_scene_goes_on_from_a_checkpoint() {
     let (mut scene, bodies) = scene();
     let checkpoint = scene.checkpoint();
