@@ -12,3 +12,4 @@ mod adapter;
 mod bounds;
 mod contacts;
 mod faults;
+mod games;
