@@ -171,11 +171,9 @@ impl PackedWorld {
         // A static body that has just been packed is read at once, so that the first touch of a level costs nothing more.
         let is_new = body.shared.is_none() && body.reads == 0;
         let wants_whole = must_be_whole || is_new || self.progress.syncs < body.whole_until;
-        if (!wants_whole || body.collider.is_static && self.loader.is_selective)
-            && self.make_sections(index, world)
-            && !wants_whole
-            && self.set_hull(index)
-        {
+        let wants_sections = !wants_whole || body.collider.is_static && self.loader.is_selective;
+        let has_sections = wants_sections && self.make_sections(index, world);
+        if has_sections && !wants_whole && self.set_hull(index) {
             self.close(index);
         } else {
             self.open_whole(index);

@@ -43,7 +43,6 @@ impl Ids {
     ///
     /// Indices then come in the order in which they came after the save, so results do too. Generations never go back,
     /// so the id of a body that was added after the save does not come to name another body.
-
     pub(super) fn rewind(&mut self, saved: Self, bodies: &[BodyId]) {
         let saved_count = saved.generations.len();
         let bodies_end = bodies.iter().map(|body| body.id() as usize + 1).max().unwrap_or(0);
