@@ -65,7 +65,7 @@ impl Scene {
                 *bounds = Dop16([std::array::from_fn(|k| bounds.0[0][k].min(vertex[k])); 2]);
             }
         }
-        merge_children(*isa, links, &mut bounds, (0..links.len()).rev());
+        merge_children(*isa, links, &mut bounds, &mut (0..links.len()).rev());
         let (tree, mut stack) = (Tree { links, bounds: &bounds, marks: None }, vec![[0, 0]]);
         let [mut leaves, mut bodies, mut pairs] = [(); 3].map(|()| Pairs::new());
         while !stack.is_empty() {

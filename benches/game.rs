@@ -318,7 +318,8 @@ fn going_back(pool: &Pool) {
 
 fn main() {
     let pool = two_threads();
-    let sections: [(&str, fn(&Pool)); 4] =
+    type Section = fn(&Pool);
+    let sections: [(&str, Section); 4] =
         [("frames", frames), ("memory", memory), ("wear", wear), ("rewind", going_back)];
     sections.into_iter().filter(|(name, _)| wants(name)).for_each(|(_, run)| run(&pool));
 }
