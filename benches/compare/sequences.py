@@ -10,6 +10,7 @@ from statistics import fmean, median
 
 import meshio
 import numpy as np
+from numpy.typing import NDArray
 
 from . import embree
 from .command import times
@@ -19,6 +20,13 @@ from .toolkit import Toolkit, milliseconds, points
 SKIPPING = ["auto", "on", "off"]
 
 
+def read_cache(path: Path) -> NDArray[np.float32]:
+    """The positions in a PC2 file, by frame and vertex."""
+    _, vertices, _, _, frames = map(int, np.fromfile(path, "<i4", 5, offset=12))
+    values = np.fromfile(path, "<f4", 3 * vertices * frames, offset=32)
+    return values.reshape(frames, vertices, 3)
+
+
 class Sequence:
     """A folder with mesh.ply and frames.pc2. The thickness is also the distance of near pairs."""
 
@@ -26,9 +34,7 @@ class Sequence:
         self.name, self.thickness = folder.resolve().name, thickness
         self.mesh, self.cache = folder / "mesh.ply", folder / "frames.pc2"
         self.triangles = meshio.read(self.mesh).get_cells_type("triangle").astype("<i4")
-        _, vertices, _, _, frames = map(int, np.fromfile(self.cache, "<i4", 5, offset=12))
-        values = np.fromfile(self.cache, "<f4", 3 * vertices * frames, offset=32)
-        self.frames = values.reshape(frames, vertices, 3)
+        self.frames = read_cache(self.cache)
         self.scratch = scratch / self.name
         self.scratch.mkdir(exist_ok=True)
 
