@@ -1,7 +1,8 @@
 """Times untunnel beside ipctk and Embree, or beside another build, on two threads each.
 
 Start it with `benches/peer`. Give sequences, which are folders with mesh.ply and frames.pc2, and
-scenes, which are folders with 0.ply and 1.ply. Two frames alone are a scene too.
+scenes, which are folders with 0.ply and 1.ply. Two frames alone are a scene too. Or give solvers'
+traces, which are folders with mesh.ply, targets.pc2 and trials.csv.
 """
 
 import argparse
@@ -30,6 +31,7 @@ def grammar() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("paths", nargs="+", type=Path, metavar="PATH")
     add("--thickness", type=thicknesses, default=[], help="H,H,...: one for each sequence")
+    add("--reach", type=float, default=0.002, help="the distance of a trace's near pairs")
     add("--every", type=positive, default=5, help="ipctk takes every so many frames of a sequence")
     add("--rounds", type=positive, default=3, help="how often the runs take turns")
     add("--what", choices=["step", "hash", "intersect", "queries"], default="step")
@@ -46,6 +48,15 @@ def main() -> None:
     if args.what == "queries":
         toolkit.tight_inclusion(args.paths[0])
         return
+    if all((path / "trials.csv").is_file() for path in args.paths):
+        if args.against:
+            parser.error("--against takes no traces")
+        # Only traces need the Python package, so `benches/peer` builds it only for them.
+        from compare import traces
+
+        for folder in args.paths:
+            traces.beside_peer(traces.Trace(folder, args.reach), args.rounds)
+        return
 
     cached = [path for path in args.paths if (path / "frames.pc2").is_file()]
     others = [path for path in args.paths if path not in cached]
@@ -54,7 +65,7 @@ def main() -> None:
     elif len(others) == 2 and all(path.is_file() for path in others):
         steps = [scenes.Scene(others[0].name, *others)]
     else:
-        parser.error("give sequences, scenes or two frames")
+        parser.error("give sequences, scenes or two frames, or only traces")
     if len(args.thickness) != len(cached):
         parser.error(f"--thickness needs one value for each sequence, and there are {len(cached)}")
     SCRATCH.mkdir(parents=True, exist_ok=True)
