@@ -1,4 +1,4 @@
-//! What a release has stored opens whole. The files hold random edits, and must never be made again.
+//! What a release has stored opens whole. The files must never be made again.
 #![cfg(feature = "record")]
 
 use std::io::Cursor;
@@ -55,6 +55,23 @@ fn a_recording_of_format_version_2_opens_whole() {
         (step.index(), is_named, census(step.world()))
     });
     assert_eq!([steps[0], steps[7]], [(40, true, [0, 0]), (47, true, [3, 1])]);
+}
+
+/// One sheet slides over another, within their thickness. The first two safe steps are of the same slide, with floors
+/// by thickness and then by clearance.
+#[test]
+fn a_recording_of_format_version_3_opens_whole() {
+    const FILE: &[u8] = include_bytes!("../data/version-3.untunnel");
+    let (_, answers) = replay(FILE, |step| match step.answer() {
+        Answer::Distance(distance) => distance.unwrap(),
+        Answer::SafeStep(safe) => safe.step,
+        Answer::Near(pairs) => pairs.len() as f64,
+        _ => contacts(step) as f64,
+    });
+    assert_eq!(
+        answers,
+        [0.03125, 0.08868707695528011, 1.0, 0.09999999999995451, 118.0, 138.0, 0.09375]
+    );
 }
 
 /// It was saved between the edits and the query of that recording's step 47.
