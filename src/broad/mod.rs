@@ -156,7 +156,7 @@ impl Sources {
         Ok(self.session.refit(packed, world, [has_trees, self.opens_fixed], context)?)
     }
 
-    /// If the refit has amended the last query: the vertices of which every pair that is still to be found has one.
+    /// The vertices that have changed, if the refit has amended the last query. Only pairs with one of them are still to be found.
     pub(crate) fn changed(&self) -> Option<&Marks> {
         self.amends.then_some(&self.changed)
     }

@@ -14,7 +14,7 @@ const SAMPLES: usize = 32;
 const MOST_STRAIN: f64 = 8.0;
 const MOST_TRAVEL: f64 = 256.0;
 
-/// Its first part is this share of what would be just short enough.
+/// The first part of a long step is this share of the longest part that stays within those limits.
 const FIRST_SHARE: f64 = 1.0 / 16.0;
 
 /// A time is known to 2⁻³⁰, and this is 16 of those.

@@ -36,7 +36,7 @@ pub(super) struct Loader {
     blocks: Vec<u64>,
     /// Whether some fixed body may be less than whole.
     pub(super) has_closed_fixed: bool,
-    /// All that two bodies reach of each other is loaded, if both have been fixed since this sync.
+    /// All that two bodies reach of each other is loaded, if both were fixed at or before the sync with this number.
     pub(super) fixed_are_reached: u64,
     /// The body, and its section, of each section that has been reached.
     pub(super) reached: Vec<[u32; 2]>,
@@ -90,7 +90,7 @@ impl PackedWorld {
         self.trees.runs.clear();
         get_mut(&mut self.trees.deferred).clear();
         self.loader.opening = opening;
-        // A session's bounds are about many steps and those of turning bodies about one, so the two cannot be compared.
+        // A session's paths span many steps, but a turning body's bounds hold for one, so they cannot say what it reaches.
         self.loader.is_selective = self.needs.is_selective && !(opening.dynamic && self.has_turns);
         self.trees.top.hulls.resize(self.bodies.len(), Dop16::EMPTY);
         if std::mem::take(&mut self.progress.is_unread) {
@@ -214,7 +214,7 @@ impl PackedWorld {
         sections.build(self.mesh_of(&self.bodies[index]), base, positions);
         let body = &mut self.bodies[index];
         body.sections = Some(sections);
-        // Whatever the older sections had loaded is closed along with all of these.
+        // The new sections do not know what the old ones had loaded. Calling the body whole makes the next closing clear all.
         if body.loaded == Loaded::Sections {
             body.loaded = Loaded::Whole;
             body.is_stale = true;
@@ -265,7 +265,7 @@ impl PackedWorld {
             let body = &self.bodies[index];
             let is_unused =
                 !body.is_pinned && body.needed_at + QUERIES_BEFORE_EVICTION < self.progress.syncs;
-            // Nobody looks for what reaches a whole body. One that is near another fixed body is pinned.
+            // A whole body stays, because `needed_at` is kept up only for the others. Two fixed bodies that may touch are pinned.
             if is_unused && body.is_placed && body.shared.is_some() && body.loaded != Loaded::Whole
             {
                 self.close(index);

@@ -4,8 +4,8 @@ use untunnel_kernels::internal::math::Window;
 
 const NONE: u64 = u64::MAX;
 
-/// A pair that is reported at a time is within its pads by this much later. It is twice the step that times are rounded down to.
-const TICKS: f64 = 1.0 / (1 << 29) as f64;
+/// Times are rounded down to multiples of 2⁻³⁰, so a pair is within its pads at most this long after its reported time.
+const MOST_LATENESS: f64 = 1.0 / (1 << 29) as f64;
 
 /// A part of the searched time that is far more than the rounding errors in computing a time and in converting it to f32.
 const MARGIN: f64 = 1e-6;
@@ -49,7 +49,7 @@ impl BestTime {
 
     /// The part of the searched time in which a pair could still be reported as no later. It can be more than 1.
     fn open_part(&self) -> f64 {
-        self.get().map_or(f64::INFINITY, |time| (time + TICKS) / self.until + MARGIN)
+        self.get().map_or(f64::INFINITY, |time| (time + MOST_LATENESS) / self.until + MARGIN)
     }
 
     pub(super) fn window(&self) -> Window {

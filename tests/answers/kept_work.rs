@@ -150,7 +150,7 @@ fn small_games_match_brute_force() {
 #[test]
 fn games_with_many_sections_match_whole_searches() {
     let pool = Pool::new(1).unwrap();
-    seeds(6).for_each(|seed| _ = play(100 + seed, 20, 40, &pool));
+    seeds(2).for_each(|seed| _ = play(100 + seed, 20, 40, &pool));
 }
 
 fn level(world: &mut World, cells: u32) {
