@@ -133,7 +133,7 @@ impl Sources {
             && changes.is_same_query
             && !is_broken
             && settings.skip_frames != SkipFrames::Off
-            && !self.session.is_running();
+            && !self.session.is_serving();
         Ok(changes)
     }
 
@@ -168,7 +168,7 @@ impl Sources {
         stats: &mut Stats,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
-        if !self.session.needs_search() {
+        if !self.session.needs_search(packed) {
             return Ok(());
         }
         self.phases.get(self.choice.phase).build(packed, stats, context)

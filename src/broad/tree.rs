@@ -173,7 +173,7 @@ impl Scratch {
 
     /// Turns every pair of leaves into the pairs that the consumer wants.
     fn open_leaves(&mut self, search: &Search<'_>, pipeline: &mut Pipeline) {
-        let forest = search.packed.forest();
+        let forest = search.forest();
         if search.consumer.wants() != Wants::Primitives {
             return filter_leaves(search, &mut self.leaves, pipeline);
         }
@@ -192,8 +192,7 @@ impl Scratch {
 fn filter_leaves(search: &Search<'_>, leaves: &mut Pairs, pipeline: &mut Pipeline) {
     while !leaves.is_empty() {
         pipeline.add_features(search, |features, watch| {
-            let covered =
-                cluster_features(search.packed.isa(), &search.packed.forest(), leaves, features);
+            let covered = cluster_features(search.packed.isa(), &search.forest(), leaves, features);
             watch.totals.add(
                 Stage::Features,
                 covered.primitive_pairs,

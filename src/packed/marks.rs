@@ -6,7 +6,7 @@ use untunnel_kernels::internal::bounds::Node;
 
 #[derive(Default)]
 pub(crate) struct Marks {
-    /// For each vertex, a number. Those with `number` are marked.
+    /// For each vertex, a number. Those with `number` or more are marked.
     pub(crate) vertices: Vec<u8>,
     pub(crate) number: u8,
     /// For each node, whether a vertex under it is marked.
@@ -36,7 +36,7 @@ impl Marks {
 
     #[inline(always)]
     pub(crate) fn has(&self, vertex: u32) -> bool {
-        self.vertices[vertex as usize] == self.number
+        self.vertices[vertex as usize] >= self.number
     }
 
     /// The least range, of whole blocks of these rows, that has all their marked vertices.
@@ -44,7 +44,7 @@ impl Marks {
         const BLOCK: usize = 64;
         let blocks = self.vertices[rows.clone()].chunks(BLOCK);
         let is_marked = |block: &[u8]| {
-            block.iter().fold(false, |is_any, &number| is_any | (number == self.number))
+            block.iter().fold(false, |is_any, &number| is_any | (number >= self.number))
         };
         let (Some(first), Some(last)) =
             (blocks.clone().position(is_marked), blocks.clone().rposition(is_marked))

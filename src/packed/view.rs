@@ -131,6 +131,11 @@ impl Body {
 }
 
 impl PackedWorld {
+    /// Half the largest distance that recent queries have asked about.
+    pub(crate) fn recent_margin(&self) -> f64 {
+        self.progress.static_margin.0
+    }
+
     /// Half the largest thickness of a body, as scaled.
     pub(crate) fn radius(body: &Body, settings: &Settings) -> f64 {
         0.5 * (body.largest_thickness() * settings.thickness_scale)

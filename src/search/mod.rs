@@ -20,6 +20,7 @@ use crate::packed::{Body, Marks, PackedWorld};
 use crate::threading::{AtomicUsize, Ordering::Relaxed};
 use std::ops::Range;
 use untunnel_jobs::{Context, Stopped, Worker};
+use untunnel_kernels::internal::broad::Forest;
 
 /// What the threads of one search share.
 #[derive(Clone, Copy)]
@@ -31,6 +32,8 @@ pub(crate) struct Search<'a> {
     pub(crate) marks: Option<&'a Marks>,
     /// The pairs among the bodies that have been [fixed](crate::packed::Body::fixed_since) since this sync are not wanted.
     pub(crate) known_until: u64,
+    /// Whether a session's paths stand in for the points. They move even in a query about one instant.
+    pub(crate) is_of_paths: bool,
 }
 
 impl<'a> Search<'a> {
@@ -40,7 +43,12 @@ impl<'a> Search<'a> {
         consumer: &'a dyn Consumer,
         pipelines: &'a PerThread<Pipeline>,
     ) -> Self {
-        Self { packed, consumer, pipelines, marks: None, known_until: 0 }
+        Self { packed, consumer, pipelines, marks: None, known_until: 0, is_of_paths: false }
+    }
+
+    pub(crate) fn forest(&self) -> Forest<'a> {
+        let forest = self.packed.forest();
+        Forest { is_still: forest.is_still && !self.is_of_paths, ..forest }
     }
 
     /// The roots of two bodies' trees, if their pairs are wanted and can be found by descending from there.

@@ -27,6 +27,8 @@ pub(crate) struct Pipeline {
     features: [Box<Pairs>; 2],
     candidates: [Vec<Candidate>; 2],
     shapes: Shapes,
+    /// Made when it is first needed.
+    primitives: Option<Box<Pairs>>,
     /// For each kind: how many batches are to pass before the coplanarity cull is tried first again.
     until_cull_first: [u32; 2],
 }
@@ -38,6 +40,7 @@ impl Default for Pipeline {
             features: [Pairs::new(), Pairs::new()],
             candidates: [(); 2].map(|()| Vec::with_capacity(CONSUMER_BATCH + Shapes::CAPACITY)),
             shapes: Shapes::default(),
+            primitives: None,
             until_cull_first: [0; 2],
         }
     }
@@ -56,8 +59,30 @@ impl Pipeline {
     /// Hands pairs of primitives to a consumer that wants them, and leaves the batch empty.
     pub(crate) fn add_primitives(&mut self, search: &Search<'_>, pairs: &mut Pairs) {
         profile!("untunnel::primitives");
+        if let Some(marks) = search.marks {
+            let is_marked = |index: &u32| {
+                search.packed.primitives[*index as usize]
+                    .vertices()
+                    .into_iter()
+                    .any(|vertex| marks.has(vertex))
+            };
+            pairs.retain_from(0, |pair| pair.iter().any(is_marked));
+        }
         search.consumer.take_primitives(search.packed, pairs, &mut self.watch);
         pairs.clear();
+    }
+
+    /// The same for at most one batch of pairs from a list.
+    pub(crate) fn add_listed_primitives(
+        &mut self,
+        search: &Search<'_>,
+        listed: impl Iterator<Item = [u32; 2]>,
+    ) {
+        let mut pairs = self.primitives.take().unwrap_or_else(Pairs::new);
+        listed.for_each(|pair| pairs.push(pair));
+        self.watch.totals.filtered += pairs.len() as u64;
+        self.add_primitives(search, &mut pairs);
+        self.primitives = Some(pairs);
     }
 
     /// Calls `append` to add feature pairs to the two buffers, vertex-face and then edge-edge, and filters
@@ -105,7 +130,7 @@ impl Pipeline {
     /// Filters the last batch of waiting pairs.
     fn filter(&mut self, search: &Search<'_>, kind: Kind) {
         profile!("untunnel::filters");
-        let Self { watch, features, candidates, shapes, until_cull_first } = self;
+        let Self { watch, features, candidates, shapes, until_cull_first, .. } = self;
         let (pairs, candidates) = (&mut features[kind as usize], &mut candidates[kind as usize]);
         let (packed, isa) = (search.packed, search.packed.isa());
         let mut range = pairs.len().saturating_sub(Shapes::CAPACITY)..pairs.len();

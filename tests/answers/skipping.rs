@@ -280,3 +280,59 @@ fn a_head_on_approach() {
     }
     assert!(tally.contacts > 60 && tally.served_by_sessions > 300, "{tally:?}");
 }
+
+#[test]
+fn a_session_serves_the_queries_of_a_solver_s_substeps() {
+    use crate::common::{cloth, questions};
+    use untunnel::Proximity;
+    let pool = Pool::new(1).unwrap();
+    let modes = [
+        (BroadPhase::Bvh, SkipFrames::On),
+        (BroadPhase::Bvh, SkipFrames::Auto),
+        (BroadPhase::Hash, SkipFrames::On),
+    ];
+    for (phase, mode) in modes {
+        let mut world = cloth::layers();
+        let mut detectors = [
+            detector(BroadPhase::Bvh, SkipFrames::Off, Simd::Auto),
+            detector(phase, mode, Simd::Auto),
+        ];
+        // For each kind of query, how often it was served, and how often it had an answer that is not empty.
+        let (mut served, mut found, mut dangling) = ([0; 6], [0; 6], 0);
+        for frame in 0..60 {
+            for kind in 0..6 {
+                if kind == 1 {
+                    cloth::edit(&mut world, frame);
+                }
+                if kind == 3 && frame % 3 == 1
+                    || kind == 4 && (frame % 5 > 0 || phase == BroadPhase::Hash)
+                {
+                    continue;
+                }
+                let at_end = Proximity::new(0.012).with_at_end(true);
+                let [expected, answer] = detectors.each_mut().map(|detector| match kind {
+                    0 => format!("{:?}", detector.near(&world, 0.016, &pool).unwrap()),
+                    1 => format!(
+                        "{:?}",
+                        detector.near(&world, at_end.with_local_minima(true), &pool).unwrap()
+                    ),
+                    2 => format!("{:?}", detector.clearance(&world, at_end, &Serial).unwrap()),
+                    3 => format!("{:?}", detector.intersections(&world, &pool).unwrap()),
+                    4 => questions::ask(detector, &world, 7, &Serial),
+                    _ => questions::ask(detector, &world, 0, &pool),
+                });
+                assert!(answer == expected, "{phase:?} {mode:?}, frame {frame}, kind {kind}");
+                served[kind] += usize::from(detectors[1].stats().skipped);
+                found[kind] += usize::from(answer != "[]");
+                dangling += if kind == 1 { detectors[1].stats().dangling_vertices } else { 0 };
+            }
+            detectors.iter_mut().for_each(|detector| detector.commit(&mut world));
+        }
+        let least = if mode == SkipFrames::On { 10 } else { 1 };
+        assert!(
+            [0, 1, 2, 3, 5].iter().all(|&kind| served[kind] >= least && found[kind] > 0)
+                && dangling > 0,
+            "{phase:?} {mode:?}: {served:?} {found:?}"
+        );
+    }
+}

@@ -282,12 +282,12 @@ pub fn cluster_features(
     }
 }
 
-/// Like [`cluster_features`] for points that stand still, but appends the pairs of primitives in which an edge of
+/// Like [`cluster_features`] but appends the pairs of primitives in which an edge of
 /// one shares no vertex with the other and meets its bounds.
 pub fn cluster_primitives(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
     #[cfg_attr(optimised, inline(always))]
-    fn run<B: Bytes>(forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
-        forest.each_pair::<B, 1, 1>(
+    fn run<B: Bytes, const ENDS: usize>(forest: &Forest<'_>, leaves: &mut Pairs, out: &mut Pairs) {
+        forest.each_pair::<B, ENDS, 1>(
             leaves,
             |_| false,
             #[inline(always)]
@@ -323,5 +323,9 @@ pub fn cluster_primitives(isa: Isa, forest: &Forest<'_>, leaves: &mut Pairs, out
             },
         );
     }
-    dispatch!(isa, B => run::<<B as Backend>::Bytes>(forest, leaves, out))
+    if forest.is_still {
+        dispatch!(isa, B => run::<<B as Backend>::Bytes, 1>(forest, leaves, out))
+    } else {
+        dispatch!(isa, B => run::<<B as Backend>::Bytes, 2>(forest, leaves, out))
+    }
 }

@@ -127,6 +127,19 @@ impl Point {
         path
     }
 
+    /// This path, moved so that it passes a point that stands still at a time, with a pad that holds that point and `allowance` more.
+    #[inline]
+    pub fn moved_through(&self, point: &Self, time: f32, allowance: f32) -> Self {
+        let mut path = Self::default();
+        for k in 0..3 {
+            let velocity = self.0[k + 3] - self.0[k];
+            path.0[k] = point.0[k] - velocity * time;
+            path.0[k + 3] = point.0[k] + velocity * (1.0 - time);
+        }
+        path.0[6] = path.pad_to_hold(point, Window { from: time, to: time }) + allowance;
+        path
+    }
+
     /// The pad with which the part of this path in a window holds `actual` and its pad. Both move linearly, so
     /// their two ends decide.
     #[inline]

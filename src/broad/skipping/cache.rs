@@ -1,4 +1,4 @@
-//! The feature pairs that can come close during a session.
+//! The pairs that can come close during a session.
 
 use super::forecast::Forecast;
 use crate::Stage;
@@ -19,6 +19,7 @@ const CHUNK: usize = if cfg!(loom) { 1 } else { Pairs::CAPACITY / 2 };
 #[derive(Clone, Copy)]
 pub(super) struct Cached {
     pub(super) pair: [u32; 2],
+    /// It means nothing for a pair of primitives.
     pub(super) kind: Kind,
     /// Before the first of these frames and after the last, a gap along some axis is more than the two
     /// paths and their allowances can close.
@@ -30,12 +31,15 @@ pub(super) struct Cached {
 #[derive(Default)]
 pub(super) struct Cache {
     pub(super) pairs: Mutex<Vec<Cached>>,
+    /// It has the pairs of the paths that were given out up to this search.
+    pub(super) covers: Option<u8>,
     is_overfull: AtomicBool,
 }
 
 impl Cache {
     pub(super) fn clear(&mut self) {
         get_mut(&mut self.pairs).clear();
+        self.covers = None;
         self.is_overfull = AtomicBool::new(false);
     }
 
@@ -45,22 +49,23 @@ impl Cache {
         (pairs.len(), pairs.capacity() * size_of::<Cached>())
     }
 
-    /// The consumer for a search of the predicted paths.
+    /// The consumer for a search of the predicted paths, of which the newest have the number `forecast.search`.
     pub(super) fn filler(
         &self,
         packed: &PackedWorld,
         forecast: Forecast,
     ) -> impl Consumer + use<'_> {
         let limit = PAIRS_PER_PRIMITIVE * packed.primitives.len().max(Pairs::CAPACITY);
-        Filler { cache: self, forecast, limit }
+        let wants = if packed.view.is_of_primitives { Wants::Primitives } else { Wants::Features };
+        Filler { cache: self, forecast, wants, limit }
     }
 
-    /// Sends on the pairs that can be close in this frame. `renewed` has the search that set each vertex's path, and `newest` is the last search.
+    /// Sends on the pairs that can be close in this frame. `renewed` has the search that set each vertex's path.
     pub(super) fn search(
         &mut self,
         search: &Search<'_>,
         forecast: Forecast,
-        (renewed, newest): (&[u8], u8),
+        renewed: &[u8],
         context: &Context<'_>,
     ) -> Result<(), Incomplete> {
         if self.is_overfull.load(Relaxed) {
@@ -68,6 +73,25 @@ impl Cache {
         }
         let (packed, pairs, Window { from, to }) =
             (search.packed, &*get_mut(&mut self.pairs), forecast.window());
+        if packed.view.is_of_primitives {
+            let is_current = |cached: &&Cached| {
+                let mut vertices = cached
+                    .pair
+                    .iter()
+                    .flat_map(|&index| packed.primitives[index as usize].vertices());
+                vertices.all(|vertex| renewed[vertex as usize] <= cached.search)
+            };
+            return Ok(search.in_chunks(
+                (0..pairs.len(), CHUNK),
+                context,
+                |chunk, pipeline, _| {
+                    pipeline.add_listed_primitives(
+                        search,
+                        pairs[chunk].iter().filter(is_current).map(|cached| cached.pair),
+                    );
+                },
+            )?);
+        }
         let last = || {
             if forecast.reach.is_some() {
                 (to * search.consumer.window().to * forecast.frames as f32 + 0.001) as u8
@@ -78,7 +102,7 @@ impl Cache {
         let first = (from * forecast.frames as f32) as u8;
         let is_current = |cached: &Cached| {
             let corners = || Primitive::corners(&packed.primitives, cached.kind, cached.pair);
-            cached.search == newest
+            Some(cached.search) == self.covers
                 || corners().iter().all(|&vertex| renewed[vertex as usize] <= cached.search)
         };
         Ok(search.in_chunks((0..pairs.len(), CHUNK), context, |chunk, pipeline, _| {
@@ -102,12 +126,13 @@ impl Cache {
 struct Filler<'a> {
     cache: &'a Cache,
     forecast: Forecast,
+    wants: Wants,
     limit: usize,
 }
 
 impl Consumer for Filler<'_> {
     fn wants(&self) -> Wants {
-        Wants::Features
+        self.wants
     }
 
     /// What is left of the session.
@@ -129,15 +154,36 @@ impl Consumer for Filler<'_> {
         Features { kind, candidates, .. }: Features<'_>,
         watch: &mut Stopwatch,
     ) {
-        let (Forecast { frames, search, .. }, mut pairs) = (self.forecast, lock(&self.cache.pairs));
-        if pairs.len() + candidates.len() > self.limit {
+        let Forecast { frames, search, .. } = self.forecast;
+        self.append(
+            candidates.len(),
+            candidates.iter().map(|&Candidate { pair, window }| {
+                // A time on the boundary of two frames belongs to both.
+                let (from, to) = (window.from * frames as f32, window.to * frames as f32);
+                Cached { pair, kind, frames: [(from - 0.001) as u8, to as u8], search }
+            }),
+        );
+        watch.lap(Stage::Cache, 0, 0);
+    }
+
+    fn take_primitives(&self, _: &PackedWorld, pairs: &Pairs, watch: &mut Stopwatch) {
+        let blank = Cached {
+            pair: [0; 2],
+            kind: Kind::VertexFace,
+            frames: [0; 2],
+            search: self.forecast.search,
+        };
+        self.append(pairs.len(), pairs.iter().map(|pair| Cached { pair, ..blank }));
+        watch.lap(Stage::Cache, 0, 0);
+    }
+}
+
+impl Filler<'_> {
+    fn append(&self, count: usize, found: impl Iterator<Item = Cached>) {
+        let mut pairs = lock(&self.cache.pairs);
+        if pairs.len() + count > self.limit {
             return self.cache.is_overfull.store(true, Relaxed);
         }
-        pairs.extend(candidates.iter().map(|&Candidate { pair, window }| {
-            // A time on the boundary of two frames belongs to both.
-            let (from, to) = (window.from * frames as f32, window.to * frames as f32);
-            Cached { pair, kind, frames: [(from - 0.001) as u8, to as u8], search }
-        }));
-        watch.lap(Stage::Cache, 0, 0);
+        pairs.extend(found);
     }
 }

@@ -68,6 +68,7 @@ impl LineSearch {
             reach: Some(FIRST_REACH as f32),
             search: 0,
             drift: 0.0,
+            margin: 0.0,
         };
         self.is_expected().then_some(forecast)
     }

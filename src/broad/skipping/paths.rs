@@ -14,7 +14,7 @@ pub(super) struct Paths {
     /// For each body, where its paths begin.
     starts: Vec<usize>,
     runs: Runs<512>,
-    /// The same searches by the vertices' rows. Those of the latest search count as marked.
+    /// The same searches by the vertices' rows. Those that a cache has yet to cover count as marked.
     pub(super) marks: Marks,
 }
 
@@ -55,16 +55,19 @@ impl Paths {
             let body = &packed.bodies[index];
             let points =
                 &packed.vertices.points[body.vertices.start + rows.start - self.starts[index]..];
-            if let count @ 1.. =
-                forecast.apply(body.edge_length * scale, points, predicted, renewed)
-            {
+            if let count @ 1.. = forecast.apply(
+                (body.edge_length, scale, packed.view.motion),
+                points,
+                predicted,
+                renewed,
+            ) {
                 dangling.fetch_add(count, Relaxed);
             }
         })?;
         Ok(dangling.load(Relaxed))
     }
 
-    /// Marks the vertices that got a new path in a search.
+    /// Marks the vertices that got a new path in this search or a later one.
     pub(super) fn mark_vertices(&mut self, packed: &PackedWorld, search: u8) {
         self.marks.number = search;
         self.marks.cover(packed);

@@ -2,7 +2,7 @@
 
 use super::forecast::{Forecast, MOST_ALLOWANCE};
 use crate::Vertices;
-use crate::packed::{PackedWorld, median, quantile, sample_lists};
+use crate::packed::{Motion, PackedWorld, View, median, quantile, sample_lists};
 use glam::DVec3;
 use hecs::{Entity, Ref, World};
 
@@ -25,6 +25,27 @@ const BACK_OFF: f64 = 50.0;
 /// Fewer moving primitives are searched faster than a session is managed.
 const FEWEST_PRIMITIVES: usize = 512;
 
+/// The paths leave room for a distance of at most this many edges. More would fill the cache with neighbours.
+const MOST_DISTANCE: f64 = 1.0;
+
+/// What a query is about. Queries with one subject cost about the same.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Subject {
+    Step,
+    Proximity,
+    Primitives,
+}
+
+impl Subject {
+    pub(super) fn of(view: &View) -> Self {
+        match view.motion {
+            Motion::Swept => Self::Step,
+            _ if view.is_of_primitives => Self::Primitives,
+            _ => Self::Proximity,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 #[cfg_attr(feature = "record", derive(rkyv::Archive, rkyv::Serialize, rkyv::Deserialize))]
 struct Sample {
@@ -42,12 +63,12 @@ pub(super) struct Policy {
     pub(super) motion: Vec<DVec3>,
     /// The packed world's revision when the samples were taken.
     pub(super) revision: u64,
-    /// The work of a query without a session, once known.
-    plain: Option<f64>,
-    /// The work that this session has saved, and what it has done after its first query.
+    /// For each [subject](Subject), the work of a query without a session, once known.
+    plain: [Option<f64>; 3],
+    /// The work that this session has saved, and the part of that since its first query.
     saved: f64,
     later_queries: u32,
-    later_cost: f64,
+    later_saved: f64,
     /// The work of plain queries that is still to come before the next session.
     back_off: f64,
     /// Sessions since the last plain query.
@@ -111,7 +132,9 @@ impl Policy {
         let samples = || self.samples.iter();
         let is_known = !self.samples.is_empty() && samples().all(|sample| sample.change.is_some());
         // A plain query now and then keeps the comparison fresh.
-        let is_due = self.plain.is_some() && self.back_off <= 0.0 && self.streak < 16;
+        let is_due = self.plain[Subject::Step as usize].is_some()
+            && self.back_off <= 0.0
+            && self.streak < 16;
         if !is_forced && (is_broken || !is_known || !is_due) {
             return None;
         }
@@ -136,6 +159,9 @@ impl Policy {
             reach: None,
             search: 0,
             drift: drift(frames) * packed.space?.scale,
+            margin: Some(packed.recent_margin())
+                .filter(|&margin| 2.0 * margin <= MOST_DISTANCE * edge_length)
+                .unwrap_or(0.0),
         })
     }
 
@@ -158,34 +184,37 @@ impl Policy {
     pub(super) fn still_pays(&self, next: &Forecast) -> bool {
         let is_smooth = self.change(0.75) * f64::from(next.frames - next.frame)
             <= MOST_ALLOWANCE * self.edge_length();
-        let is_cheaper =
-            self.plain.is_none_or(|plain| self.later_cost < plain * f64::from(self.later_queries));
-        is_smooth && (self.later_queries < 2 || is_cheaper)
+        is_smooth && (self.later_queries < 2 || self.later_saved > 0.0)
     }
 
-    pub(super) fn charge(&mut self, forecast: Option<Forecast>, work: f64) {
-        match forecast {
-            None => {
-                self.back_off = (self.back_off - work).max(0.0);
+    /// Notes the work of a query, which a session has served if there is a forecast.
+    pub(super) fn charge(&mut self, subject: Subject, forecast: Option<Forecast>, work: f64) {
+        let plain = &mut self.plain[subject as usize];
+        let Some(forecast) = forecast else {
+            *plain = Some(plain.map_or(work, |plain| plain.midpoint(work)));
+            self.back_off = (self.back_off - work).max(0.0);
+            if subject == Subject::Step {
                 self.streak = 0;
-                self.plain = Some(self.plain.map_or(work, |plain| plain.midpoint(work)));
             }
-            Some(forecast) => {
-                self.saved += self.plain.unwrap_or(work) - work;
-                if !forecast.is_first() {
-                    self.later_queries = self.later_queries.saturating_add(1);
-                    self.later_cost += work;
-                }
-            }
+            return;
+        };
+        let saved = plain.unwrap_or(work) - work;
+        self.saved += saved;
+        if !forecast.is_first() {
+            self.later_queries = self.later_queries.saturating_add(1);
+            self.later_saved += saved;
         }
     }
 
-    /// Closes a session's account. One that saved nothing counts as having lost a query at least.
+    /// Closes a session's account. One that saved nothing counts as having lost a step at least.
     pub(super) fn settle(&mut self) {
         self.last_paid = self.saved > 0.0;
         if !self.last_paid {
-            self.back_off = BACK_OFF * f64::max(-self.saved, self.plain.unwrap_or(0.0));
+            self.back_off =
+                BACK_OFF * f64::max(-self.saved, self.plain[Subject::Step as usize].unwrap_or(0.0));
         }
-        (self.saved, self.later_queries, self.later_cost) = (0.0, 0, 0.0);
+        self.saved = 0.0;
+        self.later_queries = 0;
+        self.later_saved = 0.0;
     }
 }

@@ -17,6 +17,9 @@ pub(in crate::broad) struct SavedSession {
     has_dangling: bool,
     is_intact: bool,
     commits: u32,
+    unobserved_commits: u32,
+    /// The last search that the cache of feature pairs covers. That of primitives is not saved.
+    covers: Option<u8>,
     /// Its `revision` is 1 if that is the packed world's.
     policy: Policy,
     line: LineSearch,
@@ -39,6 +42,8 @@ impl Session {
         saved.has_dangling = self.dangling > 0;
         saved.is_intact = self.is_intact;
         saved.commits = self.commits;
+        saved.unobserved_commits = self.unobserved_commits;
+        saved.covers = self.features.covers;
         saved.policy.clone_from(&self.policy);
         saved.policy.revision = u64::from(self.policy.revision == packed.revision);
         saved.line.clone_from(&self.line);
@@ -55,7 +60,7 @@ impl Session {
             feature - 4 * packed.bodies[body].primitives.start as u32
                 + 4 * first_rows[body].unwrap_or(0)
         };
-        let pairs = lock(&self.cache.pairs);
+        let pairs = lock(&self.features.pairs);
         pack(
             pairs.iter().map(|cached| Cached { pair: cached.pair.map(&mut renumber), ..*cached }),
             &mut saved.pairs,
@@ -65,19 +70,36 @@ impl Session {
     }
 
     pub(in crate::broad) fn load(packed: &PackedWorld, saved: SavedSession) -> Option<Self> {
-        let SavedSession { forecast, has_dangling, is_intact, commits, mut policy, line, .. } =
-            saved;
+        let SavedSession {
+            forecast,
+            has_dangling,
+            is_intact,
+            commits,
+            unobserved_commits,
+            mut policy,
+            line,
+            ..
+        } = saved;
         policy.revision = if policy.revision == 1 { packed.revision } else { u64::MAX };
         let dangling = has_dangling.into();
-        let mut session =
-            Self { forecast, dangling, is_intact, commits, policy, line, ..Self::default() };
+        let mut session = Self {
+            forecast,
+            dangling,
+            is_intact,
+            commits,
+            unobserved_commits,
+            policy,
+            line,
+            ..Self::default()
+        };
         forecast.is_none_or(|forecast| forecast.is_possible()).then_some(())?;
         if forecast.is_some() && is_intact {
             let pairs = unpack(&saved.pairs)?;
             let exists =
                 |feature: u32| feature % 4 < 3 && (feature as usize / 4) < packed.primitives.len();
             pairs.iter().flat_map(|cached| cached.pair).all(exists).then_some(())?;
-            *get_mut(&mut session.cache.pairs) = pairs;
+            *get_mut(&mut session.features.pairs) = pairs;
+            session.features.covers = saved.covers.filter(|&covers| covers < u8::MAX);
             // The paths do not fit if an edit has changed which bodies are dynamic. The session is then about to end.
             session.is_intact = session.paths.load(packed, &saved.predicted, &saved.renewed);
         }
