@@ -138,7 +138,8 @@ pub enum SkipFrames {
     /// Whenever that has left less work than searching anew. It goes by counts, so a run repeats its decisions.
     #[default]
     Auto,
-    /// In every query that allows it, on the CPU's broad phases, even where that is slower.
+    /// Whenever the motion is smooth enough to predict, even where that is slower. With the hash, or fewer than 512 moving
+    /// primitives, any motion will do.
     On,
     /// Never.
     Off,

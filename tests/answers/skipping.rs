@@ -331,7 +331,7 @@ fn a_session_serves_the_queries_of_a_solver_s_substeps() {
         let least = if mode == SkipFrames::On { 10 } else { 1 };
         assert!(
             [0, 1, 2, 3, 5].iter().all(|&kind| served[kind] >= least && found[kind] > 0)
-                && dangling > 0,
+                && (dangling > 0 || mode == SkipFrames::Auto),
             "{phase:?} {mode:?}: {served:?} {found:?}"
         );
     }

@@ -100,7 +100,6 @@ impl Session {
     }
 
     fn plan_step(&mut self, packed: &PackedWorld, world: &World, is_broken: bool) {
-        let is_forced = packed.settings.skip_frames == SkipFrames::On;
         let commits = std::mem::take(&mut self.unobserved_commits);
         self.policy.observe(packed, world, commits);
         let is_on_line =
@@ -110,13 +109,14 @@ impl Session {
             Some(_) => {
                 Some(Forecast { reach: Some(self.line.reach().filter(|_| is_on_line)?), ..next })
             }
-            None => ((is_forced || self.policy.still_pays(&next)) && !self.line.is_expected())
-                .then_some(next),
+            None => {
+                (self.policy.goes_on(packed, &next) && !self.line.is_expected()).then_some(next)
+            }
         });
         let forecast = next.or_else(|| {
             self.abandon();
             let along_line = if is_broken { None } else { self.line.propose() };
-            along_line.or_else(|| self.policy.propose(packed, is_forced, is_broken))
+            along_line.or_else(|| self.policy.propose(packed, is_broken))
         });
         forecast.into_iter().for_each(|forecast| self.serve(forecast));
     }

@@ -1,8 +1,8 @@
 //! When to start a session and for how long. It goes by a sample of the motion, and by the [work](super::work) of queries.
 
 use super::forecast::{Forecast, MOST_ALLOWANCE};
-use crate::Vertices;
 use crate::packed::{Motion, PackedWorld, View, median, quantile, sample_lists};
+use crate::{BroadPhase, SkipFrames, Vertices};
 use glam::DVec3;
 use hecs::{Entity, Ref, World};
 
@@ -122,20 +122,24 @@ impl Policy {
         deforming >= FEWEST_PRIMITIVES.max(4 * rigid)
     }
 
-    /// The first forecast of a new session, if one is forced or should pay.
-    pub(super) fn propose(
-        &mut self,
-        packed: &PackedWorld,
-        is_forced: bool,
-        is_broken: bool,
-    ) -> Option<Forecast> {
+    /// Whether there is a session however rough the motion is. That makes the tree's steps several times slower, but not the hash's.
+    fn is_forced(packed: &PackedWorld) -> bool {
+        let count = || packed.dynamic().map(|(_, body)| body.primitive_count).sum::<usize>();
+        packed.settings.skip_frames == SkipFrames::On
+            && (packed.settings.broad_phase == BroadPhase::Hash || count() < FEWEST_PRIMITIVES)
+    }
+
+    /// The first forecast of a new session, if one is asked for or should pay.
+    pub(super) fn propose(&mut self, packed: &PackedWorld, is_broken: bool) -> Option<Forecast> {
+        let (is_on, is_forced) =
+            (packed.settings.skip_frames == SkipFrames::On, Self::is_forced(packed));
         let samples = || self.samples.iter();
         let is_known = !self.samples.is_empty() && samples().all(|sample| sample.change.is_some());
         // A plain query now and then keeps the comparison fresh.
         let is_due = self.plain[Subject::Step as usize].is_some()
             && self.back_off <= 0.0
             && self.streak < 16;
-        if !is_forced && (is_broken || !is_known || !is_due) {
+        if !is_on && (is_broken || !is_known || !is_due) {
             return None;
         }
         let (change, edge_length) = (self.change(0.9), self.edge_length());
@@ -149,7 +153,7 @@ impl Policy {
         if !is_forced && drift(SMOOTH) > MOST_ALLOWANCE * edge_length {
             return None;
         }
-        let longest = if is_forced || self.last_paid { LONGEST } else { TRIAL };
+        let longest = if is_on || self.last_paid { LONGEST } else { TRIAL };
         let mut lengths = (SHORTEST.ilog2()..=longest.ilog2()).rev().map(|power| 1 << power);
         let frames = lengths.find(fits).or(is_forced.then_some(SHORTEST))?;
         self.streak = self.streak.saturating_add(1);
@@ -181,10 +185,12 @@ impl Policy {
 
     /// False after a jerk that would leave many vertices dangling, or once the session's later queries
     /// cost as much as plain ones.
-    pub(super) fn still_pays(&self, next: &Forecast) -> bool {
+    pub(super) fn goes_on(&self, packed: &PackedWorld, next: &Forecast) -> bool {
         let is_smooth = self.change(0.75) * f64::from(next.frames - next.frame)
             <= MOST_ALLOWANCE * self.edge_length();
-        is_smooth && (self.later_queries < 2 || self.later_saved > 0.0)
+        let pays = self.later_queries < 2 || self.later_saved > 0.0;
+        Self::is_forced(packed)
+            || is_smooth && (pays || packed.settings.skip_frames == SkipFrames::On)
     }
 
     /// Notes the work of a query, which a session has served if there is a forecast.
