@@ -106,7 +106,7 @@ impl Allocator {
         let len = family.end + more;
         if len > column.capacity() {
             let spare =
-                if column.is_empty() && !self.is_roomy { 0 } else { family.expected.max(len / 4) };
+                if self.is_roomy { family.expected.max(len / 4) } else { column.capacity() / 8 };
             column.reserve_exact(len + spare - column.len());
         }
     }
