@@ -184,7 +184,7 @@ impl<B: Bytes> Matrix<B> {
                 below[g] = below[g].mark_above(other_bit, lowered, column);
             }
         }
-        Self([B::table(above), B::table(below)])
+        Self(B::table([above, below]))
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -195,7 +195,7 @@ impl<B: Bytes> Matrix<B> {
     /// The rows of sixteen features of the second cluster, each given by the places of its vertices.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn rows<const N: usize>(&self, places: [&[u8; 16]; N]) -> Rows<B> {
-        Rows([B::rows(&self.0[0], places), B::rows(&self.0[1], places)])
+        Rows(B::rows(&self.0, places))
     }
 }
 

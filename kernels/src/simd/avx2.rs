@@ -179,7 +179,8 @@ impl Doubles for F64 {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub(crate) struct I8([__m256i; 2]);
 
 operators!(I8, |a, b| BitAnd bitand => both!(_mm256_and_si256, a, b),
@@ -229,6 +230,14 @@ impl Bytes for I8 {
     #[cfg_attr(optimised, inline(always))]
     fn nonzero_words(self) -> u32 {
         !Mask64(cast(both!(_mm256_cmpeq_epi64, self.0, Self::repeat_word([0; 4]).0))).bits() & 0xff
+    }
+
+    #[cfg_attr(optimised, inline(always))]
+    fn exchange_groups([Self(a), Self(b)]: [Self; 2]) -> [Self; 2] {
+        [
+            Self(both!(_mm256_permute2x128_si256::<0x20>, a, b)),
+            Self(both!(_mm256_permute2x128_si256::<0x31>, a, b)),
+        ]
     }
 
     #[cfg_attr(optimised, inline(always))]

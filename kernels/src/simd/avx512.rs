@@ -155,7 +155,8 @@ impl Doubles for F64 {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub(crate) struct I8(__m512i);
 
 operators!(I8, |a, b| BitAnd bitand => intrinsic!(_mm512_and_si512(a, b)),
@@ -176,7 +177,7 @@ impl Bytes for I8 {
         fn mark_zeros(self, bit: Self, test: Self) -> Self {
             Self(intrinsic!(_mm512_mask_add_epi8(self.0, _mm512_testn_epi8_mask(test.0, test.0), self.0, bit.0)))
         }
-        fn table(matrix: [Self; 4]) -> [Self; 4] { matrix }
+        fn table(planes: [[Self; 4]; 2]) -> [[Self; 4]; 2] { planes }
     }
 
     #[cfg_attr(optimised, inline(always))]
@@ -221,15 +222,18 @@ impl Bytes for I8 {
 
     /// One instruction picks any words of a vector, so the rows are picked before they are transposed.
     #[cfg_attr(optimised, inline(always))]
-    fn rows<const N: usize>(table: &[Self; 4], picks: [&[u8; 16]; N]) -> [Self; 4] {
-        let mut picked = [Self::repeat_word([!0; 4]); 4];
-        for pick in picks {
-            let rows = intrinsic!(_mm512_cvtepu8_epi32(cast(*pick)));
-            for g in 0..4 {
-                picked[g] =
-                    picked[g] & Self(intrinsic!(_mm512_permutexvar_epi32(rows, table[g].0)));
+    fn rows<const N: usize>(table: &[[Self; 4]; 2], picks: [&[u8; 16]; N]) -> [[Self; 4]; 2] {
+        let mut picked = [[Self::repeat_word([!0; 4]); 4]; 2];
+        for plane in 0..2 {
+            for pick in picks {
+                let rows = intrinsic!(_mm512_cvtepu8_epi32(cast(*pick)));
+                for g in 0..4 {
+                    picked[plane][g] = picked[plane][g]
+                        & Self(intrinsic!(_mm512_permutexvar_epi32(rows, table[plane][g].0)));
+                }
             }
+            picked[plane] = Self::transpose(picked[plane]);
         }
-        Self::transpose(picked)
+        picked
     }
 }

@@ -119,7 +119,7 @@ pub(crate) trait Doubles: Lanes {
 
 /// Sixty-four bytes, in four *groups* of sixteen. Comparisons and saturation are signed.
 pub(crate) trait Bytes:
-    Copy + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self>
+    bytemuck::Pod + BitAnd<Output = Self> + BitOr<Output = Self> + BitXor<Output = Self>
 {
     type Singles: Singles;
 
@@ -146,28 +146,48 @@ pub(crate) trait Bytes:
     /// Exchanges the place of a word among four vectors with its place within a group.
     fn transpose(vectors: [Self; 4]) -> [Self; 4];
 
-    /// Readies a 16 × 16 matrix for [`rows`](Self::rows). Byte `4j + r` of vector `g` is row `j`, column `4g + r`.
+    /// Exchanges the odd groups of the first vector with the even groups of the second.
     #[cfg_attr(optimised, inline(always))]
-    fn table(matrix: [Self; 4]) -> [Self; 4] {
-        Self::transpose(matrix)
+    fn exchange_groups([one, other]: [Self; 2]) -> [Self; 2] {
+        let [[a, b, c, d], [e, f, g, h]]: [[[u8; 16]; 4]; 2] =
+            bytemuck::cast([one.to_array(), other.to_array()]);
+        [Self::load(&bytemuck::cast([a, e, c, g])), Self::load(&bytemuck::cast([b, f, d, h]))]
     }
 
-    /// For each of sixteen items, the AND of the rows that it picks. Item `4g + q` is group `g` of vector `q`.
+    /// Readies two planes of 16 × 16 bytes for [`rows`](Self::rows). Byte `4j + r` of a plane's vector `g` is row `j`, column `4g + r`.
     #[cfg_attr(optimised, inline(always))]
-    fn rows<const N: usize>(table: &[Self; 4], picks: [&[u8; 16]; N]) -> [Self; 4] {
-        let table =
-            [table[0].to_array(), table[1].to_array(), table[2].to_array(), table[3].to_array()];
-        let table: &[[u8; 16]; 16] = bytemuck::cast_ref(&table);
-        let mut rows = [Self::repeat_word([!0; 4]); 4];
+    fn table(planes: [[Self; 4]; 2]) -> [[Self; 4]; 2] {
+        // The rows go in order, each with its two planes side by side, so that one load fetches both.
+        let (planes, mut rows) =
+            ([Self::transpose(planes[0]), Self::transpose(planes[1])], [[0_u8; 32]; 16]);
         for q in 0..4 {
+            let [even, odd] = Self::exchange_groups([planes[0][q], planes[1][q]]);
+            [rows[q], rows[8 + q]] = bytemuck::cast(even.to_array());
+            [rows[4 + q], rows[12 + q]] = bytemuck::cast(odd.to_array());
+        }
+        let (vectors, mut table): ([[u8; 64]; 8], _) = (bytemuck::cast(rows), planes);
+        for k in 0..8 {
+            table[k / 4][k % 4] = Self::load(&vectors[k]);
+        }
+        table
+    }
+
+    /// For each of sixteen items and each plane, the AND of the rows that the item picks. Item `4g + q` is group `g` of vector `q`.
+    #[cfg_attr(optimised, inline(always))]
+    fn rows<const N: usize>(table: &[[Self; 4]; 2], picks: [&[u8; 16]; N]) -> [[Self; 4]; 2] {
+        let table: &[[u8; 32]; 16] = bytemuck::cast_ref(table);
+        let mut rows = [[Self::repeat_word([!0; 4]); 4]; 2];
+        for q in 0..4 {
+            let mut items = [rows[0][q]; 2];
             for pick in picks {
-                let mut groups = [[0; 16]; 4];
-                for g in 0..4 {
-                    let row = usize::from(pick[4 * g + q]);
-                    groups[g] = table[row % 4 * 4 + row / 4 % 4];
+                for g in 0..2 {
+                    let (low, high) =
+                        (usize::from(pick[4 * g + q]), usize::from(pick[4 * g + 8 + q]));
+                    items[g] =
+                        items[g] & Self::load(&bytemuck::cast([table[low % 16], table[high % 16]]));
                 }
-                rows[q] = rows[q] & Self::load(&bytemuck::cast(groups));
             }
+            [rows[0][q], rows[1][q]] = Self::exchange_groups(items);
         }
         rows
     }

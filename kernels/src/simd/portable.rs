@@ -102,7 +102,8 @@ impl Doubles for F64 {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub(crate) struct I8([i8x16; 4]);
 
 /// Evaluates `$value` for each group `$g`.
