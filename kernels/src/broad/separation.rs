@@ -102,23 +102,22 @@ fn word<B: Bytes>(bytes: &[u8; 64], group: usize, word: usize) -> B {
     B::repeat_word(bytes.as_chunks().0[4 * group + word])
 }
 
-/// Each bit of a byte, four times over; and the same without [`DISTINCT`]. As constants, the compiler would turn each
+/// Each bit of a byte, four times over. As constants, the compiler would turn each
 /// masked addition of one into two instructions.
-pub(super) struct Bits([[[u8; 4]; 8]; 2]);
+pub(super) struct Bits([[u8; 4]; 8]);
 
 impl Bits {
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn get() -> &'static Self {
-        const fn ending_in(last: u8) -> [[u8; 4]; 8] {
-            [[1; 4], [2; 4], [4; 4], [8; 4], [16; 4], [32; 4], [64; 4], [last; 4]]
-        }
-        std::hint::black_box(&const { Self([ending_in(DISTINCT), ending_in(0)]) })
+        std::hint::black_box(&Self([
+            [1; 4], [2; 4], [4; 4], [8; 4], [16; 4], [32; 4], [64; 4], [128; 4],
+        ]))
     }
 
     /// The low four, or the high four.
     #[cfg_attr(optimised, inline(always))]
     pub(super) fn half(&self, half: usize) -> &[[u8; 4]; 4] {
-        &self.0[0].as_chunks().0[half % 2]
+        &self.0.as_chunks().0[half % 2]
     }
 }
 
@@ -156,16 +155,6 @@ impl<B: Bytes> Matrix<B> {
         let (columns, rows, indices, axes) = std::hint::black_box((&columns, &rows, &indices, 8));
 
         let (mut above, mut below) = ([zero; 4], [zero; 4]);
-        for k in 0..4 {
-            let row = B::load(bytemuck::cast_ref(&clusters[1].vertices))
-                .shuffle(B::load(&SPREAD_BYTE[k]));
-            for g in 0..4 {
-                below[g] = below[g] | (row ^ word(indices, g, k));
-            }
-        }
-        for g in 0..4 {
-            below[g] = below[g].flag_nonzero();
-        }
         for axis in 0..axes {
             let (half, k, spread) = (axis / 4 % 2, axis % 4, B::load(&SPREAD_WORD[axis % 4]));
             let (mut raised, mut lowered) = ([zero; ENDS], [zero; ENDS]);
@@ -173,16 +162,26 @@ impl<B: Bytes> Matrix<B> {
                 (raised[end], lowered[end]) =
                     (rows[half][end][0].shuffle(spread), rows[half][end][1].shuffle(spread));
             }
-            let (bit, other_bit) =
-                (B::repeat_word(bits.0[0][axis % 8]), B::repeat_word(bits.0[1][axis % 8]));
+            let bit = B::repeat_word(bits.0[axis % 8]);
             for g in 0..4 {
                 let mut column = [zero; ENDS];
                 for end in 0..ENDS {
                     column[end] = word(&columns[half][end], g, k);
                 }
                 above[g] = above[g].mark_above(bit, column, raised);
-                below[g] = below[g].mark_above(other_bit, lowered, column);
+                below[g] = below[g].mark_above(bit, lowered, column);
             }
+        }
+        let mut differences = [zero; 4];
+        for k in 0..4 {
+            let row = B::load(bytemuck::cast_ref(&clusters[1].vertices))
+                .shuffle(B::load(&SPREAD_BYTE[k]));
+            for g in 0..4 {
+                differences[g] = differences[g] | (row ^ word(indices, g, k));
+            }
+        }
+        for g in 0..4 {
+            below[g] = below[g] & B::repeat_word([!DISTINCT; 4]) | differences[g].flag_nonzero();
         }
         Self(B::table([above, below]))
     }

@@ -214,12 +214,13 @@ impl Bytes for I8 {
     }
 
     #[cfg_attr(optimised, inline(always))]
-    fn mark_above<const N: usize>(self, bit: Self, high: [Self; N], low: [Self; N]) -> Self {
-        let mut bits = bit;
+    fn mark_above<const N: usize>(self, _: Self, high: [Self; N], low: [Self; N]) -> Self {
+        let mut is_above = Self::repeat_word([!0; 4]);
         for k in 0..N {
-            bits = bits & Self(both!(_mm256_cmpgt_epi8, high[k].0, low[k].0));
+            is_above = is_above & Self(both!(_mm256_cmpgt_epi8, high[k].0, low[k].0));
         }
-        self | bits
+        // The lowest bit is still clear, so the mean with 0 or 255, rounded up, shifts a bit in from the top.
+        Self(both!(_mm256_avg_epu8, self.0, is_above.0))
     }
 
     #[cfg_attr(optimised, inline(always))]

@@ -137,7 +137,8 @@ pub(crate) trait Bytes:
     fn saturating_sub(self, other: Self) -> Self;
     /// 0x80 where a byte is not zero, else 0.
     fn flag_nonzero(self) -> Self;
-    /// Sets a bit, which must be clear, in each byte at which every one of `high` is above its `low`.
+    /// Sets a bit in each byte at which every one of `high` is above its `low`. Start from zero, and call it once for each
+    /// bit, the lowest first: a backend may shift the bits in, so that they are in place only after the eighth call.
     fn mark_above<const N: usize>(self, bit: Self, high: [Self; N], low: [Self; N]) -> Self;
     /// The same in each byte at which `test` is zero.
     fn mark_zeros(self, bit: Self, test: Self) -> Self;
@@ -181,8 +182,11 @@ pub(crate) trait Bytes:
             let mut items = [rows[0][q]; 2];
             for pick in picks {
                 for g in 0..2 {
+                    // Shifts of a whole word cost less than taking the bytes out of a vector, which the compiler would otherwise do.
+                    let words: &[[u8; 8]] = pick.as_chunks().0;
+                    let (low, high) = (u64::from_le_bytes(words[0]), u64::from_le_bytes(words[1]));
                     let (low, high) =
-                        (usize::from(pick[4 * g + q]), usize::from(pick[4 * g + 8 + q]));
+                        ((low >> (32 * g + 8 * q)) as usize, (high >> (32 * g + 8 * q)) as usize);
                     items[g] =
                         items[g] & Self::load(&bytemuck::cast([table[low % 16], table[high % 16]]));
                 }
