@@ -3,12 +3,15 @@
 
 use crate::packed::resize_column;
 use std::ops::Range;
+use untunnel_jobs::{Context, Stopped};
 
 /// Results that a thread takes at a time, at least.
 const SHARE: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct Bins {
+    /// The bin of each item. Sorting these few bytes is all that is left to one thread.
+    of_items: Vec<u32>,
     /// Where each bin ends.
     ends: Vec<u32>,
     /// Indices into the unsorted list, bin by bin.
@@ -34,23 +37,38 @@ impl<'a> Share<'a> {
 }
 
 impl Bins {
-    /// Sorts items by the high bits of a key that is below `keys`, into about as many bins as there are items.
-    pub(super) fn fill<T>(&mut self, items: &[T], keys: usize, key: impl Fn(&T) -> usize) {
+    /// Gives each item a bin, by the high bits of a key that is below `keys`. There are about as many bins as items.
+    pub(super) fn assign<T: Sync>(
+        &mut self,
+        items: &[T],
+        keys: usize,
+        key: impl Fn(&T) -> usize + Sync,
+        context: &Context<'_>,
+    ) -> Result<(), Stopped> {
         let shift = (keys / items.len().max(1)).max(1).ilog2();
         self.ends.clear();
         resize_column(&mut self.ends, (keys >> shift) + 1, 0);
-        items.iter().for_each(|item| self.ends[key(item) >> shift] += 1);
+        set_length(&mut self.of_items, items.len());
+        context.for_each(
+            self.of_items.chunks_mut(2 * SHARE).zip(items.chunks(2 * SHARE)),
+            |(bins, items), _| {
+                bins.iter_mut()
+                    .zip(items)
+                    .for_each(|(bin, item)| *bin = (key(item) >> shift) as u32);
+            },
+        )
+    }
+
+    /// Sorts the items by the bins that they were [assigned](Self::assign).
+    pub(super) fn fill(&mut self) {
+        self.of_items.iter().for_each(|&bin| self.ends[bin as usize] += 1);
         let mut total = 0;
         for end in &mut self.ends {
             total += std::mem::replace(end, total);
         }
-        // With repeats among the items, their number depends on the threads. So even the first buffer has room to spare.
-        if items.len() > self.order.capacity() {
-            self.order = Vec::with_capacity(items.len() + items.len() / 8);
-        }
-        self.order.resize(items.len(), 0);
-        for (index, item) in (0..).zip(items) {
-            let end = &mut self.ends[key(item) >> shift];
+        set_length(&mut self.order, self.of_items.len());
+        for (index, &bin) in (0..).zip(&self.of_items) {
+            let end = &mut self.ends[bin as usize];
             self.order[*end as usize] = index;
             *end += 1;
         }
@@ -69,4 +87,12 @@ impl Bins {
             })
         })
     }
+}
+
+/// With repeats among the items, their number depends on the threads. So even the first buffer has room to spare.
+fn set_length(column: &mut Vec<u32>, len: usize) {
+    if len > column.capacity() {
+        *column = Vec::with_capacity(len + len / 8);
+    }
+    column.resize(len, 0);
 }

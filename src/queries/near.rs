@@ -150,7 +150,13 @@ impl Query for Near {
         }
         let Self { buffer, bins, adjacency, .. } = self;
         let names = get_mut(&mut self.names).names();
-        bins.fill(names, 4 * packed.roster.vertex_count as usize, |name| name.coarse_order(packed));
+        bins.assign(
+            names,
+            4 * packed.roster.vertex_count as usize,
+            |name| name.coarse_order(packed),
+            context,
+        )?;
+        bins.fill();
         context.for_each(bins.shares(), |share, _| {
             let order = |index: &u32| names[*index as usize].order();
             for bin in share.bins().filter(|bin| bin.len() > 1) {

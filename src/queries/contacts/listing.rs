@@ -30,14 +30,14 @@ impl Sorter {
         report: &mut Report,
         context: &Context<'_>,
     ) -> Result<(), Stopped> {
+        let first_vertex = |found: &Found| found.key.words()[0] as usize;
+        self.bins.assign(found, packed.roster.vertex_count as usize, first_vertex, context)?;
         let room = report.buffer.len().max(found.len());
         // New memory causes page faults, so if the report must grow, that runs in parallel with the
         // binning.
         let count = if room > report.buffer.len() { 2 } else { 1 };
         let mut bin = || {
-            self.bins.fill(found, packed.roster.vertex_count as usize, |found| {
-                found.key.words()[0] as usize
-            });
+            self.bins.fill();
             resize_column(&mut history.latest.entries, found.len(), Entry::default());
         };
         let subtasks: [Subtask<'_>; 2] =
